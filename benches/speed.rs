@@ -1,0 +1,259 @@
+//! Evenkeel beside its yardsticks, in one run: `cargo xtask bench`.
+
+#[path = "../tests/rig/mod.rs"]
+mod rig;
+
+use std::collections::HashMap;
+use std::hint::black_box;
+use std::path::Path;
+use std::process::Command;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use criterion::Criterion;
+use ebur128::{EbuR128, Mode};
+use evenkeel_dsp::{Engine, Format, Param, R128Meter, Settings};
+use evenkeel_files::library::Factory;
+use evenkeel_plugin::editor::Folders;
+use evenkeel_signals::{Audio, files, original::Normalizer, synth};
+
+use rig::{RATE, Rig};
+
+const BUFFER_FRAMES: usize = 512;
+/// Audio is copied in batches that stay in the cache, as a host's buffers do, and off the clock.
+const BATCH_FRAMES: usize = 16 * BUFFER_FRAMES;
+
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied().unwrap_or(f64::NAN)
+}
+
+struct Bench {
+    criterion: Criterion,
+    /// Nanoseconds per stereo frame.
+    times: HashMap<&'static str, f64>,
+}
+
+impl Bench {
+    /// One iteration is all of the audio, so that every stretch of it counts alike.
+    fn time(&mut self, name: &'static str, audio: &Audio, mut process: impl FnMut(&mut Audio)) {
+        let mut samples = Vec::new();
+        let batches = || {
+            (0..audio.frames())
+                .step_by(BATCH_FRAMES)
+                .map(|start| audio.slice(start..start + BATCH_FRAMES))
+        };
+        self.criterion.bench_function(name, |bencher| {
+            bencher.iter_custom(|iterations| {
+                let timed = (0..iterations).flat_map(|_| batches()).map(|mut batch| {
+                    let start = Instant::now();
+                    process(black_box(&mut batch));
+                    start.elapsed()
+                });
+                let elapsed: Duration = timed.sum();
+                samples
+                    .push(elapsed.as_secs_f64() * 1e9 / iterations as f64 / audio.frames() as f64);
+                elapsed
+            });
+        });
+        self.times.insert(name, median(samples));
+    }
+
+    fn time_plugin(
+        &mut self,
+        name: &'static str,
+        audio: &Audio,
+        settings: Settings,
+        editor_open: bool,
+    ) {
+        let mut rig = Rig::new();
+        rig.params.link.open_editors.store(editor_open.into(), Relaxed);
+        self.time(name, audio, |batch| {
+            // As the shell does, it reads the parameters for every buffer.
+            for _ in 0..BATCH_FRAMES / BUFFER_FRAMES {
+                black_box(rig.params.settings());
+            }
+            rig.process(batch, BUFFER_FRAMES, &settings);
+        });
+    }
+
+    fn print_ratio(&self, ours: &str, against: &str) {
+        let (time, yardstick) = (self.times[ours], self.times[against]);
+        println!("{ours:<42}{time:6.2} ns {:6.2}× {against} ({yardstick:.2} ns)", time / yardstick);
+    }
+}
+
+fn buffers(audio: &mut Audio) -> impl Iterator<Item = [&mut [f32]; 2]> {
+    let [left, right] = &mut audio.channels[..] else { panic!("stereo") };
+    left.chunks_mut(BUFFER_FRAMES)
+        .zip(right.chunks_mut(BUFFER_FRAMES))
+        .map(|(left, right)| [left, right])
+}
+
+/// The time of the slowest buffer in a thousand, as a share of its duration.
+fn worst_buffers(audio: &Audio) -> f64 {
+    let (mut rig, settings) = (Rig::new(), Settings::default().with(Param::Lookahead, 3000.0));
+    rig.params.link.open_editors.store(1, Relaxed);
+    let mut times: Vec<Duration> = (0..audio.frames() - 64)
+        .step_by(64)
+        .map(|first| {
+            let mut buffer = audio.slice(first..first + 64);
+            let start = Instant::now();
+            rig.process(&mut buffer, 64, &settings);
+            start.elapsed()
+        })
+        .collect();
+    times.sort();
+    times[times.len() * 999 / 1000].as_secs_f64() * f64::from(RATE) / 64.0
+}
+
+/// Milliseconds to lay out and tessellate a frame with ten minutes in view.
+fn editor_frame_ms(audio: &Audio) -> f64 {
+    let (mut rig, context) = (Rig::new(), egui::Context::default());
+    while rig.params.link.totals.seconds.load(Relaxed) < 620.0 {
+        rig.play(audio);
+    }
+    let mut workspace = rig.params.workspace.lock();
+    (workspace.span_s, workspace.more_controls) = (600, true);
+    let screen_rect = Some(egui::Rect::from_min_size(egui::Pos2::ZERO, workspace.size.into()));
+    drop(workspace);
+    let mut view = rig.view(&context, Folders { presets: None, exports: None });
+    let frame = |index| {
+        rig.play(&audio.between(f64::from(index) * 0.05, f64::from(index + 1) * 0.05));
+        let start = Instant::now();
+        let mut output = context
+            .run_ui(egui::RawInput { screen_rect, ..Default::default() }, |ui| view.show(ui));
+        output.textures_delta.clear();
+        black_box(context.tessellate(output.shapes, output.pixels_per_point));
+        start.elapsed().as_secs_f64() * 1e3
+    };
+    median((0..400).map(frame).collect())
+}
+
+/// Whole programs, each held to one core.
+fn print_command_line(audio: &Audio) {
+    let folder = tempfile::tempdir().unwrap();
+    let evenkeel =
+        Path::new(env!("CARGO_TARGET_TMPDIR")).with_file_name("release").join("evenkeel");
+    let seconds = |program: &Path, args: &str| {
+        let once = |_| {
+            let _ = std::fs::remove_file(folder.path().join("out.wav"));
+            let mut command = Command::new("taskset");
+            command.current_dir(folder.path()).args(["-c", "0"]).arg(program).args(args.split(' '));
+            let start = Instant::now();
+            command
+                .output()
+                .ok()
+                .filter(|output| output.status.success())
+                .map_or(f64::NAN, |_| start.elapsed().as_secs_f64())
+        };
+        median((0..5).map(once).collect())
+    };
+    for (name, times) in [("short.wav", 2), ("long.wav", 20)] {
+        files::write_wav(&folder.path().join(name), &audio.repeated(times)).unwrap();
+    }
+    let [short_s, long_s] =
+        ["short", "long"].map(|name| seconds(&evenkeel, &format!("render {name}.wav out.wav")));
+    let ffmpeg_s =
+        seconds(Path::new("ffmpeg"), "-v error -i long.wav -af ebur128=peak=true -f null -");
+    println!(
+        "render, {:.0} min of float WAV: {long_s:.2} s, {:.2}× ffmpeg's ebur128 ({ffmpeg_s:.2} s)",
+        audio.seconds() / 3.0,
+        long_s / ffmpeg_s
+    );
+    println!("render, ten times the length: {:.1}× the time", long_s / short_s);
+}
+
+/// Real speech and music if there are recordings, and otherwise the generated programme.
+fn programme() -> Audio {
+    let recordings = ["corpus/speech", "corpus/music"]
+        .into_iter()
+        .flat_map(|folder| files::recordings(folder).into_iter().step_by(3).take(3));
+    let parts = recordings
+        .zip([-28.0, -18.0, -24.0, -22.0, -10.0, -16.0])
+        .map(|(path, lufs)| files::decode(&path, RATE).between(15.0, 25.0).at_lufs(lufs));
+    parts.reduce(|whole, part| whole.then(&part)).unwrap_or_else(|| synth::programme(RATE))
+}
+
+fn main() {
+    let criterion = Criterion::default()
+        .sample_size(15)
+        .warm_up_time(Duration::from_millis(500))
+        .measurement_time(Duration::from_secs(3));
+    let mut bench = Bench { criterion: criterion.configure_from_args(), times: HashMap::new() };
+    let (audio, format, defaults) =
+        (programme(), Format::new(RATE, 2).unwrap(), Settings::default());
+
+    let mut oracle = EbuR128::new(
+        2,
+        RATE,
+        Mode::M | Mode::S | Mode::I | Mode::LRA | Mode::TRUE_PEAK | Mode::HISTOGRAM,
+    )
+    .unwrap();
+    bench.time("ebur128", &audio, |batch| {
+        buffers(batch)
+            .for_each(|[left, right]| oracle.add_frames_planar_f32(&[left, right]).unwrap())
+    });
+    bench.time_plugin("the plugin at its defaults", &audio, defaults, false);
+    bench.time_plugin("the same with its editor open", &audio, defaults, true);
+    let driven =
+        defaults.with(Param::Freeze, 1.0).with(Param::MaxBoost, 40.0).with(Param::StartGain, 40.0);
+    bench.time_plugin("the same, limiting all the time", &audio, driven, true);
+    bench.time_plugin(
+        "the plugin with 3 s of look-ahead",
+        &audio,
+        defaults.with(Param::Lookahead, 3000.0),
+        false,
+    );
+    bench.time_plugin(
+        "the plugin on noise",
+        &synth::pink(RATE, 10.0, 1).at_lufs(-20.0),
+        defaults,
+        false,
+    );
+    bench.time_plugin("the plugin on silence", &synth::silence(RATE, 10.0), defaults, false);
+    bench.time_plugin(
+        "the plugin on a constant 1e-40",
+        &synth::of_time(RATE, 10.0, |_| 1e-40),
+        defaults,
+        false,
+    );
+
+    let mut meter = R128Meter::new(format);
+    bench.time("the R 128 meter alone", &audio, |batch| {
+        buffers(batch).for_each(|buffer| meter.process(&buffer))
+    });
+    let mut rockbox = Engine::new(format, &Factory::named("rockbox").unwrap().settings());
+    bench.time("the rockbox preset", &audio, |batch| {
+        buffers(batch).for_each(|mut buffer| rockbox.process(&mut buffer, &mut ()))
+    });
+    // Each vector stands for half as many interleaved frames.
+    let mut original = Normalizer::default();
+    bench.time("the plain scalar loop", &audio, |batch| {
+        batch
+            .channels
+            .iter_mut()
+            .flat_map(|samples| samples.chunks_mut(2 * BUFFER_FRAMES))
+            .for_each(|buffer| original.process(buffer, 2));
+    });
+
+    println!("\nPer stereo frame at 48 kHz, in buffers of {BUFFER_FRAMES}:");
+    for ours in [
+        "the plugin at its defaults",
+        "the same with its editor open",
+        "the same, limiting all the time",
+        "the plugin with 3 s of look-ahead",
+        "the R 128 meter alone",
+    ] {
+        bench.print_ratio(ours, "ebur128");
+    }
+    bench.print_ratio("the rockbox preset", "the plain scalar loop");
+    bench.print_ratio("the plugin on silence", "the plugin on noise");
+    bench.print_ratio("the plugin on a constant 1e-40", "the plugin on noise");
+    println!(
+        "64 frames, 3 s of look-ahead: the 99.9th percentile takes {:.2} % of a buffer",
+        100.0 * worst_buffers(&audio)
+    );
+    println!("an editor frame at full history: {:.2} ms", editor_frame_ms(&audio));
+    print_command_line(&audio);
+}

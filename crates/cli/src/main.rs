@@ -1,0 +1,82 @@
+//! Evenkeel's command line.
+
+mod audio;
+mod features;
+mod interrupt;
+mod leveller;
+mod measure;
+mod options;
+mod output;
+mod overview;
+mod pipe;
+mod presets;
+mod progress;
+mod render;
+mod sweep;
+
+use std::io::{ErrorKind, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{CommandFactory, Parser};
+
+/// Keeps any audio at one loudness, live, with no scan and no metadata
+#[derive(Parser)]
+#[command(name = "evenkeel", version, max_term_width = 110)]
+enum Command {
+    /// Level a file, keeping its rate, channels and length
+    Render(render::Args),
+    /// Level raw PCM from standard input to standard output
+    Pipe(pipe::Args),
+    /// Report the loudness and peaks of files, after EBU R 128
+    Measure(measure::Args),
+    /// Print a file's intensity contours as CSV, and plot them
+    Features(features::Args),
+    /// Render every combination of some settings, with a page to compare them by ear
+    Sweep(sweep::Args),
+    /// List the presets, or print one
+    Presets(presets::Args),
+    /// Print a script that completes commands in a shell
+    Completions { shell: clap_complete::Shell },
+    /// Write the man pages into a folder
+    #[command(hide = true)]
+    ManPages { folder: PathBuf },
+}
+
+fn run(command: Command) -> Result<()> {
+    // A pipe has no files to clean up, and spends its life in a read that blocks.
+    if !matches!(command, Command::Pipe(_)) {
+        interrupt::catch();
+    }
+    match command {
+        Command::Render(args) => render::run(args),
+        Command::Pipe(args) => pipe::run(args),
+        Command::Measure(args) => measure::run(args),
+        Command::Features(args) => features::run(args),
+        Command::Sweep(args) => sweep::run(args),
+        Command::Presets(args) => presets::run(args),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "evenkeel", &mut script);
+            Ok(std::io::stdout().write_all(&script)?)
+        }
+        Command::ManPages { folder } => Ok(clap_mangen::generate_to(Command::command(), folder)?),
+    }
+}
+
+fn main() -> ExitCode {
+    let Err(error) = run(Command::parse_from(options::attach_switch_values(std::env::args_os())))
+    else {
+        return ExitCode::SUCCESS;
+    };
+    // Whoever was reading has had enough, as `head` does.
+    if error
+        .downcast_ref::<std::io::Error>()
+        .is_some_and(|error| error.kind() == ErrorKind::BrokenPipe)
+    {
+        return ExitCode::SUCCESS;
+    }
+    eprintln!("evenkeel: {error:#}");
+    if interrupt::happened() { interrupt::EXIT_CODE.into() } else { ExitCode::FAILURE }
+}

@@ -1,0 +1,112 @@
+//! The flags that set parameters, made from the engine's table.
+
+use std::path::Path;
+
+use anyhow::{Result, bail};
+use clap::{Arg, ArgMatches, Command};
+use evenkeel_dsp::{Kind, Param, Settings};
+use evenkeel_files::library::{FACTORY, Factory, UserPresets};
+use evenkeel_files::preset;
+
+/// A factory preset's name, a user preset's name or a file, in that order.
+pub fn load_preset(name: &Path) -> Result<Settings> {
+    if let Some(factory) = name.to_str().and_then(Factory::named) {
+        return Ok(factory.settings());
+    }
+    if let Some(path) = name.to_str().and_then(|name| UserPresets::standard()?.find(name)) {
+        return Ok(preset::read(&path)?);
+    }
+    if !name.exists() {
+        let names: Vec<_> = FACTORY.iter().map(|factory| factory.name).collect();
+        bail!(
+            "{}: no such preset or file; the factory presets are {}",
+            name.display(),
+            names.join(", ")
+        );
+    }
+    Ok(preset::read(name)?)
+}
+
+/// `--preset`, and a flag for every parameter.
+#[derive(Clone, Debug, Default)]
+pub struct SettingsFlags {
+    preset: Option<std::path::PathBuf>,
+    values: Vec<(Param, f32)>,
+}
+
+impl SettingsFlags {
+    pub fn resolve(&self) -> Result<Settings> {
+        let base = self.preset.as_deref().map_or(Ok(Settings::default()), load_preset)?;
+        Ok(self.values.iter().fold(base, |settings, &(param, value)| settings.with(param, value)))
+    }
+}
+
+/// Lets a switch stand alone before a file name, and still take a value: `--freeze in.wav` and
+/// `--freeze false` both work, once the second is rewritten as `--freeze=false`.
+pub fn attach_switch_values(
+    words: impl Iterator<Item = std::ffi::OsString>,
+) -> Vec<std::ffi::OsString> {
+    let mut joined: Vec<std::ffi::OsString> = Vec::new();
+    for word in words {
+        let flag =
+            joined.last().and_then(|last| Param::from_id(last.to_str()?.strip_prefix("--")?));
+        match (flag, word.to_str(), joined.last_mut()) {
+            (Some(param), Some(value), Some(last))
+                if param.kind() == Kind::Switch && param.parse(value).is_ok() =>
+            {
+                last.push(format!("={value}"));
+            }
+            _ => joined.push(word),
+        }
+    }
+    joined
+}
+
+fn flag(param: Param) -> Arg {
+    let default = param.literal(param.default_value());
+    let flag = Arg::new(param.id())
+        .long(param.id())
+        .overrides_with(param.id())
+        .help(format!("{} [{}; default {default}]", param.help(), param.expected()))
+        .value_parser(move |text: &str| param.parse(text));
+    match param.kind() {
+        Kind::Switch => flag
+            .value_name("BOOL")
+            .num_args(0..=1)
+            .require_equals(true)
+            .default_missing_value("true"),
+        Kind::Choice(_) => flag.value_name("NAME"),
+        Kind::Number { unit, .. } => flag.value_name(unit.symbol()).allow_hyphen_values(true),
+    }
+}
+
+impl clap::Args for SettingsFlags {
+    fn augment_args(command: Command) -> Command {
+        let preset = Arg::new("preset")
+            .long("preset")
+            .value_name("NAME|FILE")
+            .value_parser(clap::value_parser!(std::path::PathBuf))
+            .help("Start from this preset. The other flags are applied over it.");
+        command
+            .next_help_heading("Parameters")
+            .arg(preset)
+            .args(Param::ALL.iter().copied().map(flag))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl clap::FromArgMatches for SettingsFlags {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let given =
+            Param::ALL.iter().filter_map(|&param| Some((param, *matches.get_one(param.id())?)));
+        Ok(Self { preset: matches.get_one("preset").cloned(), values: given.collect() })
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        *self = Self::from_arg_matches(matches)?;
+        Ok(())
+    }
+}

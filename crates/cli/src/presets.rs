@@ -1,0 +1,32 @@
+//! `evenkeel presets`
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use evenkeel_files::library::{FACTORY, Factory, UserPresets};
+use evenkeel_files::preset;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The preset, or preset file, to print with every key
+    name: Option<PathBuf>,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let mut out = std::io::stdout();
+    if let Some(name) = args.name {
+        let settings = crate::options::load_preset(&name)?;
+        if let Some(factory) = name.to_str().and_then(Factory::named) {
+            writeln!(out, "# {}", factory.summary())?;
+        }
+        return Ok(write!(out, "{}", preset::to_toml(&settings))?);
+    }
+    for factory in FACTORY {
+        writeln!(out, "{:<10} {}", factory.name, factory.summary())?;
+    }
+    for (name, path) in UserPresets::standard().iter().flat_map(UserPresets::list) {
+        writeln!(out, "{name:<10} Yours: {}", path.display())?;
+    }
+    Ok(())
+}

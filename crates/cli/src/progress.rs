@@ -1,0 +1,19 @@
+//! A progress bar on standard error, drawn only if that is a terminal.
+
+use std::path::Path;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+pub fn bar(label: String, frames: Option<u64>) -> ProgressBar {
+    let (bar, template) = match frames {
+        Some(frames) => (ProgressBar::new(frames), "{msg} {wide_bar} {percent:>3}%  {eta} left"),
+        None => (ProgressBar::no_length(), "{msg} {spinner} {human_pos} frames"),
+    };
+    let style =
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    bar.with_style(style).with_message(label).with_finish(ProgressFinish::AndClear)
+}
+
+pub fn for_file(path: &Path, frames: Option<u64>) -> ProgressBar {
+    bar(path.file_name().unwrap_or_default().to_string_lossy().into(), frames)
+}

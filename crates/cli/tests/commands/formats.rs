@@ -1,0 +1,193 @@
+//! Files as other programs write and read them, with ffmpeg as the judge.
+
+use evenkeel_signals::{Audio, files, synth};
+
+use crate::{Folder, RATE};
+
+impl Folder {
+    fn decoded(&self, name: &str) -> Vec<f32> {
+        self.tool("ffmpeg", &format!("-i {name} -f f32le -"))
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&bytes| f32::from_le_bytes(bytes))
+            .collect()
+    }
+
+    fn probe(&self, name: &str, entries: &str) -> String {
+        String::from_utf8(
+            self.tool("ffprobe", &format!("-show_entries stream={entries} -of csv=p=0 {name}")),
+        )
+        .unwrap()
+        .trim()
+        .into()
+    }
+
+    /// The largest difference between our reading of a file and ffmpeg's, and in their lengths.
+    fn misreading(&self, name: &str) -> (f32, isize) {
+        self.run(&format!("render {name} copy.wav --bypass --sample-format f32"));
+        let (ours, theirs) = (self.decoded("copy.wav"), self.decoded(name));
+        (
+            ours.iter().zip(&theirs).fold(0.0, |most, (a, b)| (a - b).abs().max(most)),
+            ours.len() as isize - theirs.len() as isize,
+        )
+    }
+}
+
+/// A different tone on each channel.
+fn tones(channels: usize) -> Audio {
+    let channel =
+        |index| synth::tone(RATE, 3.0, 70.0 + 13.0 * index as f64, -12.0).channels.remove(0);
+    Audio { rate_hz: RATE, channels: (0..channels).map(channel).collect() }
+}
+
+const ENCODINGS: [(&str, &str, &str); 17] = [
+    ("a.wav", "pcm_u8", "pcm_u8"),
+    ("a.wav", "pcm_s16le -rf64 always -write_bext 1", "pcm_s16le"),
+    ("a.wav", "pcm_s24le", "pcm_s24le"),
+    ("a.wav", "pcm_s32le", "pcm_s32le"),
+    ("a.wav", "pcm_f64le", "pcm_f64le"),
+    ("a.wav", "pcm_alaw", "pcm_alaw"),
+    ("a.wav", "pcm_mulaw", "pcm_mulaw"),
+    ("a.aiff", "pcm_s16be", "pcm_s16le"),
+    ("a.aiff", "pcm_f32be", "pcm_f32le"),
+    ("a.flac", "flac -sample_fmt s16", "pcm_s16le"),
+    ("a.flac", "flac", "pcm_s24le"),
+    ("a.mp3", "libmp3lame", "pcm_s24le"),
+    ("a.mp3", "libmp3lame -q:a 5 -write_xing 0", "pcm_s24le"),
+    ("a.ogg", "libvorbis", "pcm_s24le"),
+    ("a.m4a", "aac -aac_pns 0 -movflags +faststart", "pcm_s24le"),
+    ("a.m4a", "aac -aac_pns 0", "pcm_s24le"),
+    ("a.aac", "aac -aac_pns 0", "pcm_s24le"),
+];
+
+#[test]
+fn each_format_reads_as_ffmpeg_reads_it_and_keeps_its_samples() {
+    for channels in [1, 2] {
+        let folder = Folder::with(&tones(channels));
+        for (name, codec, kept) in ENCODINGS {
+            folder.tool("ffmpeg", &format!("-y -i in.wav -c:a {codec} {name}"));
+            let (difference, extra) = folder.misreading(name);
+            // ffmpeg keeps the padding of the last AAC packet, which MP4 tells us to drop.
+            assert!(
+                difference < 1e-4 && (extra == 0 || name == "a.m4a" && (-2048..0).contains(&extra)),
+                "{codec}: {difference}, {extra}"
+            );
+            folder.run(&format!("render {name} out.wav --bypass"));
+            assert_eq!(folder.probe("out.wav", "codec_name"), kept);
+            if codec.starts_with(kept) && kept != "pcm_s32le" {
+                assert_eq!(folder.decoded("out.wav"), folder.decoded(name), "{codec}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_truncated_file_is_refused_by_name() {
+    let folder = Folder::with(&synth::music(RATE, 8.0, -20.0));
+    // An MP3 without a Xing header has no length, and a cut one is like any recorded stream.
+    for (name, codec, _) in
+        ENCODINGS.into_iter().filter(|(_, codec, _)| !codec.contains("write_xing"))
+    {
+        folder.tool("ffmpeg", &format!("-y -i in.wav -c:a {codec} {name}"));
+        let bytes = folder.bytes(name);
+        folder.write(name, &bytes[..bytes.len() * 2 / 3]);
+        folder.refuses(&format!("render {name} out.wav"), &[name, "truncated"]);
+        for length in [0, 3, 20, 50] {
+            folder.write(name, &bytes[..length]);
+            folder.refuses(&format!("render {name} out.wav"), &[name]);
+        }
+        assert!(!folder.path("out.wav").exists());
+    }
+}
+
+#[test]
+fn no_damage_to_a_header_is_a_crash() {
+    let (folder, mut rng) =
+        (Folder::with(&tones(2).between(0.0, 0.2)), fastrand::Rng::with_seed(1));
+    for (name, codec, _) in ENCODINGS {
+        folder.tool("ffmpeg", &format!("-y -i in.wav -c:a {codec} {name}"));
+        let bytes = folder.bytes(name);
+        for _ in 0..25 {
+            let mut damaged = bytes.clone();
+            (0..2)
+                .for_each(|_| damaged[rng.usize(..120)] = rng.choice([0, 1, 0x7F, 0xFF]).unwrap());
+            folder.write("damaged", damaged);
+            let output = folder.evenkeel("render damaged out.wav").output().unwrap();
+            assert!(
+                matches!(output.status.code(), Some(0 | 1)),
+                "{codec}: {}",
+                String::from_utf8_lossy(&output.stderr)
+            );
+        }
+    }
+}
+
+#[test]
+fn the_channel_layout_is_kept_and_weighs_the_loudness() {
+    let lufs = |folder: &Folder, name| {
+        serde_json::from_str::<serde_json::Value>(&folder.run(&format!("measure --json {name}")))
+            .unwrap()["integrated_lufs"]
+            .as_f64()
+            .unwrap()
+    };
+    for (layout, weights) in [
+        ("2.1", &[1.0, 1.0, 0.0][..]),
+        ("quad", &[1.0, 1.0, 1.41, 1.41]),
+        ("5.1", &[1.0, 1.0, 1.0, 0.0, 1.41, 1.41]),
+        ("7.1", &[1.0, 1.0, 1.0, 0.0, 1.0, 1.0, 1.41, 1.41]),
+    ] {
+        let audio = synth::tone(RATE, 1.0, 997.0, -20.0).spread(weights.len());
+        let folder = Folder::with(&audio);
+        folder.tool(
+            "ffmpeg",
+            &format!("-i in.wav -af channelmap=channel_layout={layout} -c:a pcm_s24le a.wav"),
+        );
+        folder.run("render a.wav b.flac --bypass");
+        folder.run("render b.flac c.wav --bypass");
+        for name in ["a.wav", "b.flac", "c.wav"] {
+            assert_eq!(folder.probe(name, "channel_layout"), layout, "{name}");
+            assert_eq!(folder.decoded(name), folder.decoded("a.wav"));
+            assert!(
+                (lufs(&folder, name) - (10.0 * weights.iter().sum::<f64>().log10() - 23.01)).abs()
+                    < 0.05,
+                "{layout} {name}"
+            );
+        }
+    }
+    let folder = Folder::with(&tones(6));
+    folder.tool("ffmpeg", "-i in.wav -c:a libvorbis a.ogg");
+    assert!(folder.misreading("a.ogg").0 < 1e-4);
+    Folder::with(&tones(9)).refuses("render in.wav out.wav", &["in.wav", "9 channels"]);
+}
+
+#[test]
+fn a_stream_of_unknown_length_is_read_to_its_end() {
+    let folder = Folder::with(&tones(2));
+    for container in ["wav", "flac"] {
+        folder.write("streamed", folder.tool("ffmpeg", &format!("-i in.wav -f {container} -")));
+        assert_eq!(folder.misreading("streamed"), (0.0, 0));
+    }
+}
+
+#[test]
+fn files_from_real_programs_render_with_ffmpegs_frame_count() {
+    for path in files::recordings("formats")
+        .into_iter()
+        .filter(|path| path.extension().is_some_and(|extension| extension != "tsv"))
+    {
+        let folder = Folder::with(&tones(1).slice(0..0));
+        let name = path.file_name().unwrap().to_str().unwrap();
+        std::fs::copy(&path, folder.path(name)).unwrap();
+        if name.contains("1234Hz") {
+            folder.refuses(&format!("render {name} out.wav"), &[name, "1234 Hz"]);
+            continue;
+        }
+        for output in ["out.wav", "out.flac"] {
+            folder.run(&format!("render {name} {output}"));
+            assert_eq!(folder.decoded(output).len(), folder.decoded(name).len(), "{name}");
+        }
+        let (difference, _) = folder.misreading(name);
+        println!("{name}: {difference}");
+    }
+}

@@ -1,0 +1,171 @@
+//! `render`: flags, traces, dither, and care for files.
+
+use evenkeel_signals::{measure, synth};
+
+use crate::{Folder, RATE, column};
+
+#[test]
+fn flags_go_over_a_preset_from_anywhere() {
+    let folder = Folder::with(&synth::tone(RATE, 8.0, 1000.0, -30.0));
+    folder.write("mine.toml", "target = -20\nmax-boost = 3");
+    std::fs::create_dir_all(folder.path(".config/evenkeel/presets")).unwrap();
+    folder.write(".config/evenkeel/presets/Quiet.toml", "target = -35");
+    for (line, lufs) in [
+        ("in.wav out.wav", -16.0),
+        ("in.wav out.wav --preset EBU_R128", -23.0),
+        ("--target -18 in.wav out.wav --preset youtube", -18.0),
+        ("in.wav out.wav --preset mine.toml", -27.0),
+        ("in.wav out.wav --preset mine.toml --max-boost 20dB", -20.0),
+        ("in.wav out.wav --preset quiet", -35.0),
+        ("--freeze in.wav out.wav --start-gain -3", -33.0),
+        ("--freeze false in.wav out.wav", -16.0),
+    ] {
+        folder.run(&format!("render {line}"));
+        assert!(
+            (measure::integrated_lufs(&folder.audio("out.wav").between(6.0, 8.0)) - lufs).abs()
+                < 0.1,
+            "{line}"
+        );
+    }
+    assert!(
+        folder.run("presets").contains("Quiet")
+            && folder.run("presets rockbox").contains("target = -9.1186")
+    );
+}
+
+#[test]
+fn mistakes_are_named() {
+    let folder = Folder::with(&synth::silence(RATE, 0.1));
+    folder.write("bad.toml", "\ntaget = -20");
+    folder.refuses("render in.wav out.wav --target 3", &["target", "-40 to -3"]);
+    folder.refuses("render in.wav out.wav --preset bad.toml", &["bad.toml", "line 2", "`target`"]);
+    folder.refuses("render in.wav out.wav --preset radio", &["radio", "podcast"]);
+    folder.refuses("render gone.wav out.wav", &["gone.wav", "No such file"]);
+    folder.refuses("render bad.toml out.wav", &["bad.toml", "FLAC"]);
+    folder.refuses("render in.wav out.mp3", &["out.mp3", ".wav or .flac"]);
+    folder.refuses("render in.wav nowhere/out.wav", &["nowhere/out.wav", "No such file"]);
+    folder.refuses("render in.wav out.flac --sample-format f32", &["out.flac", "s24"]);
+    folder.refuses("render in.wav out.wav --trace in.wav", &["would overwrite"]);
+    assert_eq!(folder.names(), ["bad.toml", "in.wav"]);
+}
+
+#[test]
+fn the_trace_is_in_step_with_the_audio() {
+    let folder =
+        Folder::with(&synth::silence(RATE, 2.0).then(&synth::tone(RATE, 6.0, 1000.0, -26.0)));
+    for flags in
+        ["", "--lookahead 3000", "--mode classic --chunk 50 --release 100 --gain-release 100"]
+    {
+        folder.run(&format!("render in.wav out.wav --trace trace.csv {flags}"));
+        let trace = folder.text("trace.csv");
+        assert!(trace.starts_with("time_s,level_db,estimate_db,gain_db,limiter_db,momentary_in_lufs,momentary_out_lufs,state\n0.0500,"));
+        assert!(
+            trace.lines().nth(1).unwrap().ends_with(",,,silence")
+                && trace.ends_with(",levelling\n")
+        );
+        assert_eq!(column(&trace, "time_s").len(), 160);
+        assert_eq!(
+            column(&trace, "level_db").iter().position(|&level_db| level_db > -30.0),
+            Some(40),
+            "{flags}"
+        );
+        for (name, value) in [
+            ("estimate_db", -26.0),
+            ("gain_db", 10.0),
+            ("momentary_in_lufs", -26.0),
+            ("momentary_out_lufs", -16.0),
+        ] {
+            assert!((column(&trace, name)[150] - value).abs() < 0.1, "{name} {flags}");
+        }
+    }
+}
+
+#[test]
+fn clips_of_any_length_keep_it() {
+    for frames in [0, 1, 4800, 18_720, 139_200] {
+        let audio = synth::white(RATE, 3.0, 1).gained(-20.0).slice(0..frames);
+        let folder = Folder::with(&audio);
+        for flags in ["", "--lookahead 3000", "--mode classic --host-chunk"] {
+            folder.run(&format!("render in.wav out.wav --amount 0 {flags}"));
+            assert_eq!(folder.audio("out.wav"), audio);
+        }
+        folder.run("render in.wav out.flac");
+        folder.run("render out.flac back.wav");
+        assert_eq!(folder.audio("back.wav").frames(), frames);
+    }
+}
+
+#[test]
+fn dither_is_seeded_and_keeps_what_rounding_loses() {
+    // A third of a 16-bit step.
+    let audio = synth::tone(RATE, 2.0, 1000.0, -99.85).then(&synth::silence(RATE, 0.5));
+    let folder = Folder::with(&audio);
+    for (name, flag) in [("one", ""), ("two", ""), ("plain", "--no-dither")] {
+        folder.run(&format!("render in.wav {name}.wav --sample-format s16 {flag}"));
+    }
+    assert_eq!(folder.bytes("one.wav"), folder.bytes("two.wav"));
+    assert_eq!(folder.audio("plain.wav").peak(), 0.0);
+    let dithered = folder.audio("one.wav");
+    let dot = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(a, b)| f64::from(a * b)).sum::<f64>();
+    assert!(
+        (dot(&dithered.channels[0], &audio.channels[0])
+            / dot(&audio.channels[0], &audio.channels[0])
+            - 1.0)
+            .abs()
+            < 0.05
+    );
+    assert!(dithered.distance(&audio) <= 1.5 / 32768.0 && dithered.between(2.0, 2.5).peak() == 0.0);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_file_can_replace_itself_and_keeps_its_permissions_and_links() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+    let folder = Folder::with(&synth::talk(RATE, 3.0, -30.0));
+    folder.run("render in.wav out.wav");
+    std::fs::set_permissions(folder.path("in.wav"), std::fs::Permissions::from_mode(0o640))
+        .unwrap();
+    symlink("in.wav", folder.path("link.wav")).unwrap();
+    folder.run("render in.wav link.wav");
+    assert_eq!(folder.bytes("in.wav"), folder.bytes("out.wav"));
+    assert_eq!(folder.path("in.wav").metadata().unwrap().permissions().mode() & 0o777, 0o640);
+    assert!(folder.path("link.wav").is_symlink());
+}
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_and_a_failure_leave_the_old_file_and_nothing_else() {
+    use std::io::Write;
+    use std::process::Stdio;
+    let folder = Folder::with(&synth::talk(RATE, 6.0, -30.0));
+    folder.write("out.wav", "precious");
+    let input = folder.bytes("in.wav");
+    for (interrupt, code) in [(true, 130), (false, 1)] {
+        let mut child = folder
+            .evenkeel("render /dev/stdin out.wav --trace trace.csv")
+            .stdin(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
+        let mut stdin = child.stdin.take().unwrap();
+        stdin.write_all(&input[..500_000]).unwrap();
+        assert_eq!(folder.names().len(), 4, "two files are under way");
+        if interrupt {
+            assert!(
+                folder
+                    .command("sh", "-c")
+                    .arg(format!("kill -INT {}; sleep 0.5", child.id()))
+                    .status()
+                    .unwrap()
+                    .success()
+            );
+            let _ = stdin.write_all(&input[500_000..]);
+        }
+        drop(stdin);
+        assert_eq!(child.wait().unwrap().code(), Some(code));
+        assert_eq!(
+            (folder.text("out.wav"), folder.names()),
+            ("precious".into(), vec!["in.wav".into(), "out.wav".into()])
+        );
+    }
+}

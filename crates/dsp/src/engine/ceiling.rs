@@ -1,0 +1,71 @@
+//! The last stage: whatever keeps the ceiling.
+
+use super::limiter::Limiter;
+use crate::glide::Glide;
+use crate::{Format, LimiterKind, Param, Settings, decibels};
+
+pub(super) struct Ceiling {
+    kind: LimiterKind,
+    limiter: Limiter,
+    limit: Glide,
+    bypass: Glide,
+}
+
+impl Ceiling {
+    pub(super) fn new(format: Format) -> Self {
+        let glide = Glide::new(format.rate_hz());
+        Self { kind: LimiterKind::Off, limiter: Limiter::new(format), limit: glide, bypass: glide }
+    }
+
+    pub(super) fn configure(&mut self, settings: &Settings, bypassed: bool) {
+        self.kind = settings.limiter();
+        self.limit.goal = decibels::to_amplitude(settings.get(Param::Ceiling));
+        self.bypass.goal = f32::from(bypassed);
+    }
+
+    pub(super) fn settle(&mut self) {
+        self.limit.settle();
+        self.bypass.settle();
+    }
+
+    pub(super) fn reset(&mut self) {
+        self.limiter.reset();
+    }
+
+    pub(super) fn latency_frames(&self) -> usize {
+        if self.kind == LimiterKind::TruePeak { self.limiter.latency_frames() } else { 0 }
+    }
+
+    pub(super) fn take_lowest_gain(&mut self) -> f32 {
+        self.limiter.take_lowest_gain()
+    }
+
+    fn clips_steadily(&self) -> bool {
+        self.kind == LimiterKind::Clip
+            && self.bypass.rests_at(0.0)
+            && self.limit.value == self.limit.goal
+    }
+
+    /// The level to clip at while the gain is applied, where it costs nothing.
+    pub(super) fn early_limit(&self) -> f32 {
+        if self.clips_steadily() { self.limit.value } else { f32::MAX }
+    }
+
+    /// Does whatever clipping at [`Self::early_limit`] has left undone.
+    pub(super) fn process(&mut self, audio: &mut [&mut [f32]]) {
+        if self.kind == LimiterKind::TruePeak {
+            self.limiter.process(audio, self.limit.goal, &mut self.bypass);
+        } else if self.kind == LimiterKind::Clip
+            && !self.clips_steadily()
+            && !self.bypass.rests_at(1.0)
+        {
+            for frame in 0..audio[0].len() {
+                let (limit, dry) = (self.limit.advance(), self.bypass.advance());
+                for channel in &mut *audio {
+                    let sample = channel[frame];
+                    channel[frame] = sample.max(-limit).min(limit) * (1.0 - dry) + sample * dry;
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! Measures the audio, and hands the rider one [`Chunk`] at a time.
+
+use std::ops::Range;
+
+use super::cues::CueFinder;
+use crate::kernels::{self, Cpu, MAX_RUN};
+use crate::rider::{CHUNKS_PER_STEP, Chunk, Cues};
+use crate::{Format, Mode, Param, Settings, Weighting, WeightingFilter, decibels};
+
+pub(super) struct Detector {
+    cpu: Cpu,
+    format: Format,
+    /// All of them, since designing one would allocate.
+    filters: [WeightingFilter; Weighting::ALL.len()],
+    weighting: Weighting,
+    dual_mono: bool,
+    cues: CueFinder,
+    wants_cues: bool,
+    energy: f64,
+    frames: usize,
+    chunks_in_step: usize,
+    weighted: [f32; MAX_RUN],
+}
+
+impl Detector {
+    pub(super) fn new(format: Format) -> Self {
+        Self {
+            cpu: Cpu::detect(),
+            format,
+            filters: Weighting::ALL.map(|weighting| WeightingFilter::new(weighting, format)),
+            weighting: Weighting::K,
+            dual_mono: false,
+            cues: CueFinder::new(format),
+            wants_cues: false,
+            energy: 0.0,
+            frames: 0,
+            chunks_in_step: 0,
+            weighted: [0.0; MAX_RUN],
+        }
+    }
+
+    pub(super) fn configure(&mut self, settings: &Settings) {
+        self.wants_cues = settings.mode() == Mode::Adaptive;
+        self.dual_mono = settings.is_on(Param::DualMono);
+        if self.weighting != settings.weighting() {
+            self.weighting = settings.weighting();
+            self.filters[self.weighting as usize].reset();
+        }
+    }
+
+    pub(super) fn reset(&mut self) {
+        self.filters.iter_mut().for_each(WeightingFilter::reset);
+        self.cues.reset();
+        (self.energy, self.frames, self.chunks_in_step) = (0.0, 0, 0);
+    }
+
+    /// Adds at most [`MAX_RUN`] frames of clean audio to the present chunk.
+    pub(super) fn listen(&mut self, audio: &[impl AsRef<[f32]>], frames: Range<usize>) {
+        self.frames += frames.len();
+        if self.wants_cues {
+            self.cues.extend(frames.len());
+        }
+        for (channel, samples) in audio.iter().enumerate() {
+            let mut samples = &samples.as_ref()[frames.clone()];
+            let weight = match self.weighting {
+                Weighting::K => {
+                    decibels::K_OFFSET * self.format.power_weight(channel, self.dual_mono)
+                }
+                _ => 1.0 / audio.len() as f64,
+            };
+            if weight == 0.0 {
+                continue;
+            }
+            if self.weighting != Weighting::Z {
+                self.filters[self.weighting as usize].process(channel, samples, &mut self.weighted);
+                samples = &self.weighted[..samples.len()];
+            }
+            self.energy += weight * kernels::energy(self.cpu, samples);
+            if self.wants_cues {
+                self.cues.add(channel, samples);
+            }
+        }
+    }
+
+    pub(super) fn end_chunk(&mut self) -> (Chunk, Option<Cues>) {
+        self.chunks_in_step = (self.chunks_in_step + 1) % CHUNKS_PER_STEP;
+        let cues = (self.wants_cues && self.chunks_in_step == 0).then(|| self.cues.find());
+        let frames = std::mem::take(&mut self.frames);
+        let power = (std::mem::take(&mut self.energy) / frames.max(1) as f64) as f32;
+        (Chunk { frames: frames as u32, power }, cues)
+    }
+}

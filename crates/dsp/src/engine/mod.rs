@@ -1,0 +1,356 @@
+//! The whole leveller: delay, gain, ceiling and meters.
+
+mod ceiling;
+mod cues;
+mod detector;
+mod limiter;
+mod reading;
+
+pub use reading::{Observer, Reading};
+
+use std::ops::Range;
+
+use crate::glide::Glide;
+use crate::kernels::{self, Cpu, MAX_RUN};
+use crate::rider::{Rider, State, Timing};
+use crate::{Format, LoudnessMeter, MAX_CHANNELS, Param, R128Meter, Settings, decibels};
+use ceiling::Ceiling;
+use detector::Detector;
+
+/// Gain reduction from which the engine says that it is limiting.
+const LIMITING_DB: f32 = -0.1;
+
+/// The meters of an [`Engine`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Meters {
+    /// The input, delayed to be in step with the output.
+    pub input: LoudnessMeter,
+    /// The output.
+    pub output: R128Meter,
+}
+
+/// Levels a stream. Only building one allocates; nothing locks, blocks or panics.
+///
+/// ```
+/// use evenkeel_dsp::{Engine, Format, Settings};
+///
+/// let mut engine = Engine::new(Format::new(48_000, 1)?, &Settings::default()).with_meters();
+/// let mut quiet: Vec<f32> = (0..480_000).map(|n| 0.04 * (n as f32 / 8.0).sin()).collect();
+/// engine.process(&mut [&mut quiet], &mut ());
+///
+/// let output = engine.meters().unwrap().output.loudness();
+/// assert!((output.short_term_lufs().unwrap() + 16.0).abs() < 0.1);
+/// # Ok::<(), evenkeel_dsp::FormatError>(())
+/// ```
+pub struct Engine {
+    cpu: Cpu,
+    format: Format,
+    settings: Settings,
+    timing: Timing,
+    /// Per channel, a whole number of chunks, so that none wraps.
+    delay: Vec<Vec<f32>>,
+    position: usize,
+    frames_taken: u64,
+    detector: Detector,
+    rider: Rider,
+    /// The gain at the two ends of the chunk that is leaving.
+    ramp: (f32, f32),
+    gains: [f32; MAX_RUN],
+    bypass: Glide,
+    bypass_gain: Glide,
+    matched_db: Option<f32>,
+    ceiling: Ceiling,
+    meters: Option<Meters>,
+}
+
+/// With `host-chunk` nothing is delayed, and the delay serves as scratch space.
+fn stored_frames(timing: Timing) -> usize {
+    if timing.is_host_chunk() { MAX_RUN } else { timing.delay_frames() }
+}
+
+impl Engine {
+    /// An engine without meters.
+    pub fn new(format: Format, settings: &Settings) -> Self {
+        let timing = Timing::new(format, settings);
+        let mut engine = Self {
+            cpu: Cpu::detect(),
+            format,
+            settings: *settings,
+            timing,
+            delay: vec![vec![0.0; stored_frames(timing)]; format.channels()],
+            position: 0,
+            frames_taken: 0,
+            detector: Detector::new(format),
+            rider: Rider::new(format, settings),
+            ramp: (1.0, 1.0),
+            gains: [1.0; MAX_RUN],
+            bypass: Glide::new(format.rate_hz()),
+            bypass_gain: Glide::new(format.rate_hz()),
+            matched_db: None,
+            ceiling: Ceiling::new(format),
+            meters: None,
+        };
+        engine.configure();
+        engine
+    }
+
+    /// Adds meters on the input and the output.
+    #[must_use]
+    pub fn with_meters(mut self) -> Self {
+        let (input, output) = (LoudnessMeter::new(self.format), R128Meter::new(self.format));
+        self.meters = Some(Meters { input, output });
+        self.configure();
+        self
+    }
+
+    /// Reserves the memory that [`Self::retime`] may need: 3 s of audio.
+    #[must_use]
+    pub fn with_room_to_retime(mut self) -> Self {
+        let longest = Settings::default().with(Param::Lookahead, f32::MAX);
+        let frames = Timing::new(self.format, &longest).delay_frames();
+        self.delay.iter_mut().for_each(|channel| channel.reserve_exact(frames - channel.len()));
+        self
+    }
+
+    /// Takes all of `settings`, those that change the latency too, and starts as if new. It never
+    /// allocates: without [room](Self::with_room_to_retime) it changes nothing, and returns false.
+    pub fn retime(&mut self, settings: &Settings) -> bool {
+        let timing = Timing::new(self.format, settings);
+        if self.delay.iter().any(|channel| channel.capacity() < stored_frames(timing)) {
+            return false;
+        }
+        self.delay.iter_mut().for_each(|channel| channel.resize(stored_frames(timing), 0.0));
+        (self.settings, self.timing, self.rider) =
+            (*settings, timing, Rider::new(self.format, settings));
+        self.reset();
+        true
+    }
+
+    /// The meters, if it has them.
+    pub fn meters(&self) -> Option<&Meters> {
+        self.meters.as_ref()
+    }
+
+    /// The meters, to pause or reset.
+    pub fn meters_mut(&mut self) -> Option<&mut Meters> {
+        self.meters.as_mut()
+    }
+
+    /// The settings in force.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// Changes the settings, all but those that [change the latency](Param::changes_latency).
+    pub fn set(&mut self, settings: &Settings) {
+        let settings = settings.with_latency_of(&self.settings);
+        if settings != self.settings {
+            self.settings = settings;
+            self.configure();
+        }
+    }
+
+    /// Gives the bypassed sound a gain, to compare it at equal loudness. The ceiling then holds.
+    pub fn match_bypass(&mut self, gain_db: Option<f32>) {
+        let gain_db = gain_db.map(|gain_db| Param::StartGain.sanitise(gain_db));
+        if gain_db != self.matched_db {
+            self.matched_db = gain_db;
+            self.configure();
+        }
+    }
+
+    fn configure(&mut self) {
+        let bypassed = self.settings.is_on(Param::Bypass);
+        self.bypass.goal = f32::from(bypassed);
+        self.bypass_gain.goal = decibels::to_amplitude(self.matched_db.unwrap_or(0.0));
+        self.ceiling.configure(&self.settings, bypassed && self.matched_db.is_none());
+        self.detector.configure(&self.settings);
+        self.rider.set(&self.settings);
+        if let Some(meters) = &mut self.meters {
+            meters.input.set_dual_mono(self.settings.is_on(Param::DualMono));
+            meters.output.set_dual_mono(self.settings.is_on(Param::DualMono));
+        }
+        // Before any audio there is nothing to glide from.
+        if self.frames_taken == 0 {
+            self.bypass.settle();
+            self.bypass_gain.settle();
+            self.ceiling.settle();
+            self.ramp = (self.rider.gain(), self.rider.gain());
+        }
+    }
+
+    /// How many frames the output lags the input.
+    pub fn latency_frames(&self) -> usize {
+        self.timing.delay_frames() + self.ceiling.latency_frames()
+    }
+
+    /// The rider's gain before `amount` is applied.
+    pub fn correction_db(&self) -> f32 {
+        self.rider.correction_db()
+    }
+
+    /// Makes the rider forget what it has heard, while the sound goes on. It starts again from
+    /// `correction_db` if that is given, and else as after a reset.
+    pub fn restart_rider(&mut self, correction_db: Option<f32>) {
+        self.rider.restart(correction_db);
+        self.configure();
+    }
+
+    /// Drops the audio in the delay and forgets all but a frozen gain. The output meter's report
+    /// has a reset of its own.
+    pub fn reset(&mut self) {
+        self.delay.iter_mut().for_each(|channel| channel.fill(0.0));
+        (self.position, self.frames_taken) = (0, 0);
+        self.detector.reset();
+        self.ceiling.reset();
+        self.rider.reset();
+        self.configure();
+    }
+
+    /// Levels the next frames in place, given one slice for each channel. With the wrong number of
+    /// channels it does nothing.
+    pub fn process(&mut self, audio: &mut [impl AsMut<[f32]>], observer: &mut impl Observer) {
+        if audio.len() != self.format.channels() {
+            return;
+        }
+        let frames = audio.iter_mut().map(|channel| channel.as_mut().len()).min().unwrap_or(0);
+        if self.timing.is_host_chunk() {
+            self.process_as_one_chunk(audio, frames, observer);
+        } else {
+            self.process_in_fixed_chunks(audio, frames, observer);
+        }
+    }
+
+    fn process_as_one_chunk(
+        &mut self,
+        audio: &mut [impl AsMut<[f32]>],
+        frames: usize,
+        observer: &mut impl Observer,
+    ) {
+        let runs = (0..frames).step_by(MAX_RUN).map(|start| start..frames.min(start + MAX_RUN));
+        for run in runs.clone() {
+            for (channel, clean) in audio.iter_mut().zip(&mut self.delay) {
+                kernels::clean(self.cpu, &channel.as_mut()[run.clone()], clean);
+            }
+            self.detector.listen(&self.delay, 0..run.len());
+        }
+        self.frames_taken += frames as u64;
+        if frames > 0 {
+            self.end_chunk(observer);
+        }
+        for run in runs {
+            for (channel, clean) in audio.iter_mut().zip(&mut self.delay) {
+                kernels::clean(self.cpu, &channel.as_mut()[run.clone()], clean);
+            }
+            self.fill_gains(run.start, run.len(), frames);
+            self.pass(audio, run);
+        }
+    }
+
+    fn process_in_fixed_chunks(
+        &mut self,
+        audio: &mut [impl AsMut<[f32]>],
+        frames: usize,
+        observer: &mut impl Observer,
+    ) {
+        let chunk_frames = self.timing.chunk_frames;
+        let mut done = 0;
+        while done < frames {
+            // The detector hears pieces on a grid of its own, so the host's buffers leave no trace.
+            let in_chunk = self.position % chunk_frames;
+            let piece_start = in_chunk / MAX_RUN * MAX_RUN;
+            let piece_end = chunk_frames.min(piece_start + MAX_RUN);
+            let length = (piece_end - in_chunk).min(frames - done);
+
+            self.fill_gains(in_chunk, length, chunk_frames);
+            self.pass(audio, done..done + length);
+            done += length;
+            self.position += length;
+            self.frames_taken += length as u64;
+
+            if in_chunk + length == piece_end {
+                self.detector
+                    .listen(&self.delay, self.position - (piece_end - piece_start)..self.position);
+                if piece_end == chunk_frames {
+                    self.position %= self.timing.delay_frames();
+                    self.end_chunk(observer);
+                }
+            }
+        }
+    }
+
+    fn fill_gains(&mut self, first: usize, length: usize, chunk_frames: usize) {
+        let gains = &mut self.gains[..length];
+        match (self.ramp, chunk_frames) {
+            ((_, end), 1) => gains.fill(end),
+            ((start, end), _) => {
+                kernels::ramp(
+                    self.cpu,
+                    start,
+                    (end - start) / (chunk_frames - 1) as f32,
+                    first,
+                    gains,
+                );
+            }
+        }
+        if self.bypass.value == 0.0 {
+            self.bypass_gain.settle();
+        }
+        self.bypass.blend(gains, &mut self.bypass_gain);
+    }
+
+    /// Swaps a run with the delay, and sends what comes out through the gain and the ceiling.
+    fn pass(&mut self, audio: &mut [impl AsMut<[f32]>], run: Range<usize>) {
+        let delayed = self.position..self.position + run.len();
+        let mut slices: [&mut [f32]; MAX_CHANNELS] = Default::default();
+        for (slice, channel) in slices.iter_mut().zip(audio) {
+            *slice = &mut channel.as_mut()[run.clone()];
+        }
+        let audio = &mut slices[..self.delay.len()];
+
+        if let Some(meters) = &mut self.meters {
+            let mut input: [&[f32]; MAX_CHANNELS] = Default::default();
+            for (slice, channel) in input.iter_mut().zip(&self.delay) {
+                *slice = &channel[delayed.clone()];
+            }
+            meters.input.process(&input[..audio.len()]);
+        }
+        let limit = self.ceiling.early_limit();
+        for (channel, delay) in audio.iter_mut().zip(&mut self.delay) {
+            kernels::exchange(self.cpu, channel, &mut delay[delayed.clone()], &self.gains, limit);
+        }
+        self.ceiling.process(audio);
+        if let Some(meters) = &mut self.meters {
+            meters.output.process(audio);
+        }
+    }
+
+    fn end_chunk(&mut self, observer: &mut impl Observer) {
+        let (chunk, cues) = self.detector.end_chunk();
+        observer.chunk(&self.rider, chunk, cues);
+        let decision = self.rider.step(chunk, cues);
+        self.ramp = (self.ramp.1, self.rider.gain());
+
+        let lookahead_frames = (self.timing.lookahead_chunks * self.timing.chunk_frames) as u64;
+        let Some(decision) = decision.filter(|_| self.frames_taken > lookahead_frames) else {
+            return;
+        };
+        let limiter_db = decibels::from_amplitude(self.ceiling.take_lowest_gain());
+        let meters = self.meters.as_ref();
+        observer.reading(&Reading {
+            end_frame: self.frames_taken - lookahead_frames,
+            level_db: decision.level_db,
+            estimate_db: decision.estimate_db,
+            gain_db: decision.gain_db,
+            limiter_db,
+            momentary_in_lufs: meters.and_then(|meters| meters.input.momentary_lufs()),
+            momentary_out_lufs: meters.and_then(|meters| meters.output.loudness().momentary_lufs()),
+            state: match decision.state {
+                _ if self.settings.is_on(Param::Bypass) => State::Bypassed,
+                State::Levelling if limiter_db < LIMITING_DB => State::Limiting,
+                state => state,
+            },
+        });
+    }
+}

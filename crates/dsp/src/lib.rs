@@ -1,0 +1,23 @@
+//! Evenkeel's engine, meters and intensity features. It knows nothing of hosts, files or windows.
+//!
+//! Start at [`Engine`], which levels a stream with some [`Settings`].
+
+pub mod decibels;
+pub mod features;
+
+mod backlog;
+mod engine;
+mod format;
+mod glide;
+mod kernels;
+mod meter;
+mod params;
+mod rider;
+mod weighting;
+
+pub use engine::{Engine, Meters, Observer, Reading};
+pub use format::{Format, FormatError, MAX_CHANNELS, Speaker};
+pub use meter::{LoudnessMeter, R128Meter, Report};
+pub use params::{Kind, LimiterKind, Mode, Param, Settings, Unit, ValueError};
+pub use rider::{Chunk, Cues, Decision, Rider, State};
+pub use weighting::{Weighting, WeightingFilter};

@@ -1,0 +1,68 @@
+//! Any number of loudness values in fixed memory.
+
+const ABSOLUTE_GATE_LUFS: f32 = -70.0;
+const BINS_PER_LU: f32 = 20.0;
+/// Up to +30 LUFS; anything louder shares the last bin.
+const BINS: usize = 2000;
+
+/// Each bin keeps the sum of its powers, so means are exact but for the one bin at the gate.
+#[derive(Clone, Copy, Debug, Default)]
+struct Bin {
+    count: u64,
+    power_sum: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Histogram(Vec<Bin>);
+
+impl Default for Histogram {
+    fn default() -> Self {
+        Self(vec![Bin::default(); BINS])
+    }
+}
+
+fn mean<'a>(bins: impl Iterator<Item = &'a Bin>) -> Option<f64> {
+    let (count, sum) =
+        bins.fold((0, 0.0), |(count, sum), bin| (count + bin.count, sum + bin.power_sum));
+    (count > 0).then(|| sum / count as f64)
+}
+
+impl Histogram {
+    pub(super) fn clear(&mut self) {
+        self.0.fill(Bin::default());
+    }
+
+    pub(super) fn add(&mut self, power: f64) {
+        let above_gate_lu = super::lufs(power) - ABSOLUTE_GATE_LUFS;
+        if above_gate_lu > 0.0 {
+            let bin = &mut self.0[((above_gate_lu * BINS_PER_LU) as usize).min(BINS - 1)];
+            bin.count += 1;
+            bin.power_sum += power;
+        }
+    }
+
+    /// The bins above `gate` times the mean power.
+    fn gated(&self, gate: f64) -> impl Iterator<Item = &Bin> + Clone {
+        let threshold = gate * mean(self.0.iter()).unwrap_or(0.0);
+        self.0
+            .iter()
+            .filter(move |bin| bin.count > 0 && bin.power_sum > threshold * bin.count as f64)
+    }
+
+    pub(super) fn gated_mean(&self, gate: f64) -> Option<f64> {
+        mean(self.gated(gate))
+    }
+
+    /// The power at this share of the sorted values, ranked as in EBU Tech 3342.
+    pub(super) fn gated_percentile(&self, gate: f64, share: f64) -> Option<f64> {
+        let mut bins = self.gated(gate);
+        let last = bins.clone().map(|bin| bin.count).sum::<u64>().checked_sub(1)?;
+        let rank = (last as f64 * share).round() as u64;
+        let mut seen = 0;
+        let found = bins.find(|bin| {
+            seen += bin.count;
+            seen > rank
+        });
+        mean(found.into_iter())
+    }
+}

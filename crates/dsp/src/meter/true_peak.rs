@@ -1,0 +1,77 @@
+//! The highest peak so far, and the count of values beyond full scale.
+
+use crate::Format;
+use crate::backlog::Backlog;
+use crate::kernels::{self, Cpu, Interpolator, LANES, MAX_RUN, REACH};
+
+/// The frames that one bound rules in or out, once the bound on a whole run has not.
+const PIECE: usize = 64;
+const SPAN: usize = 2 * REACH - 1;
+
+#[derive(Clone, Debug)]
+pub(super) struct TruePeak {
+    cpu: Cpu,
+    interpolator: Interpolator,
+    channels: Vec<Backlog>,
+    /// Frames that wait for a whole vector.
+    waiting: usize,
+    pub(super) true_peak: f32,
+    pub(super) sample_peak: f32,
+    pub(super) overs: u64,
+}
+
+impl TruePeak {
+    pub(super) fn new(format: Format) -> Self {
+        Self {
+            cpu: Cpu::detect(),
+            interpolator: Interpolator::new(),
+            channels: vec![Backlog::new(SPAN + LANES); format.channels()],
+            waiting: 0,
+            true_peak: 0.0,
+            sample_peak: 0.0,
+            overs: 0,
+        }
+    }
+
+    /// Keeps the latest samples: to forget them would put a step in the waveform, with a false peak.
+    pub(super) fn reset(&mut self) {
+        (self.true_peak, self.sample_peak, self.overs) = (0.0, 0.0, 0);
+    }
+
+    pub(super) fn finish(&mut self, paused: bool) {
+        self.process(&[[0.0; SPAN + LANES]; crate::MAX_CHANNELS], paused);
+    }
+
+    pub(super) fn process(&mut self, audio: &[impl AsRef<[f32]>], paused: bool) {
+        let frames = audio.iter().map(|channel| channel.as_ref().len()).min().unwrap_or(0);
+        for start in (0..frames).step_by(MAX_RUN) {
+            let length = MAX_RUN.min(frames - start);
+            let ready = (self.waiting + length) / LANES * LANES;
+            self.waiting = (self.waiting + length) % LANES;
+            for (backlog, samples) in self.channels.iter_mut().zip(audio) {
+                let fresh = backlog.extend(length);
+                kernels::clean(self.cpu, &samples.as_ref()[start..], fresh);
+                if paused {
+                    continue;
+                }
+                self.sample_peak = self.sample_peak.max(kernels::peak(self.cpu, fresh));
+                // Only what could set a new record, or pass full scale, is worth interpolating.
+                let matters = |samples, record: f32| {
+                    self.interpolator.bound(self.cpu, samples) > record.min(1.0)
+                };
+                let samples = backlog.past(self.waiting, ready + SPAN);
+                if !matters(samples, self.true_peak) {
+                    continue;
+                }
+                for first in (0..ready).step_by(PIECE) {
+                    let piece = &samples[first..ready.min(first + PIECE) + SPAN];
+                    if matters(piece, self.true_peak) {
+                        let peaks = self.interpolator.peaks(self.cpu, piece);
+                        self.true_peak = self.true_peak.max(peaks.highest);
+                        self.overs += u64::from(peaks.overs);
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,258 @@
+//! Judges each 50 ms: is it programme, is it a gap, and how much does it say about the level?
+
+use super::STEP_S;
+use super::belief::Jump;
+use super::cues::{Character, TIMBRE_TERMS};
+use super::shapes::{Between, Ramp, approach, within};
+use crate::kernels::{quick_db, quick_power};
+
+// Programme or background. Liveliness is the lesser of the bands' rise and swing, in dB, plus:
+/// for each unit of tonality above that of noise,
+const LIVELY_PER_TONALITY_DB: f32 = 5.3;
+/// for each dB nearer to the estimate,
+const LIVELY_PER_DB: f32 = 0.34;
+/// and less this much once a pause is well under way, when a stray sound is likelier than a word.
+const LIVELY_IN_PAUSE_DB: f32 = 3.1;
+const LIVELY_DB: Ramp = Ramp(5.1, 7.8);
+/// The share by which activity falls in a step. It rises at once.
+const ACTIVITY_FALL: f32 = 0.36;
+/// How long a pause takes to be well under way, and to be over.
+const PAUSE_STARTS_S: f32 = 1.9;
+const PAUSE_ENDS_S: f32 = 0.97;
+
+// Speech or music. Music swings less, and holds its notes.
+const MUSIC_SWING_DB: Ramp = Ramp(20.4, 6.7);
+const SWING_PER_SUSTAIN_DB: f32 = 17.5;
+/// The share by which that judgement moves in a lively step.
+const MUSIC_FOLLOW: f32 = 0.17;
+
+// How much a step says. The tops of voiced syllables say most.
+const VOICED: Ramp = Ramp(0.26, 1.4);
+/// How fast the latest top is forgotten, and the depth below it at which a step stops counting.
+const TOP_FALL_DB: f32 = 0.6;
+const VALLEY_DB: Ramp = Ramp(-3.3, 14.7);
+/// Timbre can still be told this much deeper.
+const TIMBRE_DEPTH_DB: f32 = 2.3;
+/// The newest step's share in the level that is judged.
+const LEVEL_FOLLOW: f32 = 0.58;
+/// From this weight on, a step is surely programme.
+const FULL_PRESENCE: f32 = 0.23;
+
+// The likelihood of a level is a bell on a flat tail. Pairs are for speech and for music.
+/// How far the steps that count lie above their source's loudness, and how much more if voiced.
+const OFFSET_DB: Between = Between(0.3, 1.6);
+const VOICED_OFFSET_DB: f32 = 3.3;
+/// The bell's width for a step above the level, and for one below it.
+const SPREAD_ABOVE_DB: f32 = 4.2;
+const SPREAD_BELOW_DB: Between = Between(8.2, 17.2);
+/// The most that a quiet step counts against a level. Music is often quiet on purpose.
+const AGAINST_BELOW_DB: Between = Between(9.1, 2.2);
+/// The most that a loud step does, unvoiced and voiced. That is how a bang is shrugged off.
+const AGAINST_ABOVE_DB: Between = Between(2.1, 4.5);
+/// How much a change of timbre counts.
+const TIMBRE_WEIGHT: Between = Between(0.7, 0.21);
+
+// The chance, per step, that a new source begins.
+const JUMP_IN_SOUND: Between = Between(0.0034, 0.0069);
+const JUMP_IN_GAP: f32 = 0.098;
+/// How far below the estimate a gap lies, and how long it must be to count.
+const GAP_DEPTH_DB: Ramp = Ramp(25.4, 33.4);
+const GAP_LENGTH_S: Ramp = Ramp(0.035, 0.19);
+/// The chance has halved by here, so that a long pause is no likelier to end in a stranger.
+const GAP_HALVED_S: f32 = 0.86;
+/// The share of a gap's length that survives a step of sound.
+const GAP_KEPT: f32 = 0.79;
+/// How many new sources are ones heard before: speakers return, tracks seldom do.
+const RETURNING: Between = Between(0.98, 0.32);
+
+// Test signals: as steady as noise, but meant.
+const STEADY_SWING_DB: f32 = 5.5;
+const STEADY_AFTER_S: f32 = 0.5;
+/// Below this, and well below the estimate, a steady sound is a room.
+const QUIETEST_STEADY_DB: f32 = -42.0;
+const NEAR_ESTIMATE_DB: f32 = 5.0;
+/// After this much lively sound, a quieter steady one is its background. At most so much is kept.
+const PROGRAMME_S: Between = Between(1.5, 10.0);
+/// A steady sound is simply measured, over this long.
+const STEADY_MEAN_S: f32 = 1.5;
+
+/// Silence this long has nothing more to tell, and everything stands still.
+const STILL_AFTER_S: f32 = 4.0;
+
+/// What one step says about the source's level.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Evidence {
+    /// The mean power of the last 400 ms, and how much of an observation that is.
+    pub(super) momentary_power: f32,
+    pub(super) excess_share: f32,
+    /// Where the likelihood peaks, its two widths, and its two tails.
+    pub(super) centre_db: f32,
+    pub(super) spread_db: [f32; 2],
+    pub(super) tails: [f32; 2],
+    pub(super) timbre: [f32; TIMBRE_TERMS],
+    /// How much of an observation the timbre is, and how much a mismatch counts.
+    pub(super) timbre_share: f32,
+    pub(super) timbre_weight: f32,
+    /// How much of an observation the level is.
+    pub(super) weight: f32,
+    pub(super) jump: Jump,
+}
+
+impl Evidence {
+    /// As if the step were `haste` steps long, which leaves the likeliest level where it is.
+    pub(super) fn hastened(mut self, haste: f32) -> Self {
+        if haste > 1.0 {
+            self.spread_db = self.spread_db.map(|spread_db| spread_db / haste.sqrt());
+            self.tails = self.tails.map(|tail| tail.powf(haste).max(1e-4));
+            self.jump.chance = (self.jump.chance * haste).min(0.5);
+        }
+        self
+    }
+}
+
+/// What kind of moment a step is.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Moment {
+    pub(super) level_db: f32,
+    pub(super) above_gate: bool,
+    /// Each from 0 to 1: lively sound, sound that tells the level, and being in a pause.
+    pub(super) activity: f32,
+    pub(super) presence: f32,
+    pub(super) pause: f32,
+    pub(super) gap_s: f32,
+    /// The measured level of a test signal.
+    pub(super) steady_db: Option<f32>,
+}
+
+impl Moment {
+    pub(super) const NOTHING: Self = Self {
+        level_db: -200.0,
+        above_gate: false,
+        activity: 0.0,
+        presence: 0.0,
+        pause: 1.0,
+        gap_s: 0.0,
+        steady_db: None,
+    };
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Listener {
+    moment: Moment,
+    music: f32,
+    power: f32,
+    recent_powers: [f32; 8],
+    top_db: f32,
+    silent_s: f32,
+    programme_s: f32,
+    steady_s: f32,
+    steady_power: f32,
+}
+
+impl Listener {
+    pub(super) const NEW: Self = Self {
+        moment: Moment::NOTHING,
+        music: 0.3,
+        power: 0.0,
+        recent_powers: [0.0; 8],
+        top_db: -200.0,
+        silent_s: 0.0,
+        programme_s: 0.0,
+        steady_s: 0.0,
+        steady_power: 0.0,
+    };
+
+    /// The level of a steady sound that is to be levelled, if this is one.
+    fn steady_db(&mut self, power: f32, steady: bool, estimate_db: f32) -> Option<f32> {
+        self.steady_s = if steady { (self.steady_s + STEP_S).min(STEADY_MEAN_S) } else { 0.0 };
+        if !steady {
+            self.programme_s =
+                (self.programme_s + STEP_S * self.moment.activity).min(PROGRAMME_S.1);
+            return None;
+        }
+        self.steady_power += (power - self.steady_power) * STEP_S / self.steady_s;
+        let level_db = quick_db(self.steady_power);
+        let near = level_db > estimate_db - NEAR_ESTIMATE_DB;
+        self.programme_s = (self.programme_s - STEP_S * f32::from(near)).max(0.0);
+        let meant = self.programme_s < PROGRAMME_S.0 && (near || level_db > QUIETEST_STEADY_DB);
+        (meant && self.steady_s > STEADY_AFTER_S).then_some(level_db)
+    }
+
+    /// There is no evidence once silence has lasted.
+    pub(super) fn hear(
+        &mut self,
+        power: f32,
+        character: Character,
+        gate_db: f32,
+        estimate_db: f32,
+    ) -> (Moment, Option<Evidence>) {
+        let Character { rise_db, swing_db, tonality, sustain, timbre } = character;
+        let level_db = quick_db(power);
+        let above_gate = level_db > gate_db;
+        self.silent_s = if above_gate { 0.0 } else { self.silent_s + STEP_S };
+        if self.silent_s > STILL_AFTER_S {
+            return (self.moment, None);
+        }
+        let steady_db =
+            self.steady_db(power, above_gate && swing_db < STEADY_SWING_DB, estimate_db);
+        let Moment { mut activity, mut pause, mut gap_s, .. } = self.moment;
+
+        let lively_db = rise_db.min(swing_db) + LIVELY_PER_TONALITY_DB * (tonality - 0.25)
+            - LIVELY_IN_PAUSE_DB * pause
+            + LIVELY_PER_DB * within(level_db - estimate_db + 12.0, -20.0, 20.0);
+        let lively =
+            if steady_db.is_some() { 1.0 } else { LIVELY_DB.at(lively_db) * f32::from(above_gate) };
+        let share = if lively > activity { 1.0 } else { ACTIVITY_FALL };
+        approach(&mut activity, lively, share);
+        pause = within(
+            pause + STEP_S * ((1.0 - activity) / PAUSE_STARTS_S - activity / PAUSE_ENDS_S),
+            0.0,
+            1.0,
+        );
+
+        let Ramp(speech_db, music_db) = MUSIC_SWING_DB;
+        let musical = (swing_db.min(30.0) - SWING_PER_SUSTAIN_DB * sustain - speech_db)
+            / (music_db - speech_db);
+        self.music += MUSIC_FOLLOW * lively * (musical - self.music);
+        let music = within(self.music, 0.0, 1.0);
+
+        self.recent_powers.rotate_left(1);
+        self.recent_powers[7] = power;
+        self.power += LEVEL_FOLLOW * (power - self.power);
+        self.top_db = level_db.max(self.top_db - TOP_FALL_DB);
+        let (valley_db, voiced) = (self.top_db - level_db, VOICED.at(tonality));
+        let weight = activity * (1.0 - VALLEY_DB.at(valley_db));
+        let timbre_share = activity * (1.0 - VALLEY_DB.at(valley_db - TIMBRE_DEPTH_DB));
+
+        let in_gap = if above_gate { GAP_DEPTH_DB.at(estimate_db - level_db) } else { 1.0 };
+        approach(&mut gap_s, 0.0, (1.0 - GAP_KEPT) * (1.0 - in_gap));
+        gap_s += STEP_S * in_gap;
+        let gap_jump =
+            JUMP_IN_GAP * in_gap * GAP_LENGTH_S.at(gap_s) / (1.0 + (gap_s / GAP_HALVED_S).powi(2));
+
+        let mut evidence = Evidence {
+            momentary_power: self.recent_powers.iter().sum::<f32>()
+                / self.recent_powers.len() as f32,
+            excess_share: activity,
+            centre_db: quick_db(self.power) - OFFSET_DB.at(music) - VOICED_OFFSET_DB * voiced,
+            spread_db: [SPREAD_ABOVE_DB, SPREAD_BELOW_DB.at(music)],
+            tails: [AGAINST_ABOVE_DB.at(voiced), weight * AGAINST_BELOW_DB.at(music)]
+                .map(|db| if above_gate { quick_power(-db) } else { 1.0 }),
+            timbre,
+            timbre_share,
+            timbre_weight: timbre_share * TIMBRE_WEIGHT.at(music),
+            weight,
+            jump: Jump {
+                chance: JUMP_IN_SOUND.at(music) + gap_jump,
+                returning: RETURNING.at(music),
+            },
+        };
+        if steady_db.is_some() {
+            (evidence.centre_db, evidence.spread_db, evidence.tails) =
+                (level_db, [SPREAD_ABOVE_DB / 2.0; 2], [0.5; 2]);
+        }
+        let presence = if above_gate { (weight / FULL_PRESENCE).min(1.0) } else { 0.0 };
+        self.moment = Moment { level_db, above_gate, activity, presence, pause, gap_s, steady_db };
+        (self.moment, Some(evidence))
+    }
+}

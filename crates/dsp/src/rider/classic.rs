@@ -1,0 +1,83 @@
+//! Classic mode: the chunked RMS normalizer of the Rockbox-zig player, with times in seconds.
+
+use super::{Clamp, Decision, State};
+use crate::{Param, Settings, decibels};
+
+/// Both are amplitudes, and f64, since with one-frame chunks each step is below f32's resolution.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Classic {
+    estimate: f64,
+    gain: f64,
+}
+
+impl Default for Classic {
+    /// The original's warm start.
+    fn default() -> Self {
+        Self { estimate: 0.1, gain: 1.0 }
+    }
+}
+
+fn amplitude(db: f32) -> f64 {
+    decibels::to_amplitude(db).into()
+}
+
+fn coefficient(settings: &Settings, time: Param, elapsed_s: f32) -> f64 {
+    (-f64::from(elapsed_s) / settings.seconds(time)).exp()
+}
+
+impl Classic {
+    pub(super) fn starting(settings: &Settings, gain_db: Option<f32>) -> Self {
+        gain_db.map_or_else(Self::default, |gain_db| Self {
+            estimate: amplitude(settings.get(Param::Target) - gain_db),
+            gain: amplitude(gain_db),
+        })
+    }
+
+    pub(super) fn step(
+        &mut self,
+        settings: &Settings,
+        clamp: Clamp,
+        frozen_db: Option<f32>,
+        power: f32,
+        elapsed_s: f32,
+    ) -> (f32, Option<Decision>) {
+        let level_db = decibels::from_power(power);
+        let (min, max) = (amplitude(clamp.min_db), amplitude(clamp.max_db));
+        let heard = level_db > settings.get(Param::Gate);
+        if heard {
+            let rms = f64::from(power).sqrt();
+            let time = if rms > self.estimate { Param::Attack } else { Param::Release };
+            let a = coefficient(settings, time, elapsed_s);
+            self.estimate = a * self.estimate + (1.0 - a) * rms;
+
+            let wanted = (amplitude(settings.get(Param::Target)) / self.estimate).max(min).min(max);
+            let time = if wanted < self.gain { Param::GainAttack } else { Param::GainRelease };
+            let b = coefficient(settings, time, elapsed_s);
+            self.gain = b * self.gain + (1.0 - b) * wanted;
+        }
+        self.gain = frozen_db.map_or(self.gain.max(min).min(max), amplitude);
+
+        let gain_db = frozen_db.unwrap_or(clamp.apply(decibels::from_amplitude(self.gain as f32)));
+        let estimate_db = decibels::from_amplitude(self.estimate as f32);
+        let state = if heard {
+            clamp.state(settings.get(Param::Target) - estimate_db)
+        } else {
+            State::Silence
+        };
+        (gain_db, Some(Decision { level_db, estimate_db, gain_db, state }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_default_times_give_the_originals_coefficients() {
+        let times = [Param::Attack, Param::Release, Param::GainAttack, Param::GainRelease];
+        for (time, original) in times.into_iter().zip([0.3, 0.99, 0.3, 0.98]) {
+            let ours = coefficient(&Settings::default(), time, 2048.0 / 44_100.0);
+            assert!((ours - original).abs() < 1e-5, "{time:?} gives {ours}");
+        }
+    }
+}

@@ -1,0 +1,257 @@
+//! The rider turns a few numbers per chunk into a gain. It never sees a sample, so it is cheap to
+//! run again over recorded chunks.
+
+mod adaptive;
+mod classic;
+mod state;
+
+pub use adaptive::Cues;
+pub use state::State;
+
+pub(crate) use adaptive::{CHUNKS_PER_STEP, Character, TIMBRE_TERMS};
+
+use crate::kernels::LANES;
+use crate::{Format, Mode, Param, Settings, decibels, glide};
+use adaptive::Adaptive;
+use classic::Classic;
+
+/// How fast a change of the clamp, or a restart, takes hold. At once, it would click.
+const GLIDE_DB_PER_S: f32 = 400.0;
+/// The same for `amount`.
+const AMOUNT_PER_S: f32 = 10.0;
+
+/// The length and level of one chunk of audio.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Chunk {
+    pub(crate) frames: u32,
+    /// The weighted mean square, scaled so that in decibels it compares with the target.
+    pub(crate) power: f32,
+}
+
+impl Chunk {
+    /// Its length.
+    pub fn frames(&self) -> u32 {
+        self.frames
+    }
+
+    /// Whether it is below −120 dB, far under any gate.
+    pub fn is_silent(&self) -> bool {
+        self.power < 1e-12
+    }
+}
+
+/// What the rider made of a stretch of audio.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Decision {
+    /// The stretch's level.
+    pub level_db: f32,
+    /// The level that the rider takes the source to have.
+    pub estimate_db: f32,
+    /// The gain at the stretch's end.
+    pub gain_db: f32,
+    /// Whether it followed or held.
+    pub state: State,
+}
+
+/// How the audio is cut into chunks and delayed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Timing {
+    /// Zero when each host buffer is a chunk.
+    pub(crate) chunk_frames: usize,
+    pub(crate) lookahead_chunks: usize,
+}
+
+impl Timing {
+    pub(crate) fn new(format: Format, settings: &Settings) -> Self {
+        let frames = |param| format.frames(settings.seconds(param));
+        match settings.mode() {
+            Mode::Adaptive => {
+                let chunk_frames = format.frames_within(adaptive::CHUNK_S) / LANES * LANES;
+                Self { chunk_frames, lookahead_chunks: frames(Param::Lookahead) / chunk_frames }
+            }
+            Mode::Classic if settings.is_on(Param::HostChunk) => {
+                Self { chunk_frames: 0, lookahead_chunks: 0 }
+            }
+            Mode::Classic => Self { chunk_frames: frames(Param::Chunk), lookahead_chunks: 0 },
+        }
+    }
+
+    pub(crate) fn is_host_chunk(&self) -> bool {
+        self.chunk_frames == 0
+    }
+
+    pub(crate) fn delay_frames(&self) -> usize {
+        self.chunk_frames * (self.lookahead_chunks + 1)
+    }
+}
+
+/// The lowest and the highest gain.
+#[derive(Clone, Copy, Debug)]
+struct Clamp {
+    min_db: f32,
+    max_db: f32,
+}
+
+impl Clamp {
+    fn of(settings: &Settings) -> Self {
+        Self { min_db: -settings.get(Param::MaxCut), max_db: settings.get(Param::MaxBoost) }
+    }
+
+    fn apply(self, gain_db: f32) -> f32 {
+        gain_db.max(self.min_db).min(self.max_db)
+    }
+
+    /// What a rider that wants this gain is doing.
+    fn state(self, wanted_db: f32) -> State {
+        if wanted_db > self.max_db {
+            State::MaxBoost
+        } else if wanted_db < self.min_db {
+            State::MaxCut
+        } else {
+            State::Levelling
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+#[allow(
+    clippy::large_enum_variant,
+    reason = "a rider is copied on the audio thread, so holds no box"
+)]
+enum Method {
+    Adaptive(Adaptive),
+    Classic(Classic),
+}
+
+/// Sets the gain, chunk by chunk. An [`Observer`](crate::Observer) can copy an engine's rider and
+/// its chunks, to work out what other settings would have done.
+#[derive(Clone, Copy, Debug)]
+pub struct Rider {
+    method: Method,
+    settings: Settings,
+    frame_s: f32,
+    /// Whether it has taken a chunk since the last reset.
+    started: bool,
+    /// Where it starts from, if not from where the settings say.
+    resume_db: Option<f32>,
+    clamp: Clamp,
+    amount: f32,
+    correction_db: f32,
+    /// What is left of the step that a restart would have made in the gain.
+    jolt_db: f32,
+}
+
+impl Rider {
+    pub(crate) fn new(format: Format, settings: &Settings) -> Self {
+        let frame_s = 1.0 / format.rate_hz() as f32;
+        let timing = Timing::new(format, settings);
+        let method = match settings.mode() {
+            Mode::Adaptive => Method::Adaptive(Adaptive::new(timing.lookahead_chunks)),
+            Mode::Classic => Method::Classic(Classic::default()),
+        };
+        let mut rider = Self {
+            method,
+            settings: *settings,
+            frame_s,
+            started: false,
+            resume_db: None,
+            clamp: Clamp::of(settings),
+            amount: 1.0,
+            correction_db: 0.0,
+            jolt_db: 0.0,
+        };
+        rider.set(settings);
+        rider
+    }
+
+    /// Changes the settings, all but those that [change the latency](Param::changes_latency).
+    pub fn set(&mut self, settings: &Settings) {
+        self.settings = settings.with_latency_of(&self.settings);
+        if let Method::Adaptive(adaptive) = &mut self.method {
+            adaptive.set(&self.settings);
+        }
+        if !self.started {
+            self.clamp = Clamp::of(settings);
+            self.amount = settings.get(Param::Amount) / 100.0;
+            self.restart(self.resume_db);
+        }
+    }
+
+    pub(crate) fn reset(&mut self) {
+        let frozen = self.started && self.settings.is_on(Param::Freeze);
+        if self.started {
+            self.resume_db = frozen.then_some(self.correction_db);
+        }
+        self.started = false;
+        if let Method::Adaptive(adaptive) = &mut self.method {
+            adaptive.forget_audio();
+        }
+        self.set(&{ self.settings });
+    }
+
+    pub(crate) fn restart(&mut self, correction_db: Option<f32>) {
+        self.resume_db = correction_db.filter(|gain_db| gain_db.is_finite());
+        let resume_db = self.resume_db.map(|gain_db| self.clamp.apply(gain_db));
+        let start_db = match &mut self.method {
+            Method::Adaptive(adaptive) => {
+                let start_db =
+                    resume_db.unwrap_or(self.clamp.apply(self.settings.get(Param::StartGain)));
+                adaptive.restart(&self.settings, start_db);
+                start_db
+            }
+            Method::Classic(classic) => {
+                *classic = Classic::starting(&self.settings, resume_db);
+                resume_db.unwrap_or(0.0)
+            }
+        };
+        // A frozen gain stays, unless it is itself what is being given.
+        if !self.started || !self.settings.is_on(Param::Freeze) || resume_db.is_some() {
+            self.jolt_db =
+                if self.started { self.jolt_db + self.correction_db - start_db } else { 0.0 };
+            self.correction_db = start_db;
+        }
+    }
+
+    pub(crate) fn correction_db(&self) -> f32 {
+        self.correction_db
+    }
+
+    fn gain_db(&self) -> f32 {
+        self.clamp.apply(self.correction_db + self.jolt_db) * self.amount
+    }
+
+    pub(crate) fn gain(&self) -> f32 {
+        decibels::to_amplitude(self.gain_db())
+    }
+
+    /// Takes the next chunk. It decides on every chunk in Classic mode, and on every tenth in
+    /// Adaptive; with look-ahead, the decision is about the audio that is leaving the delay.
+    pub fn step(&mut self, chunk: Chunk, cues: Option<Cues>) -> Option<Decision> {
+        self.started = true;
+        let elapsed_s = chunk.frames as f32 * self.frame_s;
+        let (goal, step_db) = (Clamp::of(&self.settings), GLIDE_DB_PER_S * elapsed_s);
+        self.clamp.min_db = glide::towards(self.clamp.min_db, goal.min_db, step_db);
+        self.clamp.max_db = glide::towards(self.clamp.max_db, goal.max_db, step_db);
+        self.jolt_db = glide::towards(self.jolt_db, 0.0, step_db);
+        let amount = self.settings.get(Param::Amount) / 100.0;
+        self.amount = glide::towards(self.amount, amount, AMOUNT_PER_S * elapsed_s);
+
+        let frozen_db =
+            self.settings.is_on(Param::Freeze).then(|| self.clamp.apply(self.correction_db));
+        let (correction_db, decision) = match &mut self.method {
+            Method::Adaptive(adaptive) => {
+                adaptive.step(&self.settings, self.clamp, frozen_db, chunk.power, cues)
+            }
+            Method::Classic(classic) => {
+                classic.step(&self.settings, self.clamp, frozen_db, chunk.power, elapsed_s)
+            }
+        };
+        self.correction_db = correction_db;
+        decision.map(|decision| Decision {
+            gain_db: self.gain_db(),
+            state: if frozen_db.is_some() { State::Frozen } else { decision.state },
+            ..decision
+        })
+    }
+}

@@ -1,0 +1,45 @@
+//! What the leveller is doing.
+
+/// What the leveller is doing at one moment.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum State {
+    /// Following the source.
+    Levelling,
+    /// Holding, since the level is at or below the gate.
+    #[default]
+    Silence,
+    /// Holding, since there is only background noise.
+    Noise,
+    /// Holding, since `freeze` is on.
+    Frozen,
+    /// The source needs more gain than `max-boost`.
+    MaxBoost,
+    /// The source needs more cut than `max-cut`.
+    MaxCut,
+    /// Following the source, with the true-peak limiter at work.
+    Limiting,
+    /// Listening only.
+    Bypassed,
+}
+
+impl State {
+    /// Its stable name, as in a trace.
+    pub fn id(self) -> &'static str {
+        match self {
+            Self::Levelling => "levelling",
+            Self::Silence => "silence",
+            Self::Noise => "noise",
+            Self::Frozen => "frozen",
+            Self::MaxBoost => "max-boost",
+            Self::MaxCut => "max-cut",
+            Self::Limiting => "limiting",
+            Self::Bypassed => "bypassed",
+        }
+    }
+
+    /// Whether the gain is being held.
+    pub fn is_holding(self) -> bool {
+        matches!(self, Self::Silence | Self::Noise | Self::Frozen)
+    }
+}

@@ -1,0 +1,83 @@
+//! Frequency weightings: how much each part of the spectrum counts towards a level.
+
+mod design;
+
+use crate::Format;
+use crate::kernels::{self, Cpu, Section, State};
+
+/// A frequency weighting.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Weighting {
+    /// ITU-R BS.1770, the basis of LUFS.
+    K,
+    /// Flat.
+    Z,
+    /// IEC 61672-1 A.
+    A,
+    /// IEC 61672-1 C.
+    C,
+    /// The high-pass of the K filter alone.
+    Rlb,
+    /// The curve of ITU-R BS.468-4, with 0 dB at 1 kHz.
+    Itu468,
+}
+
+impl Weighting {
+    /// Every weighting, in the order of the `weighting` parameter.
+    pub const ALL: [Self; 6] = [Self::K, Self::Z, Self::A, Self::C, Self::Rlb, Self::Itu468];
+    pub(crate) const IDS: [&'static str; 6] = ["k", "z", "a", "c", "rlb", "itu468"];
+}
+
+/// A weighting filter for every channel of a stream, designed for its rate.
+///
+/// ```
+/// use evenkeel_dsp::{Format, Weighting, WeightingFilter};
+///
+/// let mut filter = WeightingFilter::new(Weighting::A, Format::new(48_000, 1)?);
+/// let hum: Vec<f32> = (0..48_000).map(|n| (n as f32 * std::f32::consts::TAU / 480.0).sin()).collect();
+/// let mut weighted = vec![0.0; hum.len()];
+/// filter.process(0, &hum, &mut weighted);
+///
+/// // A-weighting takes 19.1 dB off 100 Hz.
+/// let peak = weighted[24_000..].iter().fold(0.0, |most, x| x.abs().max(most));
+/// assert!((20.0 * peak.log10() + 19.1).abs() < 0.1);
+/// # Ok::<(), evenkeel_dsp::FormatError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct WeightingFilter {
+    cpu: Cpu,
+    sections: Vec<Section>,
+    /// For each channel, the state of each section.
+    states: Vec<[State; design::MAX_SECTIONS]>,
+}
+
+impl WeightingFilter {
+    /// A filter at rest.
+    pub fn new(weighting: Weighting, format: Format) -> Self {
+        Self {
+            cpu: Cpu::detect(),
+            sections: design::sections(weighting, f64::from(format.rate_hz())),
+            states: vec![Default::default(); format.channels()],
+        }
+    }
+
+    /// Forgets all past input.
+    pub fn reset(&mut self) {
+        self.states.fill(Default::default());
+    }
+
+    /// Filters the next samples of one channel. A sample that is not finite, or is beyond
+    /// +60 dBFS, counts as zero.
+    pub fn process(&mut self, channel: usize, input: &[f32], output: &mut [f32]) {
+        let Some(states) = self.states.get_mut(channel) else { return };
+        for (input, output) in
+            input.chunks(kernels::MAX_RUN).zip(output.chunks_mut(kernels::MAX_RUN))
+        {
+            let length = input.len().min(output.len());
+            kernels::clean(self.cpu, input, output);
+            for (section, state) in self.sections.iter().zip(&mut *states) {
+                section.run(self.cpu, state, &mut output[..length]);
+            }
+        }
+    }
+}

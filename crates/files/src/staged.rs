@@ -1,0 +1,59 @@
+//! Files that appear whole or not at all.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use tempfile::TempPath;
+
+/// A file that is written beside its destination, and takes its place only once committed.
+/// Dropped, it leaves nothing behind.
+#[derive(Debug)]
+pub struct StagedFile {
+    file: File,
+    /// None for a device or a pipe, which must be written to and not replaced.
+    staging: Option<TempPath>,
+    destination: PathBuf,
+}
+
+impl StagedFile {
+    /// Starts a file. Through a symbolic link, it is the link's target that will be replaced.
+    pub fn create(destination: &Path) -> io::Result<Self> {
+        let existing = fs::metadata(destination).ok();
+        if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+            let file = File::options().write(true).open(destination)?;
+            return Ok(Self { file, staging: None, destination: destination.into() });
+        }
+        if existing.as_ref().is_some_and(|existing| existing.permissions().readonly()) {
+            return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only"));
+        }
+        let destination =
+            fs::canonicalize(destination).or_else(|_| std::path::absolute(destination))?;
+        // Opened by hand, since a temporary file would be private to its owner.
+        let (file, staging) = tempfile::Builder::new()
+            .prefix(".evenkeel-")
+            .suffix(".part")
+            .make_in(destination.parent().unwrap_or(Path::new(".")), |path| File::create_new(path))?
+            .into_parts();
+        if let Some(existing) = existing {
+            file.set_permissions(existing.permissions())?;
+        }
+        Ok(Self { file, staging: Some(staging), destination })
+    }
+
+    /// The file to write to.
+    pub fn file(&self) -> &File {
+        &self.file
+    }
+
+    /// Puts the file in its place.
+    pub fn commit(self) -> io::Result<()> {
+        let Some(staging) = self.staging else { return Ok(()) };
+        // A power cut must not cost both the old file and the new.
+        if self.destination.exists() {
+            self.file.sync_data()?;
+        }
+        drop(self.file);
+        staging.persist(&self.destination).map_err(|error| error.error)
+    }
+}

@@ -1,0 +1,22 @@
+//! The trace: what the leveller did, as CSV.
+
+use std::io::{self, Write};
+
+use evenkeel_dsp::Reading;
+
+/// The first line.
+pub const HEADER: &str =
+    "time_s,level_db,estimate_db,gain_db,limiter_db,momentary_in_lufs,momentary_out_lufs,state";
+
+/// Writes one line. A loudness that has no value yet is left empty.
+pub fn write_row(out: &mut impl Write, time_s: f64, reading: &Reading) -> io::Result<()> {
+    let Reading { level_db, estimate_db, gain_db, limiter_db, .. } = reading;
+    write!(out, "{time_s:.4},{level_db:.2},{estimate_db:.2},{gain_db:.3},{limiter_db:.3},")?;
+    for loudness in [reading.momentary_in_lufs, reading.momentary_out_lufs] {
+        if let Some(lufs) = loudness {
+            write!(out, "{lufs:.2}")?;
+        }
+        write!(out, ",")?;
+    }
+    writeln!(out, "{}", reading.state.id())
+}

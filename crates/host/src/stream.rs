@@ -1,0 +1,94 @@
+//! The audio side of an active plugin.
+
+use anyhow::{Context, Result};
+use clack_extensions::tail::{PluginTail, TailLength};
+use clack_host::events::event_types::ParamValueEvent;
+use clack_host::prelude::*;
+use evenkeel_signals::Audio;
+
+use crate::callbacks::Host;
+
+/// A new value for a parameter.
+#[derive(Clone, Copy, Debug)]
+pub struct Change {
+    pub(crate) id: ClapId,
+    /// On the plugin's own scale.
+    pub value: f64,
+}
+
+impl Change {
+    pub(crate) fn event(&self, frame: u32) -> ParamValueEvent {
+        ParamValueEvent::new(frame, self.id, Pckn::match_all(), self.value)
+    }
+}
+
+/// A plugin that is processing. It may go to another thread.
+pub struct Stream(StartedPluginAudioProcessor<Host>);
+
+impl Stream {
+    pub(crate) fn new(processor: StartedPluginAudioProcessor<Host>) -> Self {
+        Self(processor)
+    }
+
+    pub(crate) fn stop(self) -> StoppedPluginAudioProcessor<Host> {
+        self.0.stop_processing()
+    }
+
+    /// Processes audio in buffers of one size, with changes at some frames, sorted by frame.
+    pub fn play(
+        &mut self,
+        audio: &Audio,
+        buffer_frames: usize,
+        changes: &[(usize, Change)],
+    ) -> Result<Audio> {
+        let (mut input, mut output) = (audio.clone(), audio.clone().shaped(|_| 0.0));
+        let [mut input_ports, mut output_ports] =
+            [(); 2].map(|()| AudioPorts::with_capacity(audio.channels.len(), 1));
+        for start in (0..audio.frames()).step_by(buffer_frames) {
+            let range = start..audio.frames().min(start + buffer_frames);
+            let due = changes.iter().filter(|(frame, _)| range.contains(frame));
+            let events: Vec<_> =
+                due.map(|(frame, change)| change.event((frame - start) as u32)).collect();
+            let inputs = input
+                .channels
+                .iter_mut()
+                .map(|channel| InputChannel::variable(&mut channel[range.clone()]));
+            let outputs = output.channels.iter_mut().map(|channel| &mut channel[range.clone()]);
+            self.0.process(
+                &input_ports.with_input_buffers([AudioPortBuffer {
+                    latency: 0,
+                    channels: AudioPortBufferType::f32_input_only(inputs),
+                }]),
+                &mut output_ports.with_output_buffers([AudioPortBuffer {
+                    latency: 0,
+                    channels: AudioPortBufferType::f32_output_only(outputs),
+                }]),
+                &InputEvents::from_buffer(&events),
+                &mut OutputEvents::void(),
+                None,
+                None,
+            )?;
+        }
+        Ok(output)
+    }
+
+    /// Resets the plugin, as at a jump of the transport.
+    pub fn reset(&mut self) {
+        self.0.reset();
+    }
+
+    /// The tail that the plugin reports, unless it is endless.
+    pub fn tail_frames(&mut self) -> Result<Option<usize>> {
+        let handle = self.0.plugin_handle();
+        Ok(
+            match handle
+                .get_extension::<PluginTail>()
+                .context("the plugin reports no tail")?
+                .get(&handle)
+            {
+                TailLength::Finite(frames) => Some(frames as usize),
+                TailLength::Infinite => None,
+            },
+        )
+    }
+}

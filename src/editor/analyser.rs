@@ -1,0 +1,157 @@
+//! The thread behind the analysis view. It, and the tap that feeds it, live only while that shows.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+use evenkeel_dsp::Format;
+use evenkeel_dsp::features::{LoudnessEnvelope, Sones, Zwicker};
+use parking_lot::Mutex;
+
+use crate::link::Link;
+
+pub const SPAN_S: f64 = 4.0;
+pub const COLUMNS: usize = 500;
+/// The span, and half of the longest window before it.
+const KEPT_S: f64 = SPAN_S + 1.5;
+const NAP: Duration = Duration::from_millis(30);
+
+#[derive(Clone, Default)]
+pub struct Picture {
+    /// The lowest and highest sample of each column, oldest first.
+    pub waveform: VecDeque<(f32, f32)>,
+    /// The envelope's highest value in the same columns. It is centred, so it ends sooner.
+    pub envelope: VecDeque<f32>,
+    pub sones: Sones,
+}
+
+struct Scope {
+    format: Format,
+    audio: VecDeque<f32>,
+    envelope: LoudnessEnvelope,
+    zwicker: Zwicker,
+    /// Frames so far, of the waveform and of the envelope.
+    counts: [usize; 2],
+    picture: Picture,
+}
+
+impl Scope {
+    fn new(format: Format, window_frames: usize) -> Self {
+        Self {
+            format,
+            audio: VecDeque::new(),
+            envelope: LoudnessEnvelope::new(format, window_frames),
+            zwicker: Zwicker::new(format.rate_hz(), Zwicker::DEFAULT_FULL_SCALE_DB_SPL),
+            counts: [0; 2],
+            picture: Picture::default(),
+        }
+    }
+
+    fn feed(&mut self, samples: &[f32]) {
+        let column_frames = self.format.frames(SPAN_S) / COLUMNS;
+        let Picture { waveform, envelope, sones } = &mut self.picture;
+        for &sample in samples {
+            match waveform.back_mut().filter(|_| !self.counts[0].is_multiple_of(column_frames)) {
+                Some((low, high)) => (*low, *high) = (low.min(sample), high.max(sample)),
+                None => waveform.push_back((sample, sample)),
+            }
+            self.counts[0] += 1;
+        }
+        self.envelope.process(&[samples], |value| {
+            match envelope.back_mut().filter(|_| !self.counts[1].is_multiple_of(column_frames)) {
+                Some(most) => *most = most.max(value),
+                None => envelope.push_back(value),
+            }
+            self.counts[1] += 1;
+        });
+        let old = waveform.len().saturating_sub(COLUMNS).min(envelope.len());
+        waveform.drain(..old);
+        envelope.drain(..old);
+
+        self.zwicker.process(samples);
+        *sones = self.zwicker.loudness();
+        self.audio.extend(samples);
+        self.audio.drain(..self.audio.len().saturating_sub(self.format.frames(KEPT_S)));
+    }
+}
+
+/// What the view asks for.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Request {
+    pub window_frames: usize,
+    pub paused: bool,
+}
+
+pub struct Analyser {
+    link: Arc<Link>,
+    requests: Option<Sender<Request>>,
+    worker: Option<JoinHandle<()>>,
+    pub picture: Arc<Mutex<Picture>>,
+}
+
+fn drain(link: &Link) -> Vec<f32> {
+    let mut tap = link.tap.lock();
+    let waiting = tap.slots();
+    let harmless = |sample: f32| if sample.abs() <= 1e3 { sample } else { 0.0 };
+    tap.read_chunk(waiting).into_iter().flatten().map(harmless).collect()
+}
+
+fn work(
+    link: &Link,
+    requests: &mpsc::Receiver<Request>,
+    mut request: Request,
+    picture: &Mutex<Picture>,
+) {
+    let mut scope: Option<Scope> = None;
+    loop {
+        let window_before = request.window_frames;
+        match requests.recv_timeout(NAP) {
+            Ok(next) => request = requests.try_iter().last().unwrap_or(next),
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => return,
+        }
+        let Ok(format) = Format::new(link.rate_hz.load(Relaxed), 1) else { continue };
+        let mut samples = Some(drain(link)).filter(|_| !request.paused).unwrap_or_default();
+        scope.take_if(|scope| scope.format != format);
+        if let Some(old) = scope.take_if(|_| request.window_frames != window_before) {
+            samples.splice(0..0, old.audio);
+        }
+        if !samples.is_empty() {
+            let scope = scope.get_or_insert_with(|| Scope::new(format, request.window_frames));
+            scope.feed(&samples);
+            picture.lock().clone_from(&scope.picture);
+            // Running audio repaints the editor by itself, at the capped rate.
+            if request.window_frames != window_before {
+                link.repaint.request_repaint();
+            }
+        }
+    }
+}
+
+impl Analyser {
+    pub fn new(link: Arc<Link>, request: Request) -> Self {
+        drain(&link);
+        link.tapping.store(true, Relaxed);
+        let (requests, inbox) = mpsc::channel();
+        let picture = Arc::<Mutex<Picture>>::default();
+        let shared = (link.clone(), picture.clone());
+        let worker = std::thread::Builder::new().name("evenkeel-analysis".into());
+        let worker = worker.spawn(move || work(&shared.0, &inbox, request, &shared.1)).ok();
+        Self { link, requests: Some(requests), worker, picture }
+    }
+
+    pub fn ask(&self, request: Request) {
+        let _ = self.requests.as_ref().map(|requests| requests.send(request));
+    }
+}
+
+impl Drop for Analyser {
+    fn drop(&mut self) {
+        self.link.tapping.store(false, Relaxed);
+        self.requests = None;
+        let _ = self.worker.take().map(JoinHandle::join);
+    }
+}

@@ -1,0 +1,180 @@
+//! The editor's hold on the parameters. Every change reaches the host inside a gesture.
+
+use std::sync::Arc;
+
+use evenkeel_dsp::{Mode, Param, Settings, Weighting};
+use evenkeel_files::preset;
+use nice_plug_core::context::gui::GuiContext;
+
+use super::theme;
+use crate::link::Link;
+use crate::params::PluginParams;
+use crate::state::Workspace;
+
+/// A control that is being held.
+#[derive(Clone, Copy)]
+pub struct Gesture {
+    pub param: Param,
+    /// Where the hand has taken it. The host may not have caught up.
+    pub value: f32,
+}
+
+pub struct Controls {
+    params: Arc<PluginParams>,
+    host: GuiContext,
+    pub settings: Settings,
+    pub gesture: Option<Gesture>,
+    /// A copy to change freely during a frame, and how it was when the frame began.
+    pub workspace: Workspace,
+    workspace_before: Workspace,
+}
+
+impl Controls {
+    pub fn new(params: Arc<PluginParams>, host: GuiContext) -> Self {
+        let (workspace, workspace_before) = Default::default();
+        Self {
+            settings: params.settings(),
+            params,
+            host,
+            gesture: None,
+            workspace,
+            workspace_before,
+        }
+    }
+
+    pub fn link(&self) -> Arc<Link> {
+        self.params.link.clone()
+    }
+
+    pub fn begin_frame(&mut self) {
+        self.settings = self.params.settings();
+        if let Some(Gesture { param, value }) =
+            self.gesture.filter(|gesture| !gesture.param.changes_latency())
+        {
+            self.settings.set(param, value);
+        }
+        self.workspace = self.params.workspace.lock().clone();
+        self.workspace_before.clone_from(&self.workspace);
+    }
+
+    pub fn end_frame(&mut self, ui: &egui::Ui) {
+        // Here and not in each control, since a control can vanish while it is held.
+        if !ui.input(|input| input.pointer.any_down()) {
+            self.release();
+        }
+        if self.workspace != self.workspace_before {
+            self.params.workspace.lock().clone_from(&self.workspace);
+            ui.ctx().request_repaint();
+        }
+    }
+
+    /// A parameter's value, or where it is being dragged to.
+    pub fn get(&self, param: Param) -> f32 {
+        self.gesture
+            .filter(|gesture| gesture.param == param)
+            .map_or(self.settings.get(param), |gesture| gesture.value)
+    }
+
+    /// Moves a parameter within a gesture, which lasts until the button is let go.
+    pub fn drag(&mut self, param: Param, value: f32) {
+        if self.gesture.is_none_or(|gesture| gesture.param != param) {
+            self.release();
+            self.params.get(param).begin(&self.host.param_setter());
+        }
+        let value = param.sanitise(value);
+        self.gesture = Some(Gesture { param, value });
+        // Each change of latency is a gap in the sound, so those wait for the gesture's end.
+        if !param.changes_latency() {
+            self.send(param, value);
+        }
+    }
+
+    fn send(&mut self, param: Param, value: f32) {
+        if value != self.settings.get(param) {
+            self.settings.set(param, value);
+            self.params.get(param).set(&self.host.param_setter(), value);
+        }
+    }
+
+    fn release(&mut self) {
+        if let Some(Gesture { param, value }) = self.gesture.take() {
+            self.send(param, value);
+            self.params.get(param).end(&self.host.param_setter());
+        }
+    }
+
+    /// Changes a parameter in a gesture of its own.
+    pub fn set(&mut self, param: Param, value: f32) {
+        if param.sanitise(value) != self.get(param) {
+            self.drag(param, value);
+            self.release();
+        }
+    }
+
+    /// Takes on a preset or a slot. Bypass is no part of the sound, and stays as it is.
+    pub fn apply(&mut self, settings: &Settings) {
+        for &param in Param::ALL.iter().filter(|&&param| param != Param::Bypass) {
+            self.set(param, settings.get(param));
+        }
+    }
+
+    pub fn without_bypass(&self) -> Settings {
+        self.settings.with(Param::Bypass, 0.0)
+    }
+
+    pub fn preset_name(&mut self) -> &mut String {
+        &mut self.workspace.preset_names[usize::from(self.workspace.on_b)]
+    }
+
+    pub fn copy_to_other_slot(&mut self) {
+        self.workspace.other_slot = Some(preset::to_toml(&self.without_bypass()));
+        self.workspace.preset_names = [(); 2].map(|()| self.preset_name().clone());
+    }
+
+    pub fn switch_slot(&mut self) {
+        match self.workspace.other_settings() {
+            Some(other) => {
+                self.workspace.other_slot = Some(preset::to_toml(&self.without_bypass()));
+                self.apply(&other);
+            }
+            None => self.copy_to_other_slot(),
+        }
+        self.workspace.on_b ^= true;
+    }
+
+    /// Whether a time is shown as a multiple of its default, as its milliseconds would not be true.
+    pub fn is_multiple(&self, param: Param) -> bool {
+        let is_time = matches!(
+            param,
+            Param::Attack | Param::Release | Param::GainAttack | Param::GainRelease
+        );
+        is_time && self.settings.mode() == Mode::Adaptive
+    }
+
+    pub fn level_unit(&self) -> &'static str {
+        if self.settings.weighting() == Weighting::K { "LUFS" } else { "dBFS" }
+    }
+
+    pub fn display(&self, param: Param) -> String {
+        let value = self.get(param);
+        match param {
+            _ if self.is_multiple(param) => format!("{:.2}×", value / param.default_value()),
+            Param::Target | Param::Gate => {
+                format!("{} {}", theme::level(Some(value)), self.level_unit())
+            }
+            _ => theme::typeset(&param.display(value)),
+        }
+    }
+
+    /// Reads a typed value. A bare number is in the unit that the control's range is in.
+    pub fn parse(&self, param: Param, text: &str) -> Option<f32> {
+        let as_multiple = self.is_multiple(param).then(|| param.parse_nearest(&format!("{text}x")));
+        as_multiple.flatten().or_else(|| param.parse_nearest(text))
+    }
+}
+
+impl Drop for Controls {
+    fn drop(&mut self) {
+        self.release();
+    }
+}

@@ -1,0 +1,150 @@
+//! The knobs: one row for everyone, and one more on request.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use egui::{Align2, Color32, Rect, Ui, pos2, vec2};
+use evenkeel_dsp::Param;
+
+use super::controls::Controls;
+use super::status::Status;
+use super::widgets::{self, BUTTON_HEIGHT, Button};
+use super::{MARGIN, knob, meters, theme};
+
+const MAIN_HEIGHT: f32 = 112.0;
+const MORE_HEIGHT: f32 = 96.0;
+const BUTTON_WIDTH: f32 = 96.0;
+const COLUMNS: usize = 9;
+
+/// Each knob has the colour of the curve that it acts on.
+const MAIN: [(Param, Color32); 8] = [
+    (Param::Target, theme::OUTPUT),
+    (Param::Attack, theme::ESTIMATE),
+    (Param::Release, theme::ESTIMATE),
+    (Param::Gate, theme::INPUT),
+    (Param::MaxBoost, theme::GAIN),
+    (Param::MaxCut, theme::GAIN),
+    (Param::Amount, theme::GAIN),
+    (Param::Ceiling, theme::LIMITER),
+];
+const MORE: [(Param, Color32); 5] = [
+    (Param::GainAttack, theme::GAIN),
+    (Param::GainRelease, theme::GAIN),
+    (Param::StartGain, theme::GAIN),
+    (Param::Lookahead, theme::ESTIMATE),
+    (Param::Chunk, theme::INPUT),
+];
+
+pub fn height(controls: &Controls) -> f32 {
+    MAIN_HEIGHT + if controls.workspace.more_controls { MORE_HEIGHT } else { 0.0 }
+}
+
+/// The first column is wider, for the target, and the last as wide as a button.
+fn column(row: Rect, index: usize) -> Rect {
+    let first = meters::WIDTH / 2.0;
+    let width = (row.width() - first - BUTTON_WIDTH - MARGIN) / (COLUMNS - 2) as f32;
+    match index {
+        0 => row.with_max_x(row.left() + first),
+        _ if index == COLUMNS - 1 => row.with_min_x(row.right() - BUTTON_WIDTH),
+        _ => Rect::from_min_size(
+            pos2(row.left() + first + (index - 1) as f32 * width, row.top()),
+            vec2(width, row.height()),
+        ),
+    }
+}
+
+/// The place of one of some buttons, stacked in the middle of a column.
+fn stacked(column: Rect, index: usize, count: usize) -> Rect {
+    let offset = (index as f32 - (count - 1) as f32 / 2.0) * (BUTTON_HEIGHT + 6.0);
+    Rect::from_center_size(
+        column.center() + vec2(0.0, offset),
+        vec2(column.width().min(BUTTON_WIDTH), BUTTON_HEIGHT),
+    )
+}
+
+pub fn show(ui: &mut Ui, rect: Rect, controls: &mut Controls, status: &mut Status) {
+    ui.painter().rect_filled(rect, 0.0, theme::PANEL);
+    let (main, more) =
+        rect.shrink2(vec2(MARGIN, 0.0)).split_top_bottom_at_y(rect.top() + MAIN_HEIGHT);
+    for (index, (param, colour)) in MAIN.into_iter().enumerate() {
+        let inset = if param == Param::Target { 6.0 } else { 12.0 };
+        knob::show(
+            ui,
+            column(main, index).shrink2(vec2(0.0, inset)),
+            controls,
+            status,
+            param,
+            colour,
+        );
+    }
+
+    let last = column(main, COLUMNS - 1);
+    widgets::switch(ui, stacked(last, 0, 3), controls, Param::Freeze, theme::GAIN);
+    let tip = "Forget every source heard so far, and start again from the start gain.";
+    if Button::new("Start afresh").show(ui, stacked(last, 1, 3), tip).clicked() {
+        controls.link().restart_rider.store(true, Relaxed);
+    }
+    let open = controls.workspace.more_controls;
+    if Button::new(if open { "Less" } else { "More" })
+        .show(ui, stacked(last, 2, 3), "The other controls.")
+        .clicked()
+    {
+        controls.workspace.more_controls ^= true;
+    }
+    if open {
+        ui.painter().hline(more.x_range(), more.top(), (1.0, theme::BUTTON));
+        show_more(ui, more.shrink2(vec2(0.0, 7.0)), controls, status);
+    }
+}
+
+fn show_more(ui: &mut Ui, row: Rect, controls: &mut Controls, status: &mut Status) {
+    for (index, (param, colour)) in [1, 2, 3, 5, 6].into_iter().zip(MORE) {
+        knob::show(ui, column(row, index), controls, status, param, colour);
+    }
+
+    let place = stacked(column(row, 4).shrink2(vec2(3.0, 0.0)), 0, 1);
+    let tip = "Set the start gain to the present gain, so that the next playback starts right.";
+    let button = Button::new("← Present")
+        .named("Use the present gain")
+        .dimmed(!controls.settings.uses(Param::StartGain));
+    if let (true, Some(gain_db)) =
+        (button.show(ui, place, tip).clicked(), controls.link().correction_db.get())
+    {
+        controls.set(Param::StartGain, knob::rounded(Param::StartGain, gain_db));
+    }
+    widgets::switch(
+        ui,
+        stacked(column(row, 7).shrink2(vec2(2.0, 0.0)), 0, 1),
+        controls,
+        Param::HostChunk,
+        theme::DIM,
+    );
+
+    let weightings: &[&str] = &["K (LUFS)", "Z (flat)", "A curve", "C curve", "RLB", "ITU 468"];
+    for (index, param, options) in [
+        (0, Param::Weighting, weightings),
+        (COLUMNS - 1, Param::Limiter, &["True peak", "Clip", "Off"]),
+    ] {
+        let column = column(row, index);
+        widgets::text(
+            ui,
+            column.center_top(),
+            Align2::CENTER_TOP,
+            param.name(),
+            theme::BODY,
+            theme::DIM,
+        );
+        let place = stacked(column, 0, 1).translate(vec2(0.0, -9.0));
+        if let Some(chosen) = widgets::choice(
+            ui,
+            place,
+            param.name(),
+            options,
+            controls.get(param) as usize,
+            param.help(),
+        ) {
+            controls.set(param, chosen as f32);
+        }
+    }
+    let place = stacked(column(row, 0), 0, 1).translate(vec2(0.0, 21.0));
+    widgets::switch(ui, place, controls, Param::DualMono, theme::DIM);
+}

@@ -1,0 +1,305 @@
+//! The meters, which are always in view: a PPM on each side, and the EBU R 128 readouts.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use egui::{Align2, Color32, Id, Rect, Role, Sense, Ui, WidgetInfo, pos2, vec2};
+use evenkeel_dsp::{Param, decibels};
+
+use super::controls::Controls;
+use super::theme;
+use super::widgets::{self, BUTTON_HEIGHT, Button, Row};
+use crate::link::{Figure, Link, Side};
+
+pub const WIDTH: f32 = 256.0;
+const BARS_WIDTH: f32 = 86.0;
+const FLOOR_DB: f32 = -60.0;
+/// EBU Tech 3341 asks that the range be marked as unsettled for this long.
+const RANGE_SETTLES_S: f32 = 60.0;
+
+fn bar(ui: &Ui, rect: Rect, side: &Side, channels: usize, colour: Color32, y: impl Fn(f32) -> f32) {
+    let width = rect.width() / channels as f32;
+    for (channel, ppm) in side.ppm.iter().enumerate().take(channels) {
+        let left = rect.left() + channel as f32 * width;
+        let track = rect.with_min_x(left).with_max_x(left + width - 1.0);
+        let level_db = decibels::from_amplitude(ppm.load(Relaxed));
+        ui.painter().rect_filled(track, 1.0, theme::GRID);
+        ui.painter().rect_filled(
+            track.with_min_y(y(level_db)),
+            1.0,
+            if level_db > 0.0 { theme::LIMITER } else { colour },
+        );
+    }
+    if let Some(lufs) = side.momentary_lufs.get().filter(|&lufs| lufs > FLOOR_DB) {
+        ui.painter().hline(rect.left()..=rect.right() - 1.0, y(lufs), (4.0, theme::WELL));
+        ui.painter().hline(rect.left()..=rect.right() - 1.0, y(lufs), (2.0, theme::TEXT));
+    }
+}
+
+fn bars(ui: &Ui, outer: Rect, link: &Link) {
+    let rect = Rect::from_min_max(outer.min + vec2(8.0, 26.0), outer.max - vec2(6.0, 12.0));
+    let y = |db: f32| rect.top() + rect.height() * (db / FLOOR_DB).clamp(0.0, 1.0);
+    let channels = link.channels.load(Relaxed).max(1);
+    for (name, side, left, colour) in [
+        ("In", &link.input, rect.left(), theme::INPUT),
+        ("Out", &link.output, rect.right() - 22.0, theme::OUTPUT),
+    ] {
+        let place = rect.with_min_x(left).with_max_x(left + 22.0);
+        widgets::text(
+            ui,
+            pos2(place.center().x, outer.top() + 13.0),
+            Align2::CENTER_CENTER,
+            name,
+            theme::SMALL,
+            theme::DIM,
+        );
+        bar(ui, place, side, channels, colour, y);
+    }
+    for db in (0..=-FLOOR_DB as i32).step_by(if rect.height() > 260.0 { 6 } else { 12 }) {
+        let text = theme::typeset(&(-db).to_string());
+        widgets::text(
+            ui,
+            pos2(rect.center().x - 0.5, y(-db as f32)),
+            Align2::CENTER_CENTER,
+            &text,
+            theme::SMALL,
+            theme::FAINT,
+        );
+    }
+    let response = ui.interact(rect, Id::unique("ppm"), Sense::hover());
+    response.widget_info(|| WidgetInfo::labeled(Role::Meter, true, "Peak programme meters"));
+    response.on_hover_text("Each channel's peak programme meter, in dBFS. The white line is momentary loudness, in LUFS.");
+}
+
+struct Readout {
+    name: &'static str,
+    value: String,
+    unit: &'static str,
+    colour: Color32,
+    tip: &'static str,
+}
+
+impl Readout {
+    fn describe(&self, ui: &Ui, rect: Rect) {
+        let response = ui.interact(rect, Id::unique(("readout", self.name)), Sense::hover());
+        response.widget_info(|| {
+            WidgetInfo::labeled(
+                Role::Label,
+                true,
+                format!("{} {} {}", self.name, self.value, self.unit),
+            )
+        });
+        response.on_hover_text(self.tip);
+    }
+
+    fn show(&self, ui: &Ui, rect: Rect) {
+        widgets::text(
+            ui,
+            rect.left_center(),
+            Align2::LEFT_CENTER,
+            self.name,
+            theme::BODY,
+            theme::DIM,
+        );
+        let split = rect.right_center() - vec2(30.0, 0.0);
+        widgets::text(
+            ui,
+            split - vec2(4.0, 0.0),
+            Align2::RIGHT_CENTER,
+            &self.value,
+            theme::BODY,
+            self.colour,
+        );
+        widgets::text(
+            ui,
+            split + vec2(0.0, 0.5),
+            Align2::LEFT_CENTER,
+            self.unit,
+            theme::SMALL,
+            theme::FAINT,
+        );
+        self.describe(ui, rect);
+    }
+}
+
+fn readouts(ui: &Ui, rect: Rect, controls: &Controls, link: &Link) {
+    let (totals, relative) = (&link.totals, controls.workspace.relative);
+    let loudness =
+        |name, figure: &Figure, colour, tip| match figure.get().filter(|&lufs| lufs > -99.95) {
+            Some(lufs) if relative => Readout {
+                name,
+                value: theme::signed(lufs - controls.get(Param::Target)),
+                unit: "LU",
+                colour,
+                tip,
+            },
+            lufs => Readout {
+                name,
+                value: theme::level(lufs),
+                unit: if relative { "LU" } else { "LUFS" },
+                colour,
+                tip,
+            },
+        };
+
+    let seconds = totals.seconds.load(Relaxed);
+    let integrated = loudness(
+        "Integrated",
+        &totals.integrated_lufs,
+        theme::OUTPUT,
+        "The output's gated loudness since the last reset.",
+    );
+    let (top, rest) = rect.split_top_bottom_at_y(rect.top() + 54.0);
+    widgets::text(
+        ui,
+        top.left_top() + vec2(0.0, 13.0),
+        Align2::LEFT_CENTER,
+        integrated.name,
+        theme::SMALL,
+        theme::DIM,
+    );
+    let clock = format!(
+        "{}:{:02}:{:02}",
+        seconds as u32 / 3600,
+        seconds as u32 / 60 % 60,
+        seconds as u32 % 60
+    );
+    widgets::text(
+        ui,
+        top.right_top() + vec2(0.0, 13.0),
+        Align2::RIGHT_CENTER,
+        &clock,
+        theme::SMALL,
+        theme::FAINT,
+    );
+    widgets::text(
+        ui,
+        top.right_bottom() - vec2(34.0, 0.0),
+        Align2::RIGHT_BOTTOM,
+        &integrated.value,
+        theme::HUGE,
+        integrated.colour,
+    );
+    widgets::text(
+        ui,
+        top.right_bottom() - vec2(30.0, 4.0),
+        Align2::LEFT_BOTTOM,
+        integrated.unit,
+        theme::SMALL,
+        theme::FAINT,
+    );
+    integrated.describe(ui, top);
+
+    let (peak_dbtp, clipped) = (totals.true_peak_dbtp.get(), totals.clipped.load(Relaxed));
+    let alarm = |raised: bool| if raised { theme::LIMITER } else { theme::TEXT };
+    let settled = seconds >= RANGE_SETTLES_S;
+    let groups: [&[Readout]; 3] = [
+        &[
+            loudness(
+                "Momentary",
+                &link.output.momentary_lufs,
+                theme::TEXT,
+                "The output's loudness over the last 400 ms.",
+            ),
+            loudness(
+                "Short-term",
+                &link.output.short_term_lufs,
+                theme::TEXT,
+                "The output's loudness over the last 3 s.",
+            ),
+            loudness(
+                "Input M",
+                &link.input.momentary_lufs,
+                theme::DIM,
+                "The input's momentary loudness.",
+            ),
+            loudness(
+                "Input S",
+                &link.input.short_term_lufs,
+                theme::DIM,
+                "The input's short-term loudness.",
+            ),
+        ],
+        &[
+            loudness(
+                "Max M",
+                &totals.max_momentary_lufs,
+                theme::TEXT,
+                "The output's highest momentary loudness.",
+            ),
+            loudness(
+                "Max S",
+                &totals.max_short_term_lufs,
+                theme::TEXT,
+                "The output's highest short-term loudness.",
+            ),
+            Readout {
+                name: "Range",
+                value: totals.range_lu.get().map_or("–".into(), |lu| {
+                    if settled { format!("{lu:.1}") } else { format!("({lu:.1})") }
+                }),
+                unit: "LU",
+                colour: if settled { theme::TEXT } else { theme::DIM },
+                tip: "Loudness range. It is in brackets for the first minute, while it is not yet stable.",
+            },
+        ],
+        &[
+            Readout {
+                name: "True peak",
+                value: peak_dbtp.map_or("–".into(), theme::signed),
+                unit: "dBTP",
+                colour: alarm(
+                    peak_dbtp.is_some_and(|peak| peak > controls.get(Param::Ceiling) + 0.1),
+                ),
+                tip: "The output's highest peak, between samples too.",
+            },
+            Readout {
+                name: "Overs",
+                value: if clipped > 99_999 { "99999+".into() } else { clipped.to_string() },
+                unit: "",
+                colour: alarm(clipped > 0),
+                tip: "How many values have been beyond full scale, at four times the sample rate.",
+            },
+        ],
+    ];
+    let pitch = ((rest.height() - 6.0) / 10.5).min(30.0);
+    let mut y = rest.top();
+    for group in groups {
+        ui.painter().hline(rest.x_range(), y + pitch / 4.0, (1.0, theme::GRID));
+        y += pitch / 2.0;
+        for readout in group {
+            readout.show(ui, rest.with_min_y(y).with_max_y(y + pitch));
+            y += pitch;
+        }
+    }
+}
+
+pub fn show(ui: &Ui, rect: Rect, controls: &mut Controls) {
+    let link = controls.link();
+    let mut row = Row(rect.with_max_y(rect.top() + BUTTON_HEIGHT));
+    let tip = "Show loudness as it is, or as the distance from the target.";
+    if let Some(unit) = widgets::segments(
+        ui,
+        row.left(96.0),
+        &["LUFS", "LU"],
+        controls.workspace.relative.into(),
+        tip,
+    ) {
+        controls.workspace.relative = unit == 1;
+    }
+    let tip = "Clear the integrated loudness, the range, the maxima and the peaks.";
+    if Button::new("Reset").named("Reset the meter").show(ui, row.right(56.0), tip).clicked() {
+        link.reset_meter.store(true, Relaxed);
+    }
+    let pause = Button::new("Pause")
+        .named("Pause the meter")
+        .lit(link.meter_paused.load(Relaxed), theme::ESTIMATE);
+    if pause.show(ui, row.right(56.0), "Leave what follows out of the integrated loudness, the range, the maxima and the peaks.").clicked() {
+        link.meter_paused.fetch_xor(true, Relaxed);
+    }
+
+    let well = rect.with_min_y(rect.top() + super::toolbar::HEIGHT);
+    ui.painter().rect_filled(well, theme::RADIUS, theme::WELL);
+    let (left, right) = well.split_left_right_at_x(well.left() + BARS_WIDTH);
+    bars(ui, left, &link);
+    readouts(ui, right.shrink2(vec2(10.0, 0.0)), controls, &link);
+}

@@ -1,0 +1,134 @@
+//! The line that says what the leveller is doing.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use egui::{Align2, Color32, Rect, Ui, vec2};
+use evenkeel_dsp::{Param, State};
+
+use super::controls::Controls;
+use super::history::History;
+use super::{theme, widgets};
+
+pub const HEIGHT: f32 = 26.0;
+const NOTICE_S: f64 = 8.0;
+/// Points to look back over, so that the gaps between words do not make the line flicker.
+const STEADY_POINTS: usize = 12;
+
+#[derive(Default)]
+pub struct Status {
+    /// A message, and the time at which it goes.
+    notice: Option<(String, f64)>,
+}
+
+fn describe(controls: &Controls, history: &History) -> (Color32, String) {
+    let link = controls.link();
+    if controls.settings.is_on(Param::Bypass) {
+        let matched = link.match_db.get().filter(|_| link.matching.load(Relaxed));
+        return (
+            theme::DIM,
+            matched.map_or("Bypassed".into(), |db| {
+                format!("Bypassed, matched by {} dB", theme::signed(db))
+            }),
+        );
+    }
+    let Some(now) = history.latest().next() else {
+        return (theme::FAINT, "Waiting for audio".into());
+    };
+    let recent = || history.latest().take(STEADY_POINTS);
+    let limiter_db = recent().fold(0.0, |lowest, point| point.limiter_db.min(lowest));
+    let active = recent()
+        .map(|point| point.state)
+        .find(|state| !state.is_holding() && *state != State::Bypassed);
+    let gain = format!("gain {} dB", theme::signed(now.gain_db));
+    let (colour, text) = match active.unwrap_or(now.state) {
+        _ if controls.settings.is_on(Param::Freeze) => {
+            (theme::ESTIMATE, format!("Holding: frozen, {gain}"))
+        }
+        State::Silence => (theme::ESTIMATE, format!("Holding: silence, {gain}")),
+        State::Noise => (theme::ESTIMATE, format!("Holding: room noise, {gain}")),
+        State::MaxBoost => (theme::GAIN, format!("At the clamp: max boost, {gain}")),
+        State::MaxCut => (theme::GAIN, format!("At the clamp: max cut, {gain}")),
+        _ => (
+            theme::OUTPUT,
+            format!(
+                "Levelling: source at {} {}, {gain}",
+                theme::level(Some(now.estimate_db)),
+                controls.level_unit()
+            ),
+        ),
+    };
+    if limiter_db < -0.1 {
+        (theme::LIMITER, format!("{text}, limiting {:.1} dB", -limiter_db))
+    } else {
+        (colour, text)
+    }
+}
+
+impl Status {
+    /// Shows a message above the line for a while.
+    pub fn notify(&mut self, ui: &Ui, message: String) {
+        self.notice = Some((message, ui.input(|input| input.time) + NOTICE_S));
+        ui.ctx().request_repaint_after(Duration::from_secs_f64(NOTICE_S + 0.1));
+    }
+
+    pub fn show(&mut self, ui: &Ui, rect: Rect, controls: &Controls, history: &History) {
+        let line = rect.with_min_y(rect.top() + 8.0);
+        self.notice.take_if(|(_, until_s)| ui.input(|input| input.time) > *until_s);
+        let (colour, text) = describe(controls, history);
+        ui.painter().circle_filled(line.left_center() + vec2(6.0, 0.0), 4.0, colour);
+        let said = widgets::label(
+            ui,
+            line.with_min_x(line.left() + 17.0),
+            "status",
+            &text,
+            theme::BODY,
+            theme::TEXT,
+        );
+
+        let link = controls.link();
+        let latency_ms = 1000.0 * link.latency_frames.load(Relaxed) as f32
+            / link.rate_hz.load(Relaxed).max(1) as f32;
+        let waiting = if link.awaiting_restart.load(Relaxed) {
+            "Waiting for the host to restart. "
+        } else {
+            ""
+        };
+        let latency = format!(
+            "{waiting}Latency {}",
+            if latency_ms < 1000.0 {
+                format!("{latency_ms:.1} ms")
+            } else {
+                format!("{:.2} s", latency_ms / 1000.0)
+            }
+        );
+        let size = ui.painter().layout_no_wrap(latency.clone(), theme::BODY, theme::DIM).size()
+            + vec2(1.0, 0.0);
+        let place = Align2::RIGHT_CENTER.align_size_within_rect(size, line);
+        widgets::label(
+            ui,
+            place.with_min_x(place.left().max(said.rect.right() + 12.0)),
+            "latency",
+            &latency,
+            theme::BODY,
+            theme::DIM,
+        );
+
+        if let Some((message, _)) = &self.notice {
+            let toast = Rect::from_min_size(
+                rect.left_top() + vec2(44.0, -54.0),
+                vec2(rect.width() - 56.0, 28.0),
+            );
+            ui.painter().rect_filled(toast, theme::RADIUS, theme::HOVER);
+            widgets::label(
+                ui,
+                toast.shrink2(vec2(10.0, 0.0)),
+                "notice",
+                message,
+                theme::BODY,
+                theme::TEXT,
+            )
+            .on_hover_text(message);
+        }
+    }
+}

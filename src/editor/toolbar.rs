@@ -1,0 +1,60 @@
+//! The row above the graph.
+
+use egui::{Rect, Ui};
+
+use super::analysis::Analysis;
+use super::widgets::{self, BUTTON_HEIGHT, Button, Row};
+use super::{View, theme};
+use crate::state::SPANS_S;
+
+pub const HEIGHT: f32 = BUTTON_HEIGHT + 6.0;
+
+impl View {
+    pub(super) fn show_toolbar(&mut self, ui: &Ui, rect: Rect) {
+        let mut row = Row(rect.with_max_y(rect.top() + BUTTON_HEIGHT));
+        let tip = "What the leveller has done, or a closer look at the sound.";
+        if let Some(view) = widgets::segments(
+            ui,
+            row.left(140.0),
+            &["History", "Analysis"],
+            self.analysis.is_some().into(),
+            tip,
+        ) {
+            self.analysis = (view == 1).then(|| Analysis::new(self.controls.link()));
+        }
+        if let Some(analysis) = &mut self.analysis {
+            return analysis.show_tools(ui, &mut row);
+        }
+
+        let tip = "Save the whole history as CSV, in your documents folder.";
+        if Button::new("Export").show(ui, row.right(60.0), tip).clicked() {
+            let message = match self.exports.as_ref().map(|folder| self.history.export(folder)) {
+                Some(Ok(path)) => format!("Saved {}", path.display()),
+                Some(Err(error)) => format!("Not saved: {error}"),
+                None => "Not saved: this system has no home folder".into(),
+            };
+            self.status.notify(ui, message);
+        }
+        let paused = self.history.is_paused();
+        let pause = Button::new("Pause").named("Pause the history").lit(paused, theme::ESTIMATE);
+        if pause
+            .show(ui, row.right(56.0), "Hold the picture still. The sound and the recording go on.")
+            .clicked()
+        {
+            self.history.set_paused(!paused);
+        }
+        let span_s = &mut self.controls.workspace.span_s;
+        let chosen = SPANS_S.iter().position(|span| span == span_s).unwrap_or(0);
+        let names = ["10 s", "30 s", "1 min", "2 min", "5 min", "10 min"];
+        if let Some(chosen) = widgets::choice(
+            ui,
+            row.right(76.0),
+            "Span",
+            &names,
+            chosen,
+            "How much history is shown.",
+        ) {
+            *span_s = SPANS_S[chosen];
+        }
+    }
+}

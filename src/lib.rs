@@ -1,0 +1,29 @@
+//! Evenkeel as a CLAP, VST3 and LADSPA plugin, and as a standalone app.
+//!
+//! This crate has no public API. The hidden modules are open only to its tests and benchmarks.
+
+#[doc(hidden)]
+pub mod editor;
+#[doc(hidden)]
+pub mod link;
+#[doc(hidden)]
+pub mod params;
+#[doc(hidden)]
+pub mod processor;
+#[cfg(feature = "standalone")]
+#[doc(hidden)]
+pub mod standalone;
+#[doc(hidden)]
+pub mod state;
+
+mod ladspa;
+mod monitor;
+mod plugin;
+mod recorder;
+mod tape;
+
+#[allow(unsafe_code, missing_docs, reason = "the formats' entry points")]
+mod exports {
+    nice_plug::nice_export_clap!(crate::plugin::Evenkeel);
+    nice_plug::nice_export_vst3!(crate::plugin::Evenkeel);
+}

@@ -1,0 +1,94 @@
+//! A ring buffer that keeps the latest records, whether or not anyone reads them.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rtrb::{Consumer, Producer, RingBuffer};
+use try_lock::TryLock;
+
+struct Oldest<T> {
+    records: Consumer<T>,
+    /// How many records came before the first that is kept.
+    dropped: u64,
+}
+
+/// The reading end. Reading takes nothing away: records go only when they grow old.
+pub(crate) struct Tape<T>(Arc<TryLock<Oldest<T>>>);
+
+/// The audio thread's end. It never waits: if a reader is busy, it drops old records later.
+pub(crate) struct TapeWriter<T> {
+    records: Producer<T>,
+    oldest: Arc<TryLock<Oldest<T>>>,
+    /// Room for what arrives while a reader is busy.
+    spare: usize,
+    pub(crate) written: u64,
+}
+
+/// A tape that holds at least the latest `kept` records.
+pub(crate) fn tape<T>(kept: usize) -> (TapeWriter<T>, Tape<T>) {
+    let spare = kept / 128 + 1;
+    let (producer, consumer) = RingBuffer::new(kept + 2 * spare);
+    let oldest = Arc::new(TryLock::new(Oldest { records: consumer, dropped: 0 }));
+    (TapeWriter { records: producer, oldest: oldest.clone(), spare, written: 0 }, Tape(oldest))
+}
+
+impl<T: Copy> TapeWriter<T> {
+    /// False if the record was lost, which takes a reader that stalls for seconds.
+    pub(crate) fn push(&mut self, record: T) -> bool {
+        if self.records.slots() < self.spare
+            && let Some(mut oldest) = self.oldest.try_lock()
+            && let Ok(old) = oldest.records.read_chunk(self.spare)
+        {
+            old.commit_all();
+            oldest.dropped += self.spare as u64;
+        }
+        let pushed = self.records.push(record).is_ok();
+        self.written += u64::from(pushed);
+        pushed
+    }
+}
+
+impl<T: Copy> Tape<T> {
+    /// Copies those of the `wanted` records that are kept, and gives the number of the first.
+    pub(crate) fn read(&self, wanted: Range<u64>) -> (u64, Vec<T>) {
+        let mut oldest = loop {
+            match self.0.try_lock() {
+                Some(oldest) => break oldest,
+                None => std::thread::yield_now(),
+            }
+        };
+        let (dropped, count) = (oldest.dropped, oldest.records.slots());
+        let [start, end] = [wanted.start, wanted.end]
+            .map(|number| number.saturating_sub(dropped).min(count as u64) as usize);
+        let records = oldest.records.read_chunk(end).map_or(Vec::new(), |chunk| {
+            let (older, newer) = chunk.as_slices();
+            older.iter().chain(newer).skip(start).copied().collect()
+        });
+        (dropped + start as u64, records)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::tape;
+
+    #[test]
+    fn it_keeps_the_latest_records_under_their_numbers() {
+        let (mut writer, reader) = tape(1000);
+        assert!((0..5000_u64).all(|number| writer.push(number)));
+        let (first, records) = reader.read(0..u64::MAX);
+        assert!((3900..=4000).contains(&first));
+        assert!(records.into_iter().eq(first..5000));
+        assert_eq!(reader.read(4500..4502), (4500, vec![4500, 4501]));
+        assert_eq!(reader.read(6000..u64::MAX), (5000, vec![]));
+    }
+
+    #[test]
+    fn a_stalled_reader_never_holds_up_the_writer() {
+        let (mut writer, reader) = tape(10);
+        let stalled = reader.0.try_lock();
+        assert_eq!((0..100).filter(|&number| writer.push(number)).count(), 12);
+        drop(stalled);
+        assert!(writer.push(100));
+    }
+}

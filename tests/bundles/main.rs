@@ -1,0 +1,42 @@
+//! The built CLAP bundle in a real host. `cargo xtask test` builds it first.
+
+mod audio;
+mod state;
+#[cfg(target_os = "linux")]
+mod window;
+#[cfg(target_os = "linux")]
+mod x11;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use evenkeel_host::Plugin;
+use evenkeel_signals::{Audio, files};
+
+const RATE: u32 = 48_000;
+
+fn built(folder: &str) -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).with_file_name(folder)
+}
+
+/// With some parameters typed in, by name.
+fn plugin(values: &[(&str, &str)]) -> Plugin {
+    let mut plugin = Plugin::load(&built("bundled").join("Evenkeel.clap")).unwrap();
+    values.iter().for_each(|(name, text)| plugin.set(name, text).unwrap());
+    plugin
+}
+
+/// What `evenkeel render` makes of it.
+fn rendered(audio: &Audio, flags: &[&str]) -> Audio {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("audio.wav");
+    files::write_wav(&path, audio).unwrap();
+    let output = Command::new(built("release").join("evenkeel"))
+        .arg("render")
+        .args([&path, &path])
+        .args(flags)
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    files::read_wav(&path).unwrap()
+}

@@ -1,0 +1,164 @@
+//! Saved state: whole, damaged, and from earlier versions.
+
+use std::path::Path;
+
+use evenkeel_dsp::{Kind, Param};
+use evenkeel_host::Plugin;
+use evenkeel_signals::{measure, synth};
+use serde_json::{Value, json};
+
+use crate::{RATE, plugin, rendered};
+
+/// The framework puts the length before the JSON.
+fn framed(json: &[u8]) -> Vec<u8> {
+    [&(json.len() as u64).to_le_bytes(), json].concat()
+}
+
+pub fn saved(plugin: &mut Plugin) -> Value {
+    serde_json::from_slice(&plugin.save().unwrap()[8..]).unwrap()
+}
+
+pub fn restore(plugin: &mut Plugin, state: &Value) {
+    plugin.restore(&framed(state.to_string().as_bytes())).unwrap();
+}
+
+fn all_changed() -> Plugin {
+    let mut plugin = plugin(&[]);
+    for &param in Param::ALL {
+        let (min, max) = param.range();
+        let value =
+            if let Kind::Number { .. } = param.kind() { min + 0.31 * (max - min) } else { 1.0 };
+        plugin.set(param.name(), &param.literal(value)).unwrap();
+    }
+    plugin
+}
+
+#[test]
+fn every_parameter_survives() {
+    let (mut original, mut copy, mut fresh) = (all_changed(), plugin(&[]), plugin(&[]));
+    copy.restore(&original.save().unwrap()).unwrap();
+    for param in Param::ALL {
+        assert_eq!(copy.shown(param.name()).unwrap(), original.shown(param.name()).unwrap());
+        assert_ne!(copy.shown(param.name()).unwrap(), fresh.shown(param.name()).unwrap());
+    }
+    let audio = synth::programme(RATE).between(12.0, 18.0);
+    let [from_original, from_copy] = [original, copy].map(|mut plugin| {
+        ["Bypass", "Freeze"].iter().for_each(|name| plugin.set(name, "off").unwrap());
+        plugin.render(&audio, 512).unwrap()
+    });
+    assert!(from_original == from_copy && from_copy != audio);
+}
+
+#[test]
+fn odd_state_is_made_harmless() {
+    let mut plugin = all_changed();
+    let params = r#"{"target": {"f32": 1e39}, "gate": {"i32": -500}, "mode": {"i32": 77}, "ceiling": {"string": "?"}, "warp": {"bool": true}}"#;
+    let fields = json!({"format": "99", "held-gain-db": "NaN", "workspace": r#"{"size": [-5, 1e30], "span-s": 7, "other-slot": "="}"#});
+    plugin
+        .restore(&framed(format!(r#"{{"params": {params}, "fields": {fields}}}"#).as_bytes()))
+        .unwrap();
+    let shown = ["Target", "Gate", "Mode", "Ceiling", "Max boost", "Bypass"]
+        .map(|name| plugin.shown(name).unwrap());
+    assert_eq!(shown, ["-3.0 LUFS", "-90.0 dB", "classic", "-1.0 dB", "20.0 dB", "Off"]);
+    assert_eq!(saved(&mut plugin)["fields"]["format"], "1");
+    assert!(plugin.render(&synth::talk(RATE, 2.0, -20.0), 512).unwrap().peak() < 0.9);
+}
+
+#[test]
+fn truncated_state_changes_nothing_and_no_damage_is_fatal() {
+    let (state, mut plugin) = (all_changed().save().unwrap(), plugin(&[("Target", "-20")]));
+    let before = saved(&mut plugin);
+    for length in (0..state.len()).step_by(37) {
+        assert!(plugin.restore(&state[..length]).is_err());
+    }
+    assert_eq!(saved(&mut plugin), before);
+
+    let (mut rng, audio) = (fastrand::Rng::with_seed(1), synth::talk(8000, 0.5, -20.0));
+    for _ in 0..300 {
+        let mut damaged = state.clone();
+        damaged[rng.usize(8..state.len())] = rng.choice(*b"0123456789e-.\"}\xFF").unwrap();
+        if plugin.restore(&damaged).is_ok() {
+            assert!(
+                plugin.render(&audio, 512).unwrap().channels[0]
+                    .iter()
+                    .all(|sample| sample.is_finite())
+            );
+        }
+    }
+}
+
+#[test]
+fn a_frozen_gain_is_saved() {
+    let tone = synth::tone(RATE, 6.0, 1000.0, -27.0);
+    let mut original = plugin(&[]);
+    let freeze = original.typed("Freeze", "on").unwrap();
+    original.activate(RATE, 2).unwrap().play(&tone, 512, &[(250_000, freeze)]).unwrap();
+    let state = original.save().unwrap();
+
+    let (mut before_activation, mut while_running) = (plugin(&[]), plugin(&[]));
+    before_activation.restore(&state).unwrap();
+    assert_eq!(before_activation.save().unwrap(), state);
+    let mut stream = while_running.activate(RATE, 2).unwrap();
+    let quieter = tone.gained(-10.0).between(0.0, 2.0);
+    stream.play(&quieter, 512, &[]).unwrap();
+    while_running.restore(&state).unwrap();
+    for output in [
+        before_activation.render(&quieter, 512),
+        before_activation.render(&quieter, 512),
+        stream.play(&quieter, 512, &[]),
+    ] {
+        assert!((measure::integrated_lufs(&output.unwrap().between(0.1, 2.0)) + 26.0).abs() < 0.1);
+    }
+}
+
+#[test]
+fn state_can_be_loaded_while_audio_runs() {
+    let states = [all_changed().save().unwrap(), plugin(&[]).save().unwrap()];
+    let mut plugin = plugin(&[]);
+    let mut stream = plugin.activate(RATE, 2).unwrap();
+    let audio = synth::programme(RATE);
+    std::thread::scope(|scope| {
+        let playing = scope.spawn(|| stream.play(&audio, 32, &[]).unwrap());
+        for state in states.iter().cycle().take_while(|_| !playing.is_finished()) {
+            plugin.restore(state).unwrap();
+            plugin.idle();
+        }
+        assert!(
+            playing.join().unwrap().channels.iter().flatten().all(|sample| sample.abs() < 10.0)
+        );
+    });
+}
+
+/// Each `.json` there is a state, and each `.toml` the same settings as a preset. Their `.txt` is
+/// the level of each half second of the render, when they were saved. Never edit them: add more.
+#[test]
+fn state_and_presets_of_released_versions_load_and_sound_the_same() {
+    let audio = synth::programme(RATE);
+    for name in ["format-1-adaptive", "format-1-classic"] {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name);
+        let state: Value =
+            serde_json::from_slice(&std::fs::read(path.with_extension("json")).unwrap()).unwrap();
+        let mut plugin = plugin(&[]);
+        restore(&mut plugin, &state);
+        assert_eq!(saved(&mut plugin)["fields"]["workspace"], state["fields"]["workspace"]);
+
+        let output = plugin.render(&audio, 512).unwrap();
+        assert_eq!(
+            output,
+            rendered(&audio, &["--preset", path.with_extension("toml").to_str().unwrap()])
+        );
+        let level_db = |half: &[f32]| {
+            10.0 * (half.iter().map(|x| x * x).sum::<f32>() / half.len() as f32).log10()
+        };
+        let levels_db: Vec<f32> =
+            output.channels[0].chunks(RATE as usize / 2).map(level_db).collect();
+        let recorded = std::fs::read_to_string(path.with_extension("txt")).unwrap();
+        let recorded: Vec<f32> =
+            recorded.split_whitespace().map(|level| level.parse().unwrap()).collect();
+        assert!(
+            recorded.len() == levels_db.len()
+                && recorded.iter().zip(&levels_db).all(|(then, now)| (then - now).abs() < 0.1),
+            "{name}: {levels_db:.2?}"
+        );
+    }
+}

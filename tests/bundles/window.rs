@@ -1,0 +1,287 @@
+//! The editor in a real window.
+
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use evenkeel_host::{Plugin, Stream};
+use evenkeel_signals::{Audio, files, synth};
+
+use crate::x11::{Frame, under_xvfb, xdotool};
+use crate::{RATE, built, plugin, state};
+
+/// Plays at the speed of a sound card, with the host's main loop running.
+fn play_live(frame: &Frame, plugin: &mut Plugin, stream: &mut Stream, audio: &Audio) {
+    let (start, mut played_s) = (Instant::now(), 0.0);
+    while played_s < audio.seconds() {
+        frame.idle(plugin);
+        let now_s = start.elapsed().as_secs_f64().min(audio.seconds());
+        stream.play(&audio.between(played_s, now_s), 256, &[]).unwrap();
+        played_s = now_s;
+    }
+}
+
+fn threads() -> Vec<String> {
+    let tasks = std::fs::read_dir("/proc/self/task").unwrap().flatten();
+    tasks.filter_map(|task| std::fs::read_to_string(task.path().join("comm")).ok()).collect()
+}
+
+fn resident_mib() -> f64 {
+    let pages = std::fs::read_to_string("/proc/self/statm")
+        .unwrap()
+        .split(' ')
+        .nth(1)
+        .unwrap()
+        .parse::<f64>();
+    pages.unwrap() / 256.0
+}
+
+#[test]
+fn it_opens_whole_at_every_scale() {
+    under_xvfb("", || {
+        for (scale, size) in [(1.0, [1000, 640]), (1.5, [1500, 960]), (2.0, [2000, 1280])] {
+            let (frame, mut plugin) = (Frame::new(0), plugin(&[]));
+            for _ in 0..2 {
+                frame.open(&mut plugin, scale);
+                frame.wait_until(&mut plugin, |frame| {
+                    frame.editor_size() == Some(size) && frame.is_complete()
+                });
+                assert_eq!(plugin.editor_size().unwrap(), size);
+                plugin.close_editor().unwrap();
+            }
+        }
+    });
+}
+
+#[test]
+fn it_resizes_from_either_side_and_remembers_its_size() {
+    under_xvfb("", || {
+        let (frame, mut first) = (Frame::new(0), plugin(&[]));
+        frame.open(&mut first, 1.0);
+        for (asked, granted) in [([10, 10], [840, 560]), ([1100, 700], [1100, 700])] {
+            first.resize_editor(asked).unwrap();
+            frame.wait_until(&mut first, |frame| {
+                frame.editor_size() == Some(granted) && frame.is_complete()
+            });
+        }
+        xdotool("mousemove 1094 694 sleep 0.3 mousedown 1 sleep 0.3 mousemove 1034 654 sleep 0.3");
+        frame.wait_until(&mut first, |frame| {
+            frame.editor_size() == Some([1040, 660]) && frame.is_complete()
+        });
+        xdotool("mouseup 1");
+        assert_eq!(first.take_size_request(), Some([1040, 660]));
+        first.close_editor().unwrap();
+
+        let mut second = plugin(&[]);
+        second.restore(&first.save().unwrap()).unwrap();
+        frame.open(&mut second, 1.0);
+        assert_eq!(frame.editor_size(), Some([1040, 660]));
+        second.close_editor().unwrap();
+    });
+}
+
+#[test]
+fn the_real_mouse_and_keyboard_reach_the_host() {
+    under_xvfb("", || {
+        let (frame, mut plugin) = (Frame::new(0), plugin(&[]));
+        let mut stream = plugin.activate(RATE, 2).unwrap();
+        frame.open(&mut plugin, 1.0);
+        for (actions, expected) in [
+            ("mousemove 76 580 sleep 0.3 click 4", "-15.5 LUFS"),
+            ("mousedown 1 sleep 0.3 mousemove 76 300 sleep 0.3 mouseup 1", "-3.0 LUFS"),
+            (
+                "mousemove 76 624 sleep 0.7 click 1 sleep 0.7 key minus 2 1 comma 5 sleep 0.3 key Return",
+                "-21.5 LUFS",
+            ),
+        ] {
+            xdotool(actions);
+            let arrived = (0..100).any(|_| {
+                play_live(&frame, &mut plugin, &mut stream, &synth::silence(RATE, 0.1));
+                plugin.shown("Target").unwrap() == expected
+            });
+            assert!(arrived, "{actions} gave {}", plugin.shown("Target").unwrap());
+        }
+        plugin.close_editor().unwrap();
+    });
+}
+
+#[test]
+fn fifty_openings_neither_disturb_the_audio_nor_leak() {
+    under_xvfb("", || {
+        let audio = synth::programme(RATE).between(12.0, 18.0);
+        let (frame, mut plugin) = (Frame::new(0), plugin(&[]));
+        let mut stream = plugin.activate(RATE, 2).unwrap();
+        let expected = stream.play(&audio, 128, &[]).unwrap();
+        let (done, is_done) = std::sync::mpsc::channel::<()>();
+        let playing = std::thread::spawn(move || {
+            while is_done.recv_timeout(Duration::from_millis(50))
+                != Err(std::sync::mpsc::RecvTimeoutError::Disconnected)
+            {
+                stream.reset();
+                assert_eq!(stream.play(&audio, 128, &[]).unwrap(), expected);
+            }
+        });
+        let mut after_each = Vec::new();
+        for _ in 0..50 {
+            frame.open(&mut plugin, 1.0);
+            plugin.close_editor().unwrap();
+            frame.wait_until(&mut plugin, |frame| frame.editor_size().is_none());
+            after_each.push((threads().len(), resident_mib()));
+        }
+        assert!(!threads().iter().any(|name| name.starts_with("evenkeel-")), "{:?}", threads());
+        drop(done);
+        playing.join().unwrap();
+        println!(
+            "threads and MiB after 10 and 50 openings: {:?}, {:?}",
+            after_each[9], after_each[49]
+        );
+        assert!(
+            after_each[49].0 <= after_each[9].0 + 2 && after_each[49].1 < after_each[9].1 + 60.0
+        );
+    });
+}
+
+#[test]
+fn one_of_two_instances_can_be_deleted() {
+    under_xvfb("", || {
+        let (frames, mut kept, mut deleted) =
+            ([Frame::new(0), Frame::new(1100)], plugin(&[]), plugin(&[]));
+        frames[1].open(&mut deleted, 1.0);
+        frames[0].open(&mut kept, 1.0);
+        deleted.close_editor().unwrap();
+        drop(deleted);
+        let mut stream = kept.activate(RATE, 2).unwrap();
+        assert!(
+            frames[0].frames_drawn(|| play_live(
+                &frames[0],
+                &mut kept,
+                &mut stream,
+                &synth::talk(RATE, 2.0, -20.0)
+            )) > 1
+        );
+        assert!(frames[0].is_complete());
+        kept.close_editor().unwrap();
+    });
+}
+
+#[test]
+fn without_opengl_the_sound_goes_on() {
+    under_xvfb("-extension GLX", || {
+        let audio = synth::talk(RATE, 2.0, -25.0);
+        let (frame, mut plugin) = (Frame::new(0), plugin(&[]));
+        let expected = plugin.render(&audio, 512).unwrap();
+        let opened = plugin.open_editor(frame.id, 1.0);
+        println!("{opened:?}");
+        (0..50).for_each(|_| frame.idle(&mut plugin));
+        assert_eq!(plugin.render(&audio, 512).unwrap(), expected);
+        plugin.close_editor().unwrap();
+    });
+}
+
+#[test]
+fn it_draws_at_a_capped_rate_and_not_at_all_when_nothing_changes() {
+    under_xvfb("", || {
+        let (frame, mut plugin) = (Frame::new(0), plugin(&[]));
+        let mut stream = plugin.activate(RATE, 2).unwrap();
+        frame.open(&mut plugin, 1.0);
+        let (speech, silence) = (synth::talk(RATE, 3.0, -20.0), synth::silence(RATE, 2.0));
+        let playing = frame.frames_drawn(|| play_live(&frame, &mut plugin, &mut stream, &speech));
+        println!("{playing} frames in 3 s");
+        assert!((2..=70).contains(&playing));
+
+        stream.play(&silence.repeated(5), 256, &[]).unwrap();
+        play_live(&frame, &mut plugin, &mut stream, &silence);
+        assert_eq!(
+            frame.frames_drawn(|| play_live(&frame, &mut plugin, &mut stream, &silence)),
+            0,
+            "on silence"
+        );
+        assert_eq!(
+            frame.frames_drawn(|| (0..100).for_each(|_| frame.idle(&mut plugin))),
+            0,
+            "when stopped"
+        );
+        plugin.close_editor().unwrap();
+    });
+}
+
+/// Real speech and music at uneven levels, with a pause over room noise.
+fn broadcast() -> Option<Audio> {
+    let part = |folder, index: usize, start_s: f64, seconds: f64, lufs| {
+        Some(
+            files::decode(files::recordings(folder).get(index)?, RATE)
+                .between(start_s, start_s + seconds)
+                .at_lufs(lufs),
+        )
+    };
+    let gap = |seconds| synth::silence(RATE, seconds);
+    let talk = part("corpus/speech", 5, 2.0, 12.0, -19.0)?
+        .then(&gap(0.5))
+        .then(&part("corpus/speech", 7, 1.0, 11.0, -30.0)?)
+        .then(&gap(6.0));
+    let talk = talk.then(&part("corpus/speech", 5, 20.0, 9.0, -19.0)?).over(&part(
+        "corpus/room",
+        0,
+        0.0,
+        10.0,
+        -54.0,
+    )?);
+    Some(
+        talk.then(&gap(0.5))
+            .then(&part("corpus/music", 7, 60.0, 11.0, -9.0)?)
+            .then(&gap(0.5))
+            .then(&part("corpus/music", 4, 20.0, 13.0, -25.0)?),
+    )
+}
+
+#[test]
+#[ignore = "writes pictures to target/screenshots, for people to look at"]
+fn screenshots() {
+    under_xvfb("", || {
+        let Some(audio) = broadcast() else { return };
+        let folder = built("screenshots");
+        std::fs::create_dir_all(&folder).unwrap();
+        let what_if = "mousemove 298 585 sleep 0.3 mousedown 1 sleep 0.3 mousemove 298 530";
+        for (name, mode, [width, height], more, scale, actions) in [
+            ("default", "adaptive", [1000, 640], false, 1.0, ""),
+            ("default-classic", "classic", [1000, 640], true, 1.0, "mousemove 400 220"),
+            ("smallest", "adaptive", [840, 560], true, 1.0, "mousemove 200 22 sleep 0.3 click 1"),
+            ("smallest-classic", "classic", [840, 560], false, 1.0, "mousemove 340 505"),
+            ("scale-2", "adaptive", [1000, 640], false, 2.0, ""),
+            ("scale-2-classic", "classic", [1000, 640], true, 2.0, ""),
+            ("what-if", "adaptive", [1000, 640], false, 1.0, what_if),
+            (
+                "analysis",
+                "adaptive",
+                [1000, 640],
+                false,
+                1.0,
+                "mousemove 115 64 sleep 0.3 click 1 sleep 0.5 mousemove 430 64 sleep 0.3 click 1 mousemove 2300 0",
+            ),
+        ] {
+            let (frame, mut plugin) = (Frame::new(0), plugin(&[("Mode", mode)]));
+            let mut saved = state::saved(&mut plugin);
+            saved["fields"]["workspace"] = format!(
+                r#"{{"size": [{width}, {height}], "span-s": 60, "more-controls": {more}}}"#
+            )
+            .into();
+            state::restore(&mut plugin, &saved);
+            let mut stream = plugin.activate(RATE, 2).unwrap();
+            let live_s = audio.seconds() - if name == "analysis" { 5.0 } else { 1.5 };
+            stream.play(&audio.between(0.0, live_s), 256, &[]).unwrap();
+            frame.open(&mut plugin, scale);
+            xdotool(&format!("mousemove 2300 0 {actions}"));
+            play_live(&frame, &mut plugin, &mut stream, &audio.between(live_s, audio.seconds()));
+            let path = folder.join(name).with_extension("png");
+            assert!(
+                Command::new("import")
+                    .args(["-window", &frame.id.to_string()])
+                    .arg(path)
+                    .status()
+                    .unwrap()
+                    .success()
+            );
+            xdotool("mouseup 1");
+            plugin.close_editor().unwrap();
+        }
+    });
+}

@@ -1,0 +1,80 @@
+//! `cargo xtask`: everything that takes more than one Cargo command.
+
+mod package;
+mod setup;
+mod workspace;
+
+use std::ffi::OsString;
+
+use anyhow::{Result, bail};
+
+use workspace::{Workspace, run};
+
+const USAGE: &str = "\
+Usage: cargo xtask COMMAND
+
+  demo [FILE]   level FILE, or a generated programme, through the built CLAP
+  test          run every test, installing what they need
+  bundle        build the plugins and the command line
+  install       build everything, and install it for this user
+  uninstall     remove what `install` put in place
+  package       make one archive with everything and an install script
+  bench         time the engine and the editor, and print the ratios
+  soak          run 24 hours of audio";
+
+fn test(workspace: &Workspace) -> Result<()> {
+    // Downloads and compiling get in each other's way very little.
+    std::thread::scope(|scope| {
+        let setup = scope.spawn(|| setup::for_tests(workspace));
+        let bundled = workspace.bundle();
+        setup.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(bundled)
+    })?;
+    package::archive(workspace)?;
+    run(workspace.cargo(&["test", "--release", "--workspace", "--exclude", "xtask"]))?;
+    // Once more with overflow checks and debug assertions.
+    run(workspace.cargo(&["test", "--package", "evenkeel-dsp", "--test", "engine", "properties"]))?;
+    let mut pytest = setup::python(workspace, &["pytest", "-q", "-rs", "tests/hosts"]);
+    pytest.env("EVENKEEL_BUILD", &workspace.build);
+    run(pytest)
+}
+
+fn demo(workspace: &Workspace, file: Option<&OsString>) -> Result<()> {
+    let file = file.map(std::path::absolute).transpose()?;
+    workspace.bundle()?;
+    let mut host =
+        workspace.cargo(&["run", "--quiet", "--release", "--package", "evenkeel-host", "--"]);
+    host.arg(&workspace.build).args(file);
+    run(host)
+}
+
+fn main() -> Result<()> {
+    let args: Vec<OsString> = std::env::args_os().skip(1).collect();
+    let workspace = Workspace::find()?;
+    match (args.first().and_then(|command| command.to_str()), args.len()) {
+        (Some("demo"), 1 | 2) => demo(&workspace, args.get(1)),
+        (Some("test"), 1) => test(&workspace),
+        // `--release` is what other plugin projects take here. Ours is always a release build.
+        (Some("bundle"), _) => workspace.bundle(),
+        (Some("install"), 1) => package::install(&workspace),
+        (Some("uninstall"), 1) => package::uninstall(&workspace),
+        (Some("package"), 1) => package::archive(&workspace),
+        (Some("bench"), 1) => {
+            workspace.bundle()?;
+            run(workspace.cargo(&["bench", "--package", "evenkeel-plugin", "--bench", "speed"]))
+        }
+        (Some("soak"), 1) => run(workspace.cargo(&[
+            "test",
+            "--release",
+            "--test",
+            "processor",
+            "--",
+            "--ignored",
+            "--nocapture",
+        ])),
+        (Some("help" | "--help" | "-h") | None, _) => {
+            println!("{USAGE}");
+            Ok(())
+        }
+        _ => bail!("unknown command\n\n{USAGE}"),
+    }
+}

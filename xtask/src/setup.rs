@@ -1,0 +1,102 @@
+//! The system and Python packages that the app and the tests need.
+
+use std::fs;
+use std::process::{Command, Stdio};
+
+use anyhow::{Result, bail};
+
+use crate::workspace::{Workspace, run};
+
+/// Debian's names.
+const FOR_APP: &str = "pkg-config libasound2-dev libjack-jackd2-dev";
+const FOR_TESTS: &str = "libgl1 libegl1 libgl1-mesa-dri libx11-xcb1 libxkbcommon-x11-0 libxcursor1 libatomic1 xvfb xauth \
+    xdotool imagemagick ffmpeg sox liquidsoap jackd2 pipewire pipewire-bin wireplumber dbus chromium time python3-venv";
+
+fn succeeds(program: &str, args: &[&str]) -> bool {
+    let status =
+        Command::new(program).args(args).stdout(Stdio::null()).stderr(Stdio::null()).status();
+    status.is_ok_and(|status| status.success())
+}
+
+fn is_installed(package: &str) -> bool {
+    let query = Command::new("dpkg-query")
+        .args(["--show", "--showformat=${db:Status-Status}", package])
+        .output();
+    query.is_ok_and(|output| output.stdout.starts_with(b"installed"))
+}
+
+/// Installs what is missing if that needs no password, and otherwise says what to install.
+fn system_packages(packages: &str) -> Result<()> {
+    let missing: Vec<_> =
+        packages.split_whitespace().filter(|package| !is_installed(package)).collect();
+    if missing.is_empty() {
+        return Ok(());
+    }
+    if !succeeds("apt-get", &["--version"]) {
+        eprintln!(
+            "This needs your system's equivalents of these Debian packages: {}",
+            missing.join(" ")
+        );
+        return Ok(());
+    }
+    let is_root = Command::new("id").arg("-u").output().is_ok_and(|output| output.stdout == b"0\n");
+    if !is_root && !succeeds("sudo", &["-n", "true"]) {
+        bail!("first run: sudo apt-get install {}", missing.join(" "));
+    }
+    for args in
+        [vec!["update"], [&["install", "--yes", "--no-install-recommends"], &missing[..]].concat()]
+    {
+        let mut apt = Command::new(if is_root { "env" } else { "sudo" });
+        apt.args(["DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"])
+            .args(args)
+            .stdout(Stdio::null());
+        run(apt)?;
+    }
+    Ok(())
+}
+
+pub fn for_app() -> Result<()> {
+    if !cfg!(target_os = "linux") || succeeds("pkg-config", &["alsa", "jack"]) {
+        Ok(())
+    } else {
+        system_packages(FOR_APP)
+    }
+}
+
+pub fn for_tests(workspace: &Workspace) -> Result<()> {
+    system_packages(&format!("{FOR_APP} {FOR_TESTS}"))?;
+    let (venv, requirements) =
+        (workspace.build.join("venv"), workspace.root.join("tests/hosts/requirements.txt"));
+    let installed = venv.join("requirements.txt");
+    if fs::read(&installed).ok() != Some(fs::read(&requirements)?) {
+        let mut create = Command::new("python3");
+        create.args(["-m", "venv"]).arg(&venv);
+        run(create)?;
+        let mut install = python(
+            workspace,
+            &[
+                "pip",
+                "install",
+                "--quiet",
+                "--disable-pip-version-check",
+                "--no-compile",
+                "--requirement",
+            ],
+        );
+        install.arg(&requirements);
+        run(install)?;
+        fs::copy(requirements, installed)?;
+    }
+    Ok(())
+}
+
+/// Runs a module in the tests' own Python environment.
+pub fn python(workspace: &Workspace, module_and_args: &[&str]) -> Command {
+    let mut python = Command::new(workspace.build.join(if cfg!(windows) {
+        "venv/Scripts/python"
+    } else {
+        "venv/bin/python"
+    }));
+    python.current_dir(&workspace.root).arg("-m").args(module_and_args);
+    python
+}
