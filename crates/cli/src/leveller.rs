@@ -13,8 +13,10 @@ pub struct Leveller {
     buffer_frames: Option<usize>,
     waiting: Block,
     frames_in: u64,
+    /// The end of the latest reading.
+    frames_read: u64,
     frames_to_drop: usize,
-    /// What the engine did, for the caller to take or clear.
+    /// What the engine did, which the caller must take or clear after each block.
     pub readings: Vec<Reading>,
 }
 
@@ -27,6 +29,7 @@ impl Leveller {
             buffer_frames: host_chunk.then_some(HOST_BUFFER_FRAMES),
             waiting: vec![Vec::new(); format.channels()],
             frames_in: 0,
+            frames_read: 0,
             frames_to_drop: engine.latency_frames(),
             readings: Vec::new(),
             engine: if metered { engine.with_meters() } else { engine },
@@ -50,10 +53,11 @@ impl Leveller {
         *block = std::mem::take(&mut self.waiting);
         let frames = block[0].len() + self.engine.latency_frames();
         block.iter_mut().for_each(|channel| channel.resize(frames, 0.0));
+        let mut covered = self.frames_read;
         self.run(block);
         // What follows the reading that covers the last frame is about the padding alone.
-        let within = self.readings.partition_point(|reading| reading.end_frame < self.frames_in);
-        self.readings.truncate(within + usize::from(self.frames_in > 0));
+        self.readings
+            .retain(|reading| std::mem::replace(&mut covered, reading.end_frame) < self.frames_in);
     }
 
     fn run(&mut self, block: &mut Block) {
@@ -65,6 +69,8 @@ impl Leveller {
                 block.iter_mut().map(|channel| &mut channel[range.clone()]).collect();
             self.engine.process(&mut audio, &mut self.readings);
         }
+        self.frames_read =
+            self.readings.last().map_or(self.frames_read, |reading| reading.end_frame);
         let dropped = self.frames_to_drop.min(frames);
         self.frames_to_drop -= dropped;
         block.iter_mut().for_each(|channel| drop(channel.drain(..dropped)));

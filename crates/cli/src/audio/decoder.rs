@@ -2,17 +2,20 @@
 
 use std::fs::File;
 use std::io::{BufReader, ErrorKind, Seek};
+use std::ops::Range;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use symphonia::core::audio::{AudioSpec, Channels};
 use symphonia::core::codecs::audio::well_known::*;
-use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder};
+use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error;
 use symphonia::core::formats::{FormatReader, TrackType};
 use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
+use symphonia::core::packet::Packet;
 
 use super::pcm::SampleFormat;
-use super::{Block, Spec, layout};
+use super::vorbis::SurroundVorbis;
+use super::{Block, Spec, layout, mp4};
 
 const FORMATS: &str = "WAV, AIFF, FLAC, MP3, Ogg Vorbis and AAC";
 
@@ -22,11 +25,13 @@ pub struct Decoder {
     /// What the first packet turned out to hold, which a header need not tell.
     audio: Option<AudioSpec>,
     first_block: Option<Block>,
+    played_s: Range<f64>,
 }
 
 struct Track {
     id: u32,
     codec: Box<dyn AudioDecoder>,
+    surround: Option<SurroundVorbis>,
     /// The length that the file promises, as opposed to one guessed from its bit rate.
     promised_frames: Option<u64>,
     frames: u64,
@@ -37,7 +42,10 @@ fn explain(error: Error) -> anyhow::Error {
         Error::IoError(error) if error.kind() == ErrorKind::UnexpectedEof => {
             anyhow!("truncated: it ends in the middle of its audio")
         }
-        Error::DecodeError(cause) => anyhow!("damaged: {cause}"),
+        Error::Unsupported(cause) if cause.starts_with("aac") => {
+            anyhow!("of AAC, only the LC profile in mono or stereo is supported")
+        }
+        Error::DecodeError(cause) => anyhow!("truncated or damaged: {cause}"),
         Error::Unsupported(cause) => anyhow!("not supported ({cause}); Evenkeel reads {FORMATS}"),
         error => error.into(),
     }
@@ -60,19 +68,42 @@ impl Track {
         let params = track.codec_params.as_ref().and_then(|params| params.audio());
         let params = params
             .with_context(|| format!("its codec is not supported; Evenkeel reads {FORMATS}"))?;
-        let codec =
-            symphonia::default::get_codecs().make_audio_decoder(params, &Default::default());
         let guessed = matches!(params.codec, CODEC_ID_MP3 | CODEC_ID_AAC) && track.delay.is_none();
-        let promised_frames = track.num_frames.filter(|_| !guessed);
-        Ok(Self { id: track.id, codec: codec.map_err(explain)?, promised_frames, frames: 0 })
+        // Gapless decoding stops at the track's length, and a guess can be far too short.
+        let options = AudioDecoderOptions::default().gapless(!guessed);
+        let codec = symphonia::default::get_codecs()
+            .make_audio_decoder(params, &options)
+            .map_err(explain)?;
+        let headers = params.extra_data.as_deref().filter(|_| params.codec == CODEC_ID_VORBIS);
+        let surround = headers.map(SurroundVorbis::new).transpose()?.flatten();
+        Ok(Self {
+            id: track.id,
+            codec,
+            surround,
+            promised_frames: track.num_frames.filter(|_| !guessed),
+            frames: 0,
+        })
+    }
+
+    fn decode(&mut self, packet: &Packet, block: &mut Block) -> Result<AudioSpec> {
+        if let Some(surround) = &mut self.surround {
+            *block = surround.decode(packet)?;
+            return Ok(self.codec.last_decoded().spec().clone());
+        }
+        let audio = self.codec.decode(packet).map_err(explain)?;
+        audio.copy_to_vecs_planar(block);
+        Ok(audio.spec().clone())
     }
 }
 
 impl Decoder {
-    pub fn new(mut file: BufReader<File>, seekable: bool) -> Result<(Self, Spec)> {
+    pub fn new(file: BufReader<File>, seekable: bool) -> Result<(Self, Spec)> {
+        let mut played_s = 0.0..f64::INFINITY;
         let source: Box<dyn MediaSource> = if seekable {
+            let mut file = file.into_inner();
+            played_s = mp4::played_s(&mut file)?.unwrap_or(played_s);
             file.rewind()?;
-            Box::new(file.into_inner())
+            Box::new(file)
         } else {
             Box::new(ReadOnlySource::new(file))
         };
@@ -89,8 +120,13 @@ impl Decoder {
             }
             container => container.map_err(explain)?,
         };
-        let mut decoder =
-            Self { track: Track::of(&*container)?, container, audio: None, first_block: None };
+        let mut decoder = Self {
+            track: Track::of(&*container)?,
+            container,
+            audio: None,
+            first_block: None,
+            played_s,
+        };
 
         let mut block = Block::new();
         decoder.first_block = decoder.read(&mut block)?.then_some(block);
@@ -147,15 +183,21 @@ impl Decoder {
                     return Ok(false);
                 }
             };
-            let audio = self.track.codec.decode(&packet).map_err(explain)?;
-            let first = self.audio.get_or_insert_with(|| audio.spec().clone());
-            ensure!(
-                first == audio.spec(),
-                "its sample rate or channels change partway, which is not supported"
-            );
-            if audio.frames() > 0 {
-                audio.copy_to_vecs_planar(block);
-                self.track.frames += audio.frames() as u64;
+            let audio = self.track.decode(&packet, block)?;
+            let same = *self.audio.get_or_insert_with(|| audio.clone()) == audio;
+            ensure!(same, "its sample rate or channels change partway, which is not supported");
+            let (first, frames) = (self.track.frames, block.first().map_or(0, Vec::len));
+            self.track.frames += frames as u64;
+            let [start, end] = [self.played_s.start, self.played_s.end].map(|seconds| {
+                ((seconds * f64::from(audio.rate())).round() as u64)
+                    .saturating_sub(first)
+                    .min(frames as u64) as usize
+            });
+            if start < end {
+                for channel in block {
+                    channel.truncate(end);
+                    channel.drain(..start);
+                }
                 return Ok(true);
             }
         }

@@ -3,40 +3,26 @@
 mod decoder;
 mod g711;
 mod layout;
+mod mp4;
 pub mod pcm;
 mod sink;
+mod spec;
+mod vorbis;
 mod wav_in;
 mod wav_out;
 
 pub use sink::Sink;
+pub use spec::{Block, Spec};
 
 use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
-use evenkeel_dsp::Format;
-
-use pcm::SampleFormat;
-
-/// Some frames: one vector for each channel, all of one length.
-pub type Block = Vec<Vec<f32>>;
-
-/// What a file holds.
-#[derive(Clone, Copy, Debug)]
-pub struct Spec {
-    pub format: Format,
-    /// The speakers as WAV's bit mask, if the file names them.
-    pub channel_mask: Option<u32>,
-    /// None for a lossy codec.
-    pub sample_format: Option<SampleFormat>,
-    /// The length, if the file tells it.
-    pub frames: Option<u64>,
-}
 
 enum Reader {
     Wav(wav_in::WavReader<BufReader<File>>),
-    Decoder(decoder::Decoder),
+    Decoder(Box<decoder::Decoder>),
 }
 
 /// A file being read. Every error names it.
@@ -61,7 +47,7 @@ impl Source {
                 }
                 _ => {
                     let (reader, spec) = decoder::Decoder::new(file, metadata.is_file())?;
-                    (Reader::Decoder(reader), spec)
+                    (Reader::Decoder(Box::new(reader)), spec)
                 }
             })
         };

@@ -63,6 +63,8 @@ impl Sink {
                     Some(mask) => Options::default().tag(layout::FLAC_TAG, format!("{mask:#06X}")),
                     None => Options::default(),
                 };
+                // With more partitions, flac-codec 1.3 can corrupt a last block of a few samples.
+                let options = options.max_partition_order(1)?;
                 let (file, bits) = (BufWriter::new(file), 8 * sample_format.bytes() as u32);
                 let flac = FlacSampleWriter::new(
                     file,
@@ -105,7 +107,11 @@ impl Sink {
                     file.rewind()?;
                     file.write_all(&wav_out::header(&self.spec, self.sample_format, data_bytes))?;
                 }
-                Writer::Flac(flac) => flac.finalize()?,
+                Writer::Flac(flac) => match flac.finalize() {
+                    // The header that it has written already is a whole, empty file.
+                    Err(flac_codec::Error::NoSamples) => {}
+                    finalized => finalized?,
+                },
             }
             Ok(self.staged.commit()?)
         };

@@ -63,16 +63,20 @@ const ENCODINGS: [(&str, &str, &str); 17] = [
 
 #[test]
 fn each_format_reads_as_ffmpeg_reads_it_and_keeps_its_samples() {
-    for channels in [1, 2] {
+    for (channels, layout) in [(1, "mono"), (2, "stereo")] {
         let folder = Folder::with(&tones(channels));
         for (name, codec, kept) in ENCODINGS {
-            folder.tool("ffmpeg", &format!("-y -i in.wav -c:a {codec} {name}"));
+            folder.tool(
+                "ffmpeg",
+                &format!("-y -i in.wav -af channelmap=channel_layout={layout} -c:a {codec} {name}"),
+            );
             let (difference, extra) = folder.misreading(name);
             // ffmpeg keeps the padding of the last AAC packet, which MP4 tells us to drop.
             assert!(
                 difference < 1e-4 && (extra == 0 || name == "a.m4a" && (-2048..0).contains(&extra)),
                 "{codec}: {difference}, {extra}"
             );
+            assert!(name != "a.m4a" || folder.audio("copy.wav").frames() == 3 * RATE as usize);
             folder.run(&format!("render {name} out.wav --bypass"));
             assert_eq!(folder.probe("out.wav", "codec_name"), kept);
             if codec.starts_with(kept) && kept != "pcm_s32le" {
@@ -85,9 +89,10 @@ fn each_format_reads_as_ffmpeg_reads_it_and_keeps_its_samples() {
 #[test]
 fn a_truncated_file_is_refused_by_name() {
     let folder = Folder::with(&synth::music(RATE, 8.0, -20.0));
-    // An MP3 without a Xing header has no length, and a cut one is like any recorded stream.
-    for (name, codec, _) in
-        ENCODINGS.into_iter().filter(|(_, codec, _)| !codec.contains("write_xing"))
+    // ADTS, and MP3 without a Xing header, have no length: a cut one is like any recorded stream.
+    for (name, codec, _) in ENCODINGS
+        .into_iter()
+        .filter(|(name, codec, _)| !codec.contains("write_xing") && *name != "a.aac")
     {
         folder.tool("ffmpeg", &format!("-y -i in.wav -c:a {codec} {name}"));
         let bytes = folder.bytes(name);
@@ -157,7 +162,9 @@ fn the_channel_layout_is_kept_and_weighs_the_loudness() {
     }
     let folder = Folder::with(&tones(6));
     folder.tool("ffmpeg", "-i in.wav -c:a libvorbis a.ogg");
-    assert!(folder.misreading("a.ogg").0 < 1e-4);
+    assert!(matches!(folder.misreading("a.ogg"), (..1e-4, 0)));
+    folder.tool("ffmpeg", "-i in.wav a.m4a");
+    folder.refuses("render a.m4a out.wav", &["a.m4a", "mono or stereo"]);
     Folder::with(&tones(9)).refuses("render in.wav out.wav", &["in.wav", "9 channels"]);
 }
 
@@ -187,7 +194,30 @@ fn files_from_real_programs_render_with_ffmpegs_frame_count() {
             folder.run(&format!("render {name} {output}"));
             assert_eq!(folder.decoded(output).len(), folder.decoded(name).len(), "{name}");
         }
-        let (difference, _) = folder.misreading(name);
-        println!("{name}: {difference}");
+        // ffmpeg takes plain 24-bit samples in four bytes for floats, and we drop any past +60 dBFS.
+        assert!(
+            folder.misreading(name).0 < 1e-6
+                || name.contains("pcmwaveformat-24bit-4byte")
+                || name.contains("-ieeefloat-"),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn flac_is_exact_whatever_the_length_of_its_last_block() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for frames in (1..=16).chain([4; 4]).chain([4100, 4104]) {
+        let slope = f64::from(rng.i8(..)) * 48_000.0 / 32768.0;
+        let folder = Folder::with(
+            &synth::of_time(RATE, 0.1, |time| (time * slope + 0.25) % 0.99).slice(0..frames),
+        );
+        folder.run("render in.wav out.flac --bypass --sample-format s16 --no-dither");
+        let (found, expected) = (folder.decoded("out.flac"), folder.audio("in.wav").interleaved());
+        assert!(
+            found.len() == expected.len()
+                && found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 4e-5),
+            "{frames}"
+        );
     }
 }

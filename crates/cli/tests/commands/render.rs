@@ -90,8 +90,7 @@ fn clips_of_any_length_keep_it() {
             assert_eq!(folder.audio("out.wav"), audio);
         }
         folder.run("render in.wav out.flac");
-        folder.run("render out.flac back.wav");
-        assert_eq!(folder.audio("back.wav").frames(), frames);
+        assert_eq!(folder.tool("ffmpeg", "-i out.flac -f s16le -").len(), 4 * frames);
     }
 }
 

@@ -19,6 +19,7 @@ use detector::Detector;
 
 /// Gain reduction from which the engine says that it is limiting.
 const LIMITING_DB: f32 = -0.1;
+const MOMENTARY_S: f64 = 0.4;
 
 /// The meters of an [`Engine`].
 #[derive(Clone, Debug)]
@@ -337,9 +338,12 @@ impl Engine {
             return;
         };
         let limiter_db = decibels::from_amplitude(self.ceiling.take_lowest_gain());
-        let meters = self.meters.as_ref();
+        let end_frame = self.frames_taken - lookahead_frames;
+        // Until then the meters' window holds the silence that filled the delay, or an earlier run.
+        let meters =
+            self.meters.as_ref().filter(|_| end_frame >= self.format.frames(MOMENTARY_S) as u64);
         observer.reading(&Reading {
-            end_frame: self.frames_taken - lookahead_frames,
+            end_frame,
             level_db: decision.level_db,
             estimate_db: decision.estimate_db,
             gain_db: decision.gain_db,

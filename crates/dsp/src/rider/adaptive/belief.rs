@@ -23,22 +23,22 @@ const START_TRUST: f32 = 0.6;
 const START_SPREAD_DB: f32 = 3.0;
 
 /// The share of the memory that a full observation replaces.
-const MEMORY_FOLLOW: f32 = 0.0056;
+const MEMORY_FOLLOW: f32 = 0.0027;
 
 /// A timbre is the mean of about this many steps, and starts as if from this many neutral ones.
-const TIMBRE_STEPS: f32 = 8.7;
-const TIMBRE_PRIOR_STEPS: f32 = 13.8;
+const TIMBRE_STEPS: f32 = 19.7;
+const TIMBRE_PRIOR_STEPS: f32 = 21.1;
 /// The squared distance within which two timbres are simply alike.
-const TIMBRE_ALIKE: f32 = 1.3;
+const TIMBRE_ALIKE: f32 = 0.47;
 
 // The bell finds a voice's usual level, but loudness is a mean of power, in which peaks count
 // for more. So the mean power over each level, less what is usual, corrects the estimate.
-const EXCESS_STEPS: f32 = 96.3;
+const EXCESS_STEPS: f32 = 124.0;
 /// The power, over the level, from which a step counts in full, and the most that it counts as.
-const EXCESS_GATE: f32 = 0.17;
+const EXCESS_GATE: f32 = 0.33;
 const EXCESS_MOST: f32 = 10.0;
 const EXCESS_USUAL: f32 = 1.0;
-const EXCESS_TRUST: f32 = 0.75;
+const EXCESS_TRUST: f32 = 0.92;
 
 pub(super) type Levels = [f32; LEVELS];
 
@@ -149,7 +149,7 @@ kernel! {
         }
 
         let counts = belief.carried[COUNT];
-        let learning = each(|level| evidence.timbre_share / (counts[level] + TIMBRE_PRIOR_STEPS));
+        let learning = each(|level| evidence.weight / (counts[level] + TIMBRE_PRIOR_STEPS));
         let mut distances = [TIMBRE_ALIKE; LEVELS];
         for (terms, heard) in belief.carried.iter_mut().zip(evidence.timbre) {
             for level in 0..LEVELS {
@@ -158,7 +158,7 @@ kernel! {
                 terms[level] += learning[level] * difference;
             }
         }
-        belief.carried[COUNT] = each(|level| counts[level] * (1.0 - evidence.timbre_share / TIMBRE_STEPS) + evidence.timbre_share);
+        belief.carried[COUNT] = each(|level| counts[level] * (1.0 - evidence.weight / TIMBRE_STEPS) + evidence.weight);
 
         let mismatches_db = each(|level| quick_db(distances[level]));
         let expected_db = dot(&mismatches_db, &predicted);
@@ -175,7 +175,7 @@ kernel! {
 
         let excesses = belief.carried[EXCESS];
         belief.carried[EXCESS] = each(|level| {
-            let power = evidence.momentary_power * quick_power(-LEVELS_DB[level]);
+            let power = evidence.recent_power * quick_power(-LEVELS_DB[level]);
             let share = evidence.excess_share / EXCESS_STEPS * within(power / EXCESS_GATE, 0.0, 1.0);
             excesses[level] + share * (within(power, 0.0, EXCESS_MOST) - EXCESS_USUAL - excesses[level])
         });

@@ -5,24 +5,22 @@ use super::listener::Moment;
 use super::pace::{Pace, slowed};
 use super::shapes::{Between, Ramp, approach};
 
-// The share of the way that the estimate covers in a step: live, and with look-ahead.
-const RISE: Between = Between(0.29, 1.0);
-const FALL: Between = Between(1.0, 1.0);
+/// The share of a rise that the estimate covers in a step: live, and with look-ahead. A fall is
+/// slow enough in the believing, and is followed at once.
+const RISE: Between = Between(0.28, 1.0);
 /// With look-ahead there is no hurry over small changes: their share of that speed, up to a size.
-const SMALL_CHANGE: Between = Between(1.0, 0.09);
-const SMALL_CHANGE_DB: Ramp = Ramp(0.0, 10.3);
+const SMALL_CHANGE: Between = Between(1.0, 0.3);
+const SMALL_CHANGE_DB: Ramp = Ramp(0.0, 6.8);
 /// Any sound this near the estimate may raise it, programme or not.
 const NEAR_DB: Ramp = Ramp(-10.0, 0.0);
-/// How much a pause slows a fall.
-const PAUSE_BRAKE: f32 = 0.18;
 
 // In a pause the estimate settles on its mean of the last few seconds. That undoes a sentence's
 // fading end, and any stray sound.
-const ANCHOR_FOLLOW: f32 = 0.029;
+const ANCHOR_FOLLOW: f32 = 0.022;
 /// The distance at which the anchor follows twice as fast, so that it keeps up with a new source.
-const ANCHOR_DOUBLED_DB: f32 = 2.0;
-const SETTLE: f32 = 0.32;
-const SETTLE_IN_PAUSE: Ramp = Ramp(0.051, 0.25);
+const ANCHOR_DOUBLED_DB: f32 = 1.3;
+const SETTLE: f32 = 0.4;
+const SETTLE_IN_PAUSE: Ramp = Ramp(0.014, 0.21);
 
 /// A gap this long may lie between tracks, and for so long after it a fall is let go faster.
 const BREAK_S: f32 = 0.7;
@@ -53,9 +51,7 @@ impl Follower {
                 NEAR_DB.at(moment.level_db - self.estimate_db) * f32::from(moment.above_gate);
             slowed(RISE.at(foresight), pace.attack_multiple) * moment.presence.max(near)
         } else {
-            FALL.at(foresight).min(pace.fall_follow)
-                * moment.presence
-                * (1.0 - PAUSE_BRAKE * moment.pause)
+            pace.fall_follow * moment.presence
         };
         let urgency =
             Between(SMALL_CHANGE.at(foresight), 1.0).at(SMALL_CHANGE_DB.at(distance_db.abs()));

@@ -1,37 +1,32 @@
 //! Caps how far a few tens of milliseconds may exceed the target, until the estimate catches up.
 
 use super::listener::Moment;
-use super::shapes::{Ramp, approach, within};
+use super::shapes::within;
 use crate::kernels::quick_db;
 
 /// The share of the way that the envelope covers in a chunk, and how fast the guard lets go.
-pub(super) const ENVELOPE_FOLLOW: f32 = 0.47;
-pub(super) const RELEASE_DB: f32 = 0.39;
+pub(super) const ENVELOPE_FOLLOW: f32 = 0.6;
+pub(super) const RELEASE_DB: f32 = 0.45;
 
 /// The headroom, and how much of a source's own usual peaks over its level is added to it.
-const HEADROOM_DB: f32 = 3.2;
-const PEAKS_ALLOWED: f32 = 0.46;
+const HEADROOM_DB: f32 = 4.0;
+const PEAKS_ALLOWED: f32 = 0.4;
 /// How fast those usual peaks rise and fall, per step.
-const PEAKS_RISE_DB: f32 = 0.92;
-const PEAKS_FALL_DB: f32 = 0.016;
-/// It is less after a gap, when anything may come. The wariness fades by a share each step.
-const AFTER_GAP_DB: f32 = 1.0;
-const GAP_S: Ramp = Ramp(0.0, 0.76);
-const WARINESS_FADE: f32 = 0.18;
-/// And less for each dB, up to 4, by which the estimate lags the model.
-const PER_DB_BEHIND: f32 = 2.4;
+const PEAKS_RISE_DB: f32 = 0.76;
+const PEAKS_FALL_DB: f32 = 0.02;
+/// The headroom is less for each dB, up to 4, by which the estimate lags the model.
+const PER_DB_BEHIND: f32 = 2.7;
 /// With ample look-ahead nothing comes unforeseen, and only bangs are left to catch.
-pub(super) const FORESEEN_HEADROOM_DB: f32 = 17.8;
+pub(super) const FORESEEN_HEADROOM_DB: f32 = 13.0;
 
 /// Sets the headroom, step by step.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Headroom {
     peaks_db: f32,
-    wariness: f32,
 }
 
 impl Headroom {
-    pub(super) const NEW: Self = Self { peaks_db: 4.0, wariness: 0.0 };
+    pub(super) const NEW: Self = Self { peaks_db: 4.0 };
     pub(super) const START_DB: f32 = HEADROOM_DB + PEAKS_ALLOWED * Self::NEW.peaks_db;
 
     pub(super) fn next_db(&mut self, moment: &Moment, believed_db: f32, estimate_db: f32) -> f32 {
@@ -41,10 +36,7 @@ impl Headroom {
             PEAKS_RISE_DB,
         );
         self.peaks_db = within(self.peaks_db, 0.0, 15.0);
-        approach(&mut self.wariness, 0.0, WARINESS_FADE);
-        self.wariness = self.wariness.max(GAP_S.at(moment.gap_s));
         HEADROOM_DB + PEAKS_ALLOWED * self.peaks_db
-            - AFTER_GAP_DB * self.wariness
             - PER_DB_BEHIND * within(believed_db - estimate_db, 0.0, 4.0)
     }
 }

@@ -3,7 +3,8 @@
 use super::belief::{Belief, Jump, LEVELS, Levels, each, mean_db, normalised};
 use super::guard::Headroom;
 use super::listener::Moment;
-use crate::kernels::{Cpu, dot, kernel};
+use super::shapes::{Between, Ramp};
+use crate::kernels::{Cpu, dot, kernel, quick_db, quick_power};
 
 /// 3 s of the shortest steps that any rate has, and the one that is leaving.
 pub(super) const MAX_STEPS: usize = 74;
@@ -12,12 +13,20 @@ const LEAD_STEPS: usize = 3;
 /// A pause is over this many steps before its end, so that nothing pulls the gain back then.
 const PAUSE_LEAD_STEPS: usize = 12;
 
+/// Live, evidence and jumps are overrated, so that a change is found early. Hindsight needs less.
+const TEMPER: f32 = 0.73;
+const BACKWARD_JUMP: f32 = 0.5;
+
+/// The newest step knows the source's true loudness better, as long as it has the same source.
+const NEWEST_TRUST: f32 = 0.77;
+const OTHER_SOURCE_DB: Ramp = Ramp(1.9, 4.9);
+
 /// What is kept of a step in the delay.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Step {
     pub(super) moment: Moment,
     pub(super) headroom_db: f32,
-    correction_db: f32,
+    pub(super) correction_db: f32,
     /// None in lasting silence. The likelihoods are the top halves of f32s, which keeps a recorded
     /// rider small.
     evidence: Option<(Jump, [u16; LEVELS])>,
@@ -29,23 +38,17 @@ impl Step {
         correction_db: f32,
         evidence: Option<(Jump, Levels)>,
     ) -> Self {
-        let packed =
-            |likelihood: Levels| likelihood.map(|value| ((value.to_bits() + 0x8000) >> 16) as u16);
+        let packed = |likelihood: Levels| {
+            likelihood.map(|value| {
+                ((quick_power(TEMPER * quick_db(value)).to_bits() + 0x8000) >> 16) as u16
+            })
+        };
         Self {
             moment,
             headroom_db: Headroom::START_DB,
             correction_db,
             evidence: evidence.map(|(jump, likelihood)| (jump, packed(likelihood))),
         }
-    }
-
-    /// Once the model has found a test signal, its measured level is more exact.
-    pub(super) fn level_db(&self, believed_db: f32) -> f32 {
-        const FOUND_DB: f32 = 2.0;
-        self.moment
-            .steady_db
-            .filter(|steady_db| (steady_db - believed_db).abs() < FOUND_DB)
-            .unwrap_or(believed_db + self.correction_db)
     }
 
     #[inline(always)]
@@ -69,8 +72,8 @@ impl Step {
     fn backward(&self, belief: &Belief, future: &Levels) -> Levels {
         let Some((jump, likelihood)) = &self.evidence else { return *future };
         let weighed = normalised(&Self::weigh(likelihood, future));
-        let jumped = dot(&weighed, &belief.arrivals(jump));
-        each(|level| (1.0 - jump.chance) * weighed[level] + jumped)
+        let jumped = BACKWARD_JUMP * dot(&weighed, &belief.arrivals(jump));
+        each(|level| (1.0 - BACKWARD_JUMP * jump.chance) * weighed[level] + jumped)
     }
 }
 
@@ -104,7 +107,13 @@ impl Hindsight {
         }
         let [next_db, lead_db] = smooth(cpu, self, belief);
         let (next, lead) = (self.ahead(1), self.ahead(LEAD_STEPS));
-        let (next_db, lead_db) = (next.level_db(next_db), lead.level_db(lead_db));
+        let newest_db = mean_db(&belief.chances);
+        let [next_db, lead_db] = [(next, next_db), (lead, lead_db)].map(|(older, level_db)| {
+            let trust = NEWEST_TRUST * (1.0 - OTHER_SOURCE_DB.at((level_db - newest_db).abs()));
+            older
+                .moment
+                .exact_db(level_db, Between(older.correction_db, step.correction_db).at(trust))
+        });
 
         let mut coming = lead.moment;
         for earlier in (1..LEAD_STEPS).map(|steps| &self.ahead(steps).moment) {

@@ -8,62 +8,60 @@ use crate::kernels::{quick_db, quick_power};
 
 // Programme or background. Liveliness is the lesser of the bands' rise and swing, in dB, plus:
 /// for each unit of tonality above that of noise,
-const LIVELY_PER_TONALITY_DB: f32 = 5.3;
+const LIVELY_PER_TONALITY_DB: f32 = 4.2;
 /// for each dB nearer to the estimate,
-const LIVELY_PER_DB: f32 = 0.34;
+const LIVELY_PER_DB: f32 = 0.5;
 /// and less this much once a pause is well under way, when a stray sound is likelier than a word.
-const LIVELY_IN_PAUSE_DB: f32 = 3.1;
-const LIVELY_DB: Ramp = Ramp(5.1, 7.8);
+const LIVELY_IN_PAUSE_DB: f32 = 2.8;
+const LIVELY_DB: Ramp = Ramp(4.7, 7.5);
 /// The share by which activity falls in a step. It rises at once.
-const ACTIVITY_FALL: f32 = 0.36;
+const ACTIVITY_FALL: f32 = 0.6;
 /// How long a pause takes to be well under way, and to be over.
-const PAUSE_STARTS_S: f32 = 1.9;
-const PAUSE_ENDS_S: f32 = 0.97;
+const PAUSE_STARTS_S: f32 = 2.5;
+const PAUSE_ENDS_S: f32 = 0.9;
 
 // Speech or music. Music swings less, and holds its notes.
-const MUSIC_SWING_DB: Ramp = Ramp(20.4, 6.7);
-const SWING_PER_SUSTAIN_DB: f32 = 17.5;
+const MUSIC_SWING_DB: Ramp = Ramp(22.5, 5.7);
+const SWING_PER_SUSTAIN_DB: f32 = 24.9;
 /// The share by which that judgement moves in a lively step.
-const MUSIC_FOLLOW: f32 = 0.17;
+const MUSIC_FOLLOW: f32 = 0.29;
 
 // How much a step says. The tops of voiced syllables say most.
-const VOICED: Ramp = Ramp(0.26, 1.4);
+const VOICED: Ramp = Ramp(0.22, 1.6);
 /// How fast the latest top is forgotten, and the depth below it at which a step stops counting.
-const TOP_FALL_DB: f32 = 0.6;
-const VALLEY_DB: Ramp = Ramp(-3.3, 14.7);
-/// Timbre can still be told this much deeper.
-const TIMBRE_DEPTH_DB: f32 = 2.3;
+const TOP_FALL_DB: f32 = 0.38;
+const VALLEY_DB: Ramp = Ramp(2.0, 26.8);
 /// The newest step's share in the level that is judged.
-const LEVEL_FOLLOW: f32 = 0.58;
+const LEVEL_FOLLOW: f32 = 0.61;
 /// From this weight on, a step is surely programme.
-const FULL_PRESENCE: f32 = 0.23;
+const FULL_PRESENCE: f32 = 0.26;
 
 // The likelihood of a level is a bell on a flat tail. Pairs are for speech and for music.
 /// How far the steps that count lie above their source's loudness, and how much more if voiced.
-const OFFSET_DB: Between = Between(0.3, 1.6);
-const VOICED_OFFSET_DB: f32 = 3.3;
+const OFFSET_DB: Between = Between(0.2, 2.7);
+const VOICED_OFFSET_DB: f32 = 6.1;
 /// The bell's width for a step above the level, and for one below it.
-const SPREAD_ABOVE_DB: f32 = 4.2;
-const SPREAD_BELOW_DB: Between = Between(8.2, 17.2);
+const SPREAD_ABOVE_DB: f32 = 2.1;
+const SPREAD_BELOW_DB: Between = Between(10.0, 19.4);
 /// The most that a quiet step counts against a level. Music is often quiet on purpose.
-const AGAINST_BELOW_DB: Between = Between(9.1, 2.2);
+const AGAINST_BELOW_DB: Between = Between(8.0, 2.2);
 /// The most that a loud step does, unvoiced and voiced. That is how a bang is shrugged off.
-const AGAINST_ABOVE_DB: Between = Between(2.1, 4.5);
+const AGAINST_ABOVE_DB: Between = Between(2.6, 2.7);
 /// How much a change of timbre counts.
-const TIMBRE_WEIGHT: Between = Between(0.7, 0.21);
+const TIMBRE_WEIGHT: Between = Between(0.44, 0.16);
 
 // The chance, per step, that a new source begins.
-const JUMP_IN_SOUND: Between = Between(0.0034, 0.0069);
-const JUMP_IN_GAP: f32 = 0.098;
+const JUMP_IN_SOUND: Between = Between(0.0036, 0.0071);
+const JUMP_IN_GAP: f32 = 0.09;
 /// How far below the estimate a gap lies, and how long it must be to count.
-const GAP_DEPTH_DB: Ramp = Ramp(25.4, 33.4);
-const GAP_LENGTH_S: Ramp = Ramp(0.035, 0.19);
+const GAP_DEPTH_DB: Ramp = Ramp(24.7, 34.2);
+const GAP_LENGTH_S: Ramp = Ramp(0.047, 0.2);
 /// The chance has halved by here, so that a long pause is no likelier to end in a stranger.
-const GAP_HALVED_S: f32 = 0.86;
+const GAP_HALVED_S: f32 = 0.69;
 /// The share of a gap's length that survives a step of sound.
-const GAP_KEPT: f32 = 0.79;
+const GAP_KEPT: f32 = 0.86;
 /// How many new sources are ones heard before: speakers return, tracks seldom do.
-const RETURNING: Between = Between(0.98, 0.32);
+const RETURNING: Between = Between(0.98, 0.55);
 
 // Test signals: as steady as noise, but meant.
 const STEADY_SWING_DB: f32 = 5.5;
@@ -76,24 +74,33 @@ const PROGRAMME_S: Between = Between(1.5, 10.0);
 /// A steady sound is simply measured, over this long.
 const STEADY_MEAN_S: f32 = 1.5;
 
+// Switched sounds, with levels as ratios of power.
+const RECENT_STEPS: usize = 24;
+const CHOPPED_DIP: f32 = 1e-4;
+const CHOPPED_ALIKE: f32 = 10.0;
+const CHOPPED_SWING_DB: f32 = 25.0;
+
+/// The power that corrects the estimate is partly that of 400 ms, on which loudness is gated.
+const MOMENTARY_STEPS: usize = 8;
+const MOMENTARY_SHARE: f32 = 0.6;
+
 /// Silence this long has nothing more to tell, and everything stands still.
 const STILL_AFTER_S: f32 = 4.0;
 
 /// What one step says about the source's level.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Evidence {
-    /// The mean power of the last 400 ms, and how much of an observation that is.
-    pub(super) momentary_power: f32,
+    /// The recent power, and how much of an observation that is.
+    pub(super) recent_power: f32,
     pub(super) excess_share: f32,
     /// Where the likelihood peaks, its two widths, and its two tails.
     pub(super) centre_db: f32,
     pub(super) spread_db: [f32; 2],
     pub(super) tails: [f32; 2],
     pub(super) timbre: [f32; TIMBRE_TERMS],
-    /// How much of an observation the timbre is, and how much a mismatch counts.
-    pub(super) timbre_share: f32,
+    /// How much a mismatch of timbre counts.
     pub(super) timbre_weight: f32,
-    /// How much of an observation the level is.
+    /// How much of an observation the step is.
     pub(super) weight: f32,
     pub(super) jump: Jump,
 }
@@ -134,6 +141,14 @@ impl Moment {
         gap_s: 0.0,
         steady_db: None,
     };
+
+    /// A believed level with its correction; or, once that has found a test signal, its measured level.
+    pub(super) fn exact_db(&self, believed_db: f32, correction_db: f32) -> f32 {
+        const FOUND_DB: f32 = 2.0;
+        self.steady_db
+            .filter(|steady_db| (steady_db - believed_db).abs() < FOUND_DB)
+            .unwrap_or(believed_db + correction_db)
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -141,7 +156,8 @@ pub(super) struct Listener {
     moment: Moment,
     music: f32,
     power: f32,
-    recent_powers: [f32; 8],
+    /// The newest first.
+    recent_powers: [f32; RECENT_STEPS],
     top_db: f32,
     silent_s: f32,
     programme_s: f32,
@@ -154,13 +170,22 @@ impl Listener {
         moment: Moment::NOTHING,
         music: 0.3,
         power: 0.0,
-        recent_powers: [0.0; 8],
+        recent_powers: [0.0; RECENT_STEPS],
         top_db: -200.0,
         silent_s: 0.0,
         programme_s: 0.0,
         steady_s: 0.0,
         steady_power: 0.0,
     };
+
+    /// The cues skip digital silence, so that noise after it does not seem lively. But a sound that
+    /// comes back from such a dip at its old level is being switched, as by a noise gate.
+    fn is_chopped(&self) -> bool {
+        let now = self.recent_powers[0];
+        let before_dip = self.recent_powers.iter().skip_while(|&&power| power > now * CHOPPED_DIP);
+        (now / CHOPPED_ALIKE..now * CHOPPED_ALIKE)
+            .contains(&before_dip.fold(0.0, |most, &power| power.max(most)))
+    }
 
     /// The level of a steady sound that is to be levelled, if this is one.
     fn steady_db(&mut self, power: f32, steady: bool, estimate_db: f32) -> Option<f32> {
@@ -186,12 +211,17 @@ impl Listener {
         gate_db: f32,
         estimate_db: f32,
     ) -> (Moment, Option<Evidence>) {
-        let Character { rise_db, swing_db, tonality, sustain, timbre } = character;
+        let Character { mut rise_db, mut swing_db, tonality, sustain, timbre } = character;
         let level_db = quick_db(power);
         let above_gate = level_db > gate_db;
         self.silent_s = if above_gate { 0.0 } else { self.silent_s + STEP_S };
         if self.silent_s > STILL_AFTER_S {
             return (self.moment, None);
+        }
+        self.recent_powers.copy_within(..RECENT_STEPS - 1, 1);
+        self.recent_powers[0] = power;
+        if self.is_chopped() {
+            (rise_db, swing_db) = (rise_db.max(CHOPPED_SWING_DB), swing_db.max(CHOPPED_SWING_DB));
         }
         let steady_db =
             self.steady_db(power, above_gate && swing_db < STEADY_SWING_DB, estimate_db);
@@ -200,8 +230,14 @@ impl Listener {
         let lively_db = rise_db.min(swing_db) + LIVELY_PER_TONALITY_DB * (tonality - 0.25)
             - LIVELY_IN_PAUSE_DB * pause
             + LIVELY_PER_DB * within(level_db - estimate_db + 12.0, -20.0, 20.0);
-        let lively =
-            if steady_db.is_some() { 1.0 } else { LIVELY_DB.at(lively_db) * f32::from(above_gate) };
+        // However close a room comes to the programme, it gives itself away by staying steady.
+        let background =
+            self.steady_s > STEADY_AFTER_S && level_db < estimate_db - NEAR_ESTIMATE_DB;
+        let lively = if steady_db.is_some() {
+            1.0
+        } else {
+            LIVELY_DB.at(lively_db) * f32::from(above_gate && !background)
+        };
         let share = if lively > activity { 1.0 } else { ACTIVITY_FALL };
         approach(&mut activity, lively, share);
         pause = within(
@@ -216,13 +252,10 @@ impl Listener {
         self.music += MUSIC_FOLLOW * lively * (musical - self.music);
         let music = within(self.music, 0.0, 1.0);
 
-        self.recent_powers.rotate_left(1);
-        self.recent_powers[7] = power;
         self.power += LEVEL_FOLLOW * (power - self.power);
         self.top_db = level_db.max(self.top_db - TOP_FALL_DB);
         let (valley_db, voiced) = (self.top_db - level_db, VOICED.at(tonality));
         let weight = activity * (1.0 - VALLEY_DB.at(valley_db));
-        let timbre_share = activity * (1.0 - VALLEY_DB.at(valley_db - TIMBRE_DEPTH_DB));
 
         let in_gap = if above_gate { GAP_DEPTH_DB.at(estimate_db - level_db) } else { 1.0 };
         approach(&mut gap_s, 0.0, (1.0 - GAP_KEPT) * (1.0 - in_gap));
@@ -230,17 +263,17 @@ impl Listener {
         let gap_jump =
             JUMP_IN_GAP * in_gap * GAP_LENGTH_S.at(gap_s) / (1.0 + (gap_s / GAP_HALVED_S).powi(2));
 
+        let momentary_power =
+            self.recent_powers[..MOMENTARY_STEPS].iter().sum::<f32>() / MOMENTARY_STEPS as f32;
         let mut evidence = Evidence {
-            momentary_power: self.recent_powers.iter().sum::<f32>()
-                / self.recent_powers.len() as f32,
+            recent_power: Between(power, momentary_power).at(MOMENTARY_SHARE),
             excess_share: activity,
             centre_db: quick_db(self.power) - OFFSET_DB.at(music) - VOICED_OFFSET_DB * voiced,
             spread_db: [SPREAD_ABOVE_DB, SPREAD_BELOW_DB.at(music)],
             tails: [AGAINST_ABOVE_DB.at(voiced), weight * AGAINST_BELOW_DB.at(music)]
                 .map(|db| if above_gate { quick_power(-db) } else { 1.0 }),
             timbre,
-            timbre_share,
-            timbre_weight: timbre_share * TIMBRE_WEIGHT.at(music),
+            timbre_weight: weight * TIMBRE_WEIGHT.at(music),
             weight,
             jump: Jump {
                 chance: JUMP_IN_SOUND.at(music) + gap_jump,

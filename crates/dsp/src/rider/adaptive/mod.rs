@@ -137,7 +137,8 @@ impl Adaptive {
             evidence.map(|evidence| (evidence.jump, known.belief.update(self.cpu, &evidence)));
 
         let mut step = Step::new(moment, known.belief.correction_db(), weighed);
-        let believed_db = step.level_db(belief::mean_db(&known.belief.chances));
+        let believed_db =
+            moment.exact_db(belief::mean_db(&known.belief.chances), step.correction_db);
         known.live.follow(believed_db, &moment, 0.0, pace);
         step.headroom_db = known.headroom.next_db(&moment, believed_db, known.live.estimate_db);
         let coming = match known.hindsight.push(self.cpu, &known.belief, step) {

@@ -4,8 +4,8 @@ use super::{STEP_S, guard};
 use crate::{Param, Settings, glide};
 
 /// The share of the way that the gain covers in a chunk, falling and rising.
-const GAIN_FALL: f32 = 0.17;
-const GAIN_RISE: f32 = 0.35;
+const GAIN_FALL: f32 = 0.15;
+const GAIN_RISE: f32 = 0.3;
 
 /// Each multiple of `release` beyond the first slows a fall of the estimate by this much.
 const RELEASE_LAG_S: f32 = 0.3;

@@ -1,0 +1,20 @@
+//! What every reader and writer deals in.
+
+use evenkeel_dsp::Format;
+
+use super::pcm::SampleFormat;
+
+/// Some frames: one vector for each channel, all of one length.
+pub type Block = Vec<Vec<f32>>;
+
+/// What a file holds.
+#[derive(Clone, Copy, Debug)]
+pub struct Spec {
+    pub format: Format,
+    /// The speakers as WAV's bit mask, if the file names them.
+    pub channel_mask: Option<u32>,
+    /// None for a lossy codec.
+    pub sample_format: Option<SampleFormat>,
+    /// The length, if the file tells it.
+    pub frames: Option<u64>,
+}
