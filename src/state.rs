@@ -111,9 +111,8 @@ pub(crate) fn load_fields(params: &PluginParams, fields: &BTreeMap<String, Strin
     *params.workspace.lock() = workspace.unwrap_or_default().sanitised();
     params.link.matching.store(fields.get(MATCH_FIELD).is_some_and(|text| text == "true"), Relaxed);
     let held_db = fields.get(HELD_GAIN_FIELD).and_then(|text| text.parse::<f32>().ok());
-    let held_db = held_db
-        .filter(|_| params.settings().is_on(Param::Freeze))
-        .map(|db| Param::StartGain.sanitise(db));
+    let held_db =
+        held_db.filter(|_| params.settings().is_on(Param::Freeze)).filter(|db| db.is_finite());
     if held_db.is_some() {
         params.link.correction_db.set(held_db);
     }

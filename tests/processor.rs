@@ -59,7 +59,7 @@ fn without_a_restart_the_latency_changes_in_place_and_keeps_the_gain() {
     let mut after = tone.between(0.0, 1.0);
     rig.process(&mut after, 100, &settings);
     assert!(rig.processor.take_retimed());
-    assert_eq!(rig.processor.latency_frames() / 480, 50);
+    assert_eq!(rig.processor.latency_frames(), 24_000 + 480);
     assert!(
         (after.between(0.55, 0.65).peak() / before.between(4.0, 5.0).peak() - 1.0).abs() < 0.03
     );

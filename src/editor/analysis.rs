@@ -99,7 +99,10 @@ impl Analysis {
 
 fn waveform(ui: &Ui, rect: Rect, picture: &Picture, colour: Color32) {
     let peak = picture.waveform.iter().fold(0.0_f32, |most, (low, high)| most.max(-low).max(*high));
-    let reach = [0.02, 0.05, 0.1, 0.2, 0.5].into_iter().find(|&reach| reach >= peak).unwrap_or(1.0);
+    let reach = [0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7]
+        .into_iter()
+        .find(|&reach| reach >= peak)
+        .unwrap_or(1.0);
     let pane = Pane::new(ui, rect, AXIS_HEIGHT, -reach, reach);
     pane.scale(ui, &[reach], |value| value.to_string().replace("0.", "."));
     for second in 0..SPAN_S as u32 {

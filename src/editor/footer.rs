@@ -10,8 +10,8 @@ use super::status::Status;
 use super::widgets::{self, BUTTON_HEIGHT, Button};
 use super::{MARGIN, knob, meters, theme};
 
-const MAIN_HEIGHT: f32 = 112.0;
-const MORE_HEIGHT: f32 = 96.0;
+const MAIN_HEIGHT: f32 = 116.0;
+const MORE_HEIGHT: f32 = 98.0;
 const BUTTON_WIDTH: f32 = 96.0;
 const COLUMNS: usize = 9;
 
@@ -66,7 +66,7 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &mut Controls, status: &mut Statu
     let (main, more) =
         rect.shrink2(vec2(MARGIN, 0.0)).split_top_bottom_at_y(rect.top() + MAIN_HEIGHT);
     for (index, (param, colour)) in MAIN.into_iter().enumerate() {
-        let inset = if param == Param::Target { 6.0 } else { 12.0 };
+        let inset = if param == Param::Target { 7.0 } else { 13.0 };
         knob::show(
             ui,
             column(main, index).shrink2(vec2(0.0, inset)),

@@ -204,7 +204,12 @@ impl Graph {
             controls.set(param, param.default_value());
         } else if response.dragged() {
             let speed = if ui.input(|input| input.modifiers.shift) { knob::FINE } else { 1.0 };
-            self.dragged -= sign * response.drag_delta().y * speed * pane.units_per_point();
+            // A drag counts as one only after a few points, which must not be lost.
+            let moved = response
+                .total_drag_delta()
+                .filter(|_| response.drag_started())
+                .unwrap_or(response.drag_delta());
+            self.dragged -= sign * moved.y * speed * pane.units_per_point();
             controls.drag(param, knob::rounded(param, self.dragged));
         }
 

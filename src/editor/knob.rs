@@ -2,7 +2,6 @@
 
 use std::f32::consts::PI;
 
-use egui::text::{CCursor, CCursorRange};
 use egui::{
     Align2, Color32, CursorIcon, Event, Id, Key, MouseWheelUnit, Pos2, Rect, Response, Role, Sense,
     Shape, TextEdit, Ui, WidgetInfo, pos2, vec2,
@@ -142,19 +141,14 @@ fn value_field(
         let font = if param == Param::Target { theme::LARGE } else { theme::BODY };
         widgets::text(ui, rect.center(), Align2::CENTER_CENTER, &shown, font, ink);
         if response.clicked() {
-            let mut state = egui::text_edit::TextEditState::default();
-            state.cursor.set_char_range(Some(CCursorRange::two(
-                CCursor::new(0),
-                CCursor::new(shown.chars().count()),
-            )));
-            state.store(ui.ctx(), id);
-            ui.data_mut(|data| data.insert_temp(id, shown));
+            ui.data_mut(|data| data.insert_temp(id, String::new()));
             ui.ctx().request_repaint();
         }
         return;
     };
     let field = TextEdit::singleline(&mut typed)
         .id(id)
+        .hint_text(&shown)
         .align(Align2::CENTER_CENTER)
         .char_limit(24)
         .margin(vec2(2.0, 2.0));
@@ -168,7 +162,7 @@ fn value_field(
     }
     ui.data_mut(|data| data.remove::<String>(id));
     ui.ctx().request_repaint();
-    if typed != shown && !ui.input(|input| input.key_pressed(Key::Escape)) {
+    if !typed.trim().is_empty() && !ui.input(|input| input.key_pressed(Key::Escape)) {
         match controls.parse(param, &typed) {
             Some(value) => controls.set(param, value),
             None => status.notify(
@@ -206,8 +200,8 @@ pub fn show(
     let name_ink = if param == Param::Target { theme::TEXT } else { theme::DIM };
     painter.text(rect.center_top(), Align2::CENTER_TOP, param.name(), theme::BODY, name_ink);
     let dial = Rect::from_center_size(
-        grip.center() + vec2(0.0, 11.0),
-        egui::Vec2::splat(grip.height() - 17.0),
+        grip.center() + vec2(0.0, 11.5),
+        egui::Vec2::splat(grip.height() - 20.0),
     );
     paint(
         &painter,

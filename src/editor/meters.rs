@@ -261,7 +261,7 @@ fn readouts(ui: &Ui, rect: Rect, controls: &Controls, link: &Link) {
             },
         ],
     ];
-    let pitch = ((rest.height() - 6.0) / 10.5).min(30.0);
+    let pitch = ((rest.height() - 6.0) / 10.5).min(38.0);
     let mut y = rest.top();
     for group in groups {
         ui.painter().hline(rest.x_range(), y + pitch / 4.0, (1.0, theme::GRID));

@@ -9,7 +9,9 @@ use atomic_float::AtomicF64;
 use evenkeel_files::library::UserPresets;
 use nice_plug_core::context::gui::GuiContext;
 use nice_plug_core::editor::dpi::{LogicalSize, NativeSize};
-use nice_plug_core::editor::{Editor, HostMethods, ParentWindowHandle, ResizeHint, SpawnedEditor};
+use nice_plug_core::editor::{
+    Editor, EditorHandle, HostMethods, ParentWindowHandle, ResizeHint, SpawnedEditor,
+};
 use nice_plug_egui::baseview::{HandlerError, WindowSize};
 use nice_plug_egui::{
     EguiEditorHandle, EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp, create_egui_editor,
@@ -60,13 +62,13 @@ impl Editor for Window {
         };
         let app = App { params: self.params.clone(), scale: self.scale.clone(), view: None };
         let editor = create_egui_editor(state, self.params.link.repaint.clone(), settings, app);
-        editor.ok_or("the editor could not be made")?.spawn(
-            parent,
-            wait_for_parent,
-            fallback_scale_factor,
-            gui_context,
-            host,
-        )
+        let editor = editor.ok_or("the editor could not be made")?;
+        // Given the host's scale up front, an X11 window takes the scale but not the size for it.
+        let spawned = editor.spawn(parent, wait_for_parent, None, gui_context, host)?;
+        if let Some(scale) = fallback_scale_factor {
+            spawned.handle.set_fallback_scale_factor(scale, &spawned.window)?;
+        }
+        Ok(spawned)
     }
 
     fn size(&self) -> NativeSize<u32> {

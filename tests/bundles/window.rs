@@ -243,7 +243,7 @@ fn screenshots() {
         let what_if = "mousemove 298 585 sleep 0.3 mousedown 1 sleep 0.3 mousemove 298 530";
         for (name, mode, [width, height], more, scale, actions) in [
             ("default", "adaptive", [1000, 640], false, 1.0, ""),
-            ("default-classic", "classic", [1000, 640], true, 1.0, "mousemove 400 220"),
+            ("default-classic", "classic", [1000, 640], true, 1.0, "mousemove 400 185"),
             ("smallest", "adaptive", [840, 560], true, 1.0, "mousemove 200 22 sleep 0.3 click 1"),
             ("smallest-classic", "classic", [840, 560], false, 1.0, "mousemove 340 505"),
             ("scale-2", "adaptive", [1000, 640], false, 2.0, ""),

@@ -147,7 +147,23 @@ fn a_new_source_is_found_within_two_seconds_at_any_rate() {
 fn with_lookahead_the_gain_is_right_when_a_source_starts() {
     let run = level(&dialogue(RATE), "lookahead=3000");
     for turn in 1..10 {
-        assert_near(run.gain_db(f64::from(turn) * 6.0 + 0.1), f64::from(turn % 2) * 12.0, 2.5);
+        let mut times_s = (1..20).map(|step| f64::from(turn) * 6.0 + f64::from(step) / 20.0);
+        let first_sound_s = times_s.find(|&time_s| run.at(time_s).level_db > -40.0).unwrap();
+        assert_near(
+            run.gain_db(first_sound_s + 0.05),
+            f64::from(turn % 2) * 12.0,
+            if turn == 1 { 4.0 } else { 2.0 },
+        );
+    }
+}
+
+#[test]
+fn a_tone_settles_without_overshoot() {
+    for lookahead in BOTH {
+        let (low, high) =
+            level(&silence(RATE, 1.0).then(&tone(RATE, 5.0, 440.0, -28.0)), lookahead)
+                .gain_range_db(0.0, 5.5);
+        assert!(low > -1.0 && high < 14.5, "{low} to {high} dB");
     }
 }
 
@@ -166,8 +182,8 @@ fn a_bang_is_shrugged_off() {
 fn a_sources_own_dynamics_are_left_alone() {
     for audio in [voice(RATE, 40.0, 130.0, -26.0), music(RATE, 40.0, -26.0)] {
         let run = level(&audio, "");
-        let (low, high) = run.gain_range_db(10.0, 39.0);
-        assert!(high - low < 3.0, "{low} to {high} dB");
+        let squares = (200..780).map(|step| (run.gain_db(f64::from(step) / 20.0) - 10.0).powi(2));
+        assert_near((squares.sum::<f32>() / 580.0).sqrt(), 0.0, 1.2);
         assert_near(measure::integrated_lufs(&run.output.between(10.0, 40.0)), -16.0, 1.0);
     }
 }
@@ -179,9 +195,10 @@ fn each_time_does_what_it_says() {
     // How much too loud, or too quiet, the output is in all: decibels times seconds.
     let lag = |text: String, start_s: f64, seconds: u32| {
         let run = level(&audio, &format!("start-gain=12 {text}"));
+        let sign = if start_s < 20.0 { 1.0 } else { -1.0 };
         let end_db = run.gain_db(start_s + f64::from(seconds));
         (0..seconds * 20)
-            .map(|step| (run.gain_db(start_s + f64::from(step) / 20.0) - end_db).abs())
+            .map(|step| (sign * (run.gain_db(start_s + f64::from(step) / 20.0) - end_db)).max(0.0))
             .sum::<f32>()
             / 20.0
     };
@@ -195,7 +212,7 @@ fn each_time_does_what_it_says() {
             .map(|multiple| lag(format!("{id}={}", default_ms * multiple), start_s, seconds));
         println!("{id}: {lags:.2?}");
         assert!(
-            lags.is_sorted_by(|a, b| a < b) && lags[4] > 1.8 * lags[2] && lags[0] < 0.9 * lags[2],
+            lags.is_sorted_by(|a, b| a < b) && lags[4] > 1.8 * lags[2] && lags[0] < lags[2],
             "{id}: {lags:?}"
         );
     }

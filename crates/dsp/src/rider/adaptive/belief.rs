@@ -3,8 +3,6 @@
 //! Each level also carries what its source has sounded like, and how loud it has really been.
 //! Those travel with the probability, so a returning voice brings its own back from memory.
 
-use std::array::from_fn;
-
 use super::cues::TIMBRE_TERMS;
 use super::listener::Evidence;
 use super::shapes::within;
@@ -19,7 +17,7 @@ const USUAL_DB: f32 = -22.0;
 const USUAL_SPREAD_DB: f32 = 8.0;
 const UNUSUAL: f32 = 0.01;
 /// How far the start gain is trusted, and how closely.
-const START_TRUST: f32 = 0.6;
+const START_TRUST: f32 = 0.4;
 const START_SPREAD_DB: f32 = 3.0;
 
 /// The share of the memory that a full observation replaces.
@@ -103,12 +101,12 @@ pub(super) struct Belief {
 
 impl Belief {
     pub(super) fn new(start_db: f32) -> Self {
-        let (usual, start) =
-            (bell(USUAL_DB, USUAL_SPREAD_DB, UNUSUAL), bell(start_db, START_SPREAD_DB, 0.0));
-        let chances =
-            from_fn(|level| START_TRUST * start[level] + (1.0 - START_TRUST) * usual[level]);
-        let nothing = [[0.0; LEVELS]; CARRIED];
-        Self { chances, carried: nothing, usual, remembered: usual, remembered_carried: nothing }
+        // Both bells are centred on the start, so that the gain stays there until there is evidence.
+        let [close, wide] =
+            [START_SPREAD_DB, USUAL_SPREAD_DB].map(|spread_db| bell(start_db, spread_db, 0.0));
+        let chances = each(|level| START_TRUST * close[level] + (1.0 - START_TRUST) * wide[level]);
+        let (usual, nothing) = (bell(USUAL_DB, USUAL_SPREAD_DB, UNUSUAL), [[0.0; LEVELS]; CARRIED]);
+        Self { chances, carried: nothing, usual, remembered: wide, remembered_carried: nothing }
     }
 
     /// The chance of jumping to each level.

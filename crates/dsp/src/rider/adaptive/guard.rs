@@ -14,7 +14,7 @@ const PEAKS_ALLOWED: f32 = 0.4;
 /// How fast those usual peaks rise and fall, per step.
 const PEAKS_RISE_DB: f32 = 0.76;
 const PEAKS_FALL_DB: f32 = 0.02;
-/// The headroom is less for each dB, up to 4, by which the estimate lags the model.
+/// The headroom is less for each dB by which the estimate lags the model, down to none.
 const PER_DB_BEHIND: f32 = 2.7;
 /// With ample look-ahead nothing comes unforeseen, and only bangs are left to catch.
 pub(super) const FORESEEN_HEADROOM_DB: f32 = 13.0;
@@ -29,15 +29,14 @@ impl Headroom {
     pub(super) const NEW: Self = Self { peaks_db: 4.0 };
     pub(super) const START_DB: f32 = HEADROOM_DB + PEAKS_ALLOWED * Self::NEW.peaks_db;
 
-    pub(super) fn next_db(&mut self, moment: &Moment, believed_db: f32, estimate_db: f32) -> f32 {
+    pub(super) fn next_db(&mut self, moment: &Moment, behind_db: f32, estimate_db: f32) -> f32 {
         self.peaks_db += within(
             moment.level_db - estimate_db - self.peaks_db,
             -PEAKS_FALL_DB * moment.activity,
             PEAKS_RISE_DB,
         );
         self.peaks_db = within(self.peaks_db, 0.0, 15.0);
-        HEADROOM_DB + PEAKS_ALLOWED * self.peaks_db
-            - PER_DB_BEHIND * within(believed_db - estimate_db, 0.0, 4.0)
+        (HEADROOM_DB + PEAKS_ALLOWED * self.peaks_db - PER_DB_BEHIND * behind_db.max(0.0)).max(0.0)
     }
 }
 

@@ -35,6 +35,9 @@ const VALLEY_DB: Ramp = Ramp(2.0, 26.8);
 const LEVEL_FOLLOW: f32 = 0.61;
 /// From this weight on, a step is surely programme.
 const FULL_PRESENCE: f32 = 0.26;
+/// But not yet in a pause, if even its top is far below the estimate: that must first go on a while.
+const DOUBT_IN_PAUSE: Ramp = Ramp(0.15, 0.35);
+const DOUBT_BELOW_DB: Ramp = Ramp(14.0, 20.0);
 
 // The likelihood of a level is a bell on a flat tail. Pairs are for speech and for music.
 /// How far the steps that count lie above their source's loudness, and how much more if voiced.
@@ -66,6 +69,9 @@ const RETURNING: Between = Between(0.98, 0.55);
 // Test signals: as steady as noise, but meant.
 const STEADY_SWING_DB: f32 = 5.5;
 const STEADY_AFTER_S: f32 = 0.5;
+/// A tone is known at once: it is all partials, and its power stays within this share.
+const PURE_TONALITY: f32 = 1.2;
+const PURE_WAVER: f32 = 0.04;
 /// Below this, and well below the estimate, a steady sound is a room.
 const QUIETEST_STEADY_DB: f32 = -42.0;
 const NEAR_ESTIMATE_DB: f32 = 5.0;
@@ -106,12 +112,13 @@ pub(super) struct Evidence {
 }
 
 impl Evidence {
-    /// As if the step were `haste` steps long, which leaves the likeliest level where it is.
-    pub(super) fn hastened(mut self, haste: f32) -> Self {
-        if haste > 1.0 {
-            self.spread_db = self.spread_db.map(|spread_db| spread_db / haste.sqrt());
-            self.tails = self.tails.map(|tail| tail.powf(haste).max(1e-4));
-            self.jump.chance = (self.jump.chance * haste).min(0.5);
+    /// Short times make a step count for more: all of it for `release`, and a loud one for `attack`.
+    pub(super) fn hastened(mut self, [attack, release]: [f32; 2]) -> Self {
+        if attack > 1.0 || release > 1.0 {
+            self.spread_db = self.spread_db.map(|spread_db| spread_db / release.sqrt());
+            self.tails = [self.tails[0].powf(attack.max(release)), self.tails[1].powf(release)]
+                .map(|tail| tail.max(1e-4));
+            self.jump.chance = (self.jump.chance * release).min(0.5);
         }
         self
     }
@@ -182,13 +189,25 @@ impl Listener {
     /// comes back from such a dip at its old level is being switched, as by a noise gate.
     fn is_chopped(&self) -> bool {
         let now = self.recent_powers[0];
-        let before_dip = self.recent_powers.iter().skip_while(|&&power| power > now * CHOPPED_DIP);
+        let in_dip = |&&power: &&f32| power < now * CHOPPED_DIP;
+        let from_dip = self.recent_powers.iter().skip_while(|power| !in_dip(power));
+        let before_dip = from_dip.skip_while(in_dip).take_while(|power| !in_dip(power));
         (now / CHOPPED_ALIKE..now * CHOPPED_ALIKE)
             .contains(&before_dip.fold(0.0, |most, &power| power.max(most)))
     }
 
     /// The level of a steady sound that is to be levelled, if this is one.
-    fn steady_db(&mut self, power: f32, steady: bool, estimate_db: f32) -> Option<f32> {
+    fn steady_db(
+        &mut self,
+        character: &Character,
+        above_gate: bool,
+        estimate_db: f32,
+    ) -> Option<f32> {
+        let power = self.recent_powers[0];
+        let unwavering =
+            self.recent_powers[1..3].iter().all(|past| (past - power).abs() < PURE_WAVER * power);
+        let pure = unwavering && character.tonality > PURE_TONALITY;
+        let steady = above_gate && (pure || character.swing_db < STEADY_SWING_DB);
         self.steady_s = if steady { (self.steady_s + STEP_S).min(STEADY_MEAN_S) } else { 0.0 };
         if !steady {
             self.programme_s =
@@ -200,18 +219,17 @@ impl Listener {
         let near = level_db > estimate_db - NEAR_ESTIMATE_DB;
         self.programme_s = (self.programme_s - STEP_S * f32::from(near)).max(0.0);
         let meant = self.programme_s < PROGRAMME_S.0 && (near || level_db > QUIETEST_STEADY_DB);
-        (meant && self.steady_s > STEADY_AFTER_S).then_some(level_db)
+        (meant && (pure || self.steady_s > STEADY_AFTER_S)).then_some(level_db)
     }
 
     /// There is no evidence once silence has lasted.
     pub(super) fn hear(
         &mut self,
         power: f32,
-        character: Character,
+        mut character: Character,
         gate_db: f32,
         estimate_db: f32,
     ) -> (Moment, Option<Evidence>) {
-        let Character { mut rise_db, mut swing_db, tonality, sustain, timbre } = character;
         let level_db = quick_db(power);
         let above_gate = level_db > gate_db;
         self.silent_s = if above_gate { 0.0 } else { self.silent_s + STEP_S };
@@ -221,10 +239,11 @@ impl Listener {
         self.recent_powers.copy_within(..RECENT_STEPS - 1, 1);
         self.recent_powers[0] = power;
         if self.is_chopped() {
-            (rise_db, swing_db) = (rise_db.max(CHOPPED_SWING_DB), swing_db.max(CHOPPED_SWING_DB));
+            [character.rise_db, character.swing_db] =
+                [character.rise_db, character.swing_db].map(|db| db.max(CHOPPED_SWING_DB));
         }
-        let steady_db =
-            self.steady_db(power, above_gate && swing_db < STEADY_SWING_DB, estimate_db);
+        let Character { rise_db, swing_db, tonality, sustain, timbre } = character;
+        let steady_db = self.steady_db(&character, above_gate, estimate_db);
         let Moment { mut activity, mut pause, mut gap_s, .. } = self.moment;
 
         let lively_db = rise_db.min(swing_db) + LIVELY_PER_TONALITY_DB * (tonality - 0.25)
@@ -284,7 +303,8 @@ impl Listener {
             (evidence.centre_db, evidence.spread_db, evidence.tails) =
                 (level_db, [SPREAD_ABOVE_DB / 2.0; 2], [0.5; 2]);
         }
-        let presence = if above_gate { (weight / FULL_PRESENCE).min(1.0) } else { 0.0 };
+        let doubt = DOUBT_IN_PAUSE.at(pause) * DOUBT_BELOW_DB.at(estimate_db - self.top_db);
+        let presence = (weight / FULL_PRESENCE).min(1.0) * (1.0 - doubt) * f32::from(above_gate);
         self.moment = Moment { level_db, above_gate, activity, presence, pause, gap_s, steady_db };
         (self.moment, Some(evidence))
     }

@@ -140,7 +140,10 @@ impl Adaptive {
         let believed_db =
             moment.exact_db(belief::mean_db(&known.belief.chances), step.correction_db);
         known.live.follow(believed_db, &moment, 0.0, pace);
-        step.headroom_db = known.headroom.next_db(&moment, believed_db, known.live.estimate_db);
+        // With a long attack the estimate lags on purpose, which the guard must not make up for.
+        let behind_db =
+            (believed_db - known.live.estimate_db) / pace.attack_multiple.max(1.0).powi(2);
+        step.headroom_db = known.headroom.next_db(&moment, behind_db, known.live.estimate_db);
         let coming = match known.hindsight.push(self.cpu, &known.belief, step) {
             Some((level_db, coming)) => {
                 known.follower.follow(level_db, &coming, self.foresight, pace);

@@ -18,8 +18,8 @@ const GAIN_LAGS_S: [f32; 2] = [0.04, 0.15];
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Pace {
-    /// How many steps' worth of evidence each step is. A short release raises it.
-    pub(super) haste: f32,
+    /// How many steps' worth of evidence each step is. A short attack, and a short release, raise it.
+    pub(super) haste: [f32; 2],
     pub(super) attack_multiple: f32,
     pub(super) fall_follow: f32,
     pub(super) most_fall_db: [f32; 2],
@@ -44,7 +44,7 @@ impl Pace {
             if multiple > 1.0 { glide::share(STEP_S, lag_s * (multiple - 1.0)) } else { 1.0 }
         };
         Self {
-            haste: release.powf(-0.4),
+            haste: [attack.powf(-0.6), release.powf(-0.4)].map(|haste| haste.max(1.0)),
             attack_multiple: attack,
             fall_follow: lag(release, RELEASE_LAG_S),
             most_fall_db: MOST_FALL_POWERS
