@@ -62,6 +62,8 @@ pub struct Processor {
     matched: Match,
     /// For how much longer a restart or a reset keeps the gain.
     carry_s: f32,
+    /// Whether the gain comes from any sound, and so is worth keeping.
+    has_heard: bool,
     retimed: bool,
 }
 
@@ -79,6 +81,7 @@ impl Processor {
                 monitor,
                 matched,
                 carry_s: 0.0,
+                has_heard: false,
                 retimed: false,
             },
             link,
@@ -87,7 +90,7 @@ impl Processor {
 
     /// Unless the `host_restarts` us for a change of latency, we make that change ourselves.
     pub fn activate(&mut self, format: Format, settings: &Settings, host_restarts: bool) {
-        if self.needs_restart(settings) {
+        if self.needs_restart(settings) && self.has_heard {
             self.carry_s = f32::MIN_POSITIVE;
         }
         let engine = Engine::new(format, settings).with_meters();
@@ -109,12 +112,18 @@ impl Processor {
         active.engine.set(settings);
         active.engine.reset();
         (active.playing, active.fade) = (false, 1.0);
-        self.start_rider(self.carry_s > 0.0 || settings.is_on(Param::Freeze));
+        // Some hosts reset on their way to the restart that was asked for.
+        self.has_heard &= self.carry_s > 0.0 || self.needs_restart(settings);
+        self.start_rider(settings);
     }
 
-    fn start_rider(&mut self, keep_gain: bool) {
+    fn start_rider(&mut self, settings: &Settings) {
         let Some(active) = &mut self.active else { return };
-        let kept_db = self.link.correction_db.get().filter(|_| keep_gain);
+        let kept_db = self
+            .link
+            .correction_db
+            .get()
+            .filter(|_| self.has_heard || settings.is_on(Param::Freeze));
         active.engine.restart_rider(self.link.loaded_gain_db.get().or(kept_db));
         self.recorder.start_afresh(active.rate_hz);
         self.link.latency_frames.store(active.engine.latency_frames() as u32, Relaxed);
@@ -149,9 +158,8 @@ impl Processor {
             active.fade =
                 -(active.engine.latency_frames() as f32) / (FADE_S * active.rate_hz as f32);
         }
-        (self.retimed, self.carry_s) =
-            (true, RESTART_WITHIN_S * f32::from(self.link.correction_db.get().is_some()));
-        self.start_rider(true);
+        (self.retimed, self.carry_s) = (true, RESTART_WITHIN_S * f32::from(self.has_heard));
+        self.start_rider(settings);
     }
 
     pub fn process(&mut self, audio: &mut [&mut [f32]], settings: &Settings) {
@@ -189,6 +197,7 @@ impl Processor {
 
         let point = self.recorder.latest.take();
         if let Some(point) = &point {
+            self.has_heard |= !point.state.is_holding();
             self.matched.follow(point, settings.is_on(Param::Bypass), settings.get(Param::Gate));
             link.match_db.set(Some(self.matched.gain_db()));
         }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use evenkeel_dsp::{Kind, Param};
 use evenkeel_host::Plugin;
-use evenkeel_signals::{measure, synth};
+use evenkeel_signals::{Audio, measure, synth};
 use serde_json::{Value, json};
 
 use crate::{RATE, plugin, rendered};
@@ -129,7 +129,13 @@ fn state_can_be_loaded_while_audio_runs() {
     });
 }
 
-/// Each `.json` there is a state, and each `.toml` the same settings as a preset. Their `.txt` is
+fn levels_db(audio: &Audio) -> Vec<f32> {
+    let level_db =
+        |half: &[f32]| 10.0 * (half.iter().map(|x| x * x).sum::<f32>() / half.len() as f32).log10();
+    audio.channels[0].chunks(RATE as usize / 2).map(level_db).collect()
+}
+
+/// In `tests/fixtures`, each `.json` is a state, and each `.toml` the same settings as a preset. Their `.txt` is
 /// the level of each half second of the render, when they were saved. Never edit them: add more.
 #[test]
 fn state_and_presets_of_released_versions_load_and_sound_the_same() {
@@ -147,11 +153,7 @@ fn state_and_presets_of_released_versions_load_and_sound_the_same() {
             output,
             rendered(&audio, &["--preset", path.with_extension("toml").to_str().unwrap()])
         );
-        let level_db = |half: &[f32]| {
-            10.0 * (half.iter().map(|x| x * x).sum::<f32>() / half.len() as f32).log10()
-        };
-        let levels_db: Vec<f32> =
-            output.channels[0].chunks(RATE as usize / 2).map(level_db).collect();
+        let levels_db = levels_db(&output);
         let recorded = std::fs::read_to_string(path.with_extension("txt")).unwrap();
         let recorded: Vec<f32> =
             recorded.split_whitespace().map(|level| level.parse().unwrap()).collect();
@@ -160,5 +162,31 @@ fn state_and_presets_of_released_versions_load_and_sound_the_same() {
                 && recorded.iter().zip(&levels_db).all(|(then, now)| (then - now).abs() < 0.1),
             "{name}: {levels_db:.2?}"
         );
+    }
+}
+
+#[test]
+#[ignore = "completes each new preset in tests/fixtures with its state and its levels"]
+fn record_fixtures() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
+    for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+        if !path.with_extension("json").exists() {
+            let settings = evenkeel_files::preset::read(&path.with_extension("toml")).unwrap();
+            let mut plugin = plugin(&[]);
+            Param::ALL.iter().for_each(|&param| {
+                plugin.set(param.name(), &param.literal(settings.get(param))).unwrap()
+            });
+            let mut state = saved(&mut plugin);
+            state["fields"]["workspace"] = json!({"size": [900, 600], "span-s": 120, "on-b": true, "other-slot": "target = -20"}).to_string().into();
+            restore(&mut plugin, &state);
+            std::fs::write(path.with_extension("json"), format!("{:#}\n", saved(&mut plugin)))
+                .unwrap();
+            let levels_db = levels_db(&plugin.render(&synth::programme(RATE), 512).unwrap());
+            std::fs::write(
+                path.with_extension("txt"),
+                levels_db.iter().map(|db| format!("{db:.2}\n")).collect::<String>(),
+            )
+            .unwrap();
+        }
     }
 }

@@ -75,7 +75,7 @@ def tone(seconds, peak_db):
 
 
 def write(path, audio):
-    soundfile.write(path, audio, RATE, "FLOAT")
+    soundfile.write(path, audio, RATE, "FLOAT", format="WAV")
     return path
 
 

@@ -54,7 +54,12 @@ def test_sones_of_noise_agree_with_mosqito(tmp_path, band_hz, db_spl):
     assert_sones_agree(tmp_path, sosfilt(butter(4, band_hz, "band", fs=RATE, output="sos"), white), db_spl)
 
 
-def test_sones_of_steady_recordings_agree_with_mosqito(tmp_path):
-    music = [path for path in recordings("music") if path.name.startswith(("electronic", "poprock", "song"))]
-    for path, start_s in [(path, 60) for path in music] + [(path, 5) for path in recordings("room")]:
-        assert_sones_agree(tmp_path, decode(path, start_s, 4, channels=1)[:, 0].astype(float), 70)
+@pytest.mark.parametrize("folder", ["music", "room"])
+def test_sones_of_steady_recordings_agree_with_mosqito(tmp_path, folder):
+    for path in recordings(folder):
+        # The stationary method is defined only for steady sound, so take each one's steadiest second.
+        seconds = decode(path, 5, 60, channels=1)[:, 0].astype(float)
+        seconds = seconds[: len(seconds) // RATE * RATE].reshape(-1, RATE)
+        spectra = np.abs(np.fft.rfft(seconds.reshape(len(seconds), 10, -1))) ** 2
+        octaves_db = 10 * np.log10(np.add.reduceat(spectra, 2 ** np.arange(3, 11), axis=2) + 1e-9)
+        assert_sones_agree(tmp_path, seconds[octaves_db.std(axis=1).mean(axis=1).argmin()], 70)

@@ -82,7 +82,7 @@ def display(env):
 
 def test_the_app_levels_on_jack_and_remembers_its_settings(tmp_path, env, display):
     state = tmp_path / ".config/evenkeel/app-state.json"
-    server = ["jackd", "--no-realtime", "--sync", "-n", env["JACK_DEFAULT_SERVER"], "-d", "dummy", "-p", "2048"]
+    server = ["jackd", "--no-realtime", "-n", env["JACK_DEFAULT_SERVER"], "-d", "dummy", "-p", "2048"]
 
     def ports(containing):
         return [port for port in printed(env, "jack_lsp").splitlines() if containing in port]
@@ -100,6 +100,8 @@ def test_the_app_levels_on_jack_and_remembers_its_settings(tmp_path, env, displa
             wait_until(turn_the_target_down, "saving")
         target_lufs = float(json.loads(state.read_text())["params"]["target"]["string"])
 
+    with running(*server, env=env):
+        wait_until(lambda: ports("system:"), "the server's start")
         with running(APP, "--backend", "jack", env=env), running("jack_simple_client", env=env):
             wait_until(lambda: len(ports("evenkeel:")) == 4 and len(ports("simple_client:")) == 2, "the ports")
             for source, sink in zip(ports("simple_client:"), ports("evenkeel:input"), strict=True):
