@@ -28,59 +28,55 @@ fn median(mut values: Vec<f64>) -> f64 {
     values.get(values.len() / 2).copied().unwrap_or(f64::NAN)
 }
 
-struct Bench {
-    criterion: Criterion,
-    /// Nanoseconds per stereo frame.
-    times: HashMap<&'static str, f64>,
+/// Something to time, and the audio to time it on.
+struct Case<'a> {
+    name: &'static str,
+    audio: &'a Audio,
+    process: Box<dyn FnMut(&mut Audio) + 'a>,
 }
 
-impl Bench {
-    /// One iteration is all of the audio, so that every stretch of it counts alike.
-    fn time(&mut self, name: &'static str, audio: &Audio, mut process: impl FnMut(&mut Audio)) {
-        let mut samples = Vec::new();
-        let batches = || {
-            (0..audio.frames())
-                .step_by(BATCH_FRAMES)
-                .map(|start| audio.slice(start..start + BATCH_FRAMES))
-        };
-        self.criterion.bench_function(name, |bencher| {
-            bencher.iter_custom(|iterations| {
-                let timed = (0..iterations).flat_map(|_| batches()).map(|mut batch| {
-                    let start = Instant::now();
-                    process(black_box(&mut batch));
-                    start.elapsed()
-                });
-                let elapsed: Duration = timed.sum();
-                samples
-                    .push(elapsed.as_secs_f64() * 1e9 / iterations as f64 / audio.frames() as f64);
-                elapsed
-            });
-        });
-        self.times.insert(name, median(samples));
+impl<'a> Case<'a> {
+    fn new(name: &'static str, audio: &'a Audio, process: impl FnMut(&mut Audio) + 'a) -> Self {
+        Self { name, audio, process: Box::new(process) }
     }
 
-    fn time_plugin(
-        &mut self,
-        name: &'static str,
-        audio: &Audio,
-        settings: Settings,
-        editor_open: bool,
-    ) {
+    fn plugin(name: &'static str, audio: &'a Audio, settings: Settings, editor_open: bool) -> Self {
         let mut rig = Rig::new();
         rig.params.link.open_editors.store(editor_open.into(), Relaxed);
-        self.time(name, audio, |batch| {
-            // As the shell does, it reads the parameters for every buffer.
-            for _ in 0..BATCH_FRAMES / BUFFER_FRAMES {
+        Self::new(name, audio, move |batch| {
+            for mut buffer in buffers(batch) {
+                // As the shell does, it reads the parameters for every buffer.
                 black_box(rig.params.settings());
+                rig.processor.process(&mut buffer, &settings);
             }
-            rig.process(batch, BUFFER_FRAMES, &settings);
-        });
+        })
     }
 
-    fn print_ratio(&self, ours: &str, against: &str) {
-        let (time, yardstick) = (self.times[ours], self.times[against]);
-        println!("{ours:<42}{time:6.2} ns {:6.2}× {against} ({yardstick:.2} ns)", time / yardstick);
+    fn time(&mut self, first_frame: usize) -> Duration {
+        let mut batch = self.audio.slice(first_frame..first_frame + BATCH_FRAMES);
+        let start = Instant::now();
+        (self.process)(black_box(&mut batch));
+        start.elapsed()
     }
+}
+
+/// Nanoseconds per frame. The cases take turns every second of audio, so that whatever else the
+/// machine is doing slows them all alike.
+fn side_by_side(cases: &mut [Case], frames: usize) -> HashMap<&'static str, f64> {
+    let mut laps = vec![Vec::new(); cases.len()];
+    let starts: Vec<_> = (0..frames).step_by(BATCH_FRAMES).collect();
+    for _ in 0..9 {
+        let mut totals = vec![Duration::ZERO; cases.len()];
+        for turn in starts.chunks(6) {
+            for (case, total) in cases.iter_mut().zip(&mut totals) {
+                *total += turn.iter().map(|&start| case.time(start)).sum::<Duration>();
+            }
+        }
+        laps.iter_mut()
+            .zip(totals)
+            .for_each(|(laps, total)| laps.push(total.as_secs_f64() * 1e9 / frames as f64));
+    }
+    cases.iter().map(|case| case.name).zip(laps.into_iter().map(median)).collect()
 }
 
 fn buffers(audio: &mut Audio) -> impl Iterator<Item = [&mut [f32]; 2]> {
@@ -176,80 +172,88 @@ fn programme() -> Audio {
 }
 
 fn main() {
-    let criterion = Criterion::default()
-        .sample_size(15)
-        .warm_up_time(Duration::from_millis(500))
-        .measurement_time(Duration::from_secs(3));
-    let mut bench = Bench { criterion: criterion.configure_from_args(), times: HashMap::new() };
     let (audio, format, defaults) =
         (programme(), Format::new(RATE, 2).unwrap(), Settings::default());
+    let (seconds, frames) = (audio.seconds(), audio.frames());
+    let [noise, silence, subnormal] = [
+        synth::pink(RATE, seconds, 1).at_lufs(-20.0),
+        synth::silence(RATE, seconds),
+        synth::of_time(RATE, seconds, |_| 1e-40),
+    ];
+    // The yardsticks take interleaved frames, so each of these vectors holds half as many.
+    let mut halves = [Vec::new(), Vec::new()];
+    for batch in audio.interleaved().chunks(2 * BATCH_FRAMES) {
+        halves
+            .iter_mut()
+            .zip(batch.chunks(batch.len() / 2))
+            .for_each(|(half, samples)| half.extend(samples));
+    }
+    let interleaved = Audio { rate_hz: RATE, channels: halves.into() };
+    fn interleaved_buffers(batch: &mut Audio) -> impl Iterator<Item = &mut [f32]> {
+        batch.channels.iter_mut().flat_map(|samples| samples.chunks_mut(2 * BUFFER_FRAMES))
+    }
 
-    let mut oracle = EbuR128::new(
-        2,
-        RATE,
-        Mode::M | Mode::S | Mode::I | Mode::LRA | Mode::TRUE_PEAK | Mode::HISTOGRAM,
-    )
-    .unwrap();
-    bench.time("ebur128", &audio, |batch| {
-        buffers(batch)
-            .for_each(|[left, right]| oracle.add_frames_planar_f32(&[left, right]).unwrap())
-    });
-    bench.time_plugin("the plugin at its defaults", &audio, defaults, false);
-    bench.time_plugin("the same with its editor open", &audio, defaults, true);
+    let mut oracle =
+        EbuR128::new(2, RATE, Mode::M | Mode::S | Mode::I | Mode::LRA | Mode::TRUE_PEAK).unwrap();
+    let (mut meter, mut original) = (R128Meter::new(format), Normalizer::default());
+    let mut rockbox = Engine::new(format, &Factory::named("rockbox").unwrap().settings());
     let driven =
         defaults.with(Param::Freeze, 1.0).with(Param::MaxBoost, 40.0).with(Param::StartGain, 40.0);
-    bench.time_plugin("the same, limiting all the time", &audio, driven, true);
-    bench.time_plugin(
-        "the plugin with 3 s of look-ahead",
-        &audio,
-        defaults.with(Param::Lookahead, 3000.0),
-        false,
-    );
-    bench.time_plugin(
-        "the plugin on noise",
-        &synth::pink(RATE, 10.0, 1).at_lufs(-20.0),
-        defaults,
-        false,
-    );
-    bench.time_plugin("the plugin on silence", &synth::silence(RATE, 10.0), defaults, false);
-    bench.time_plugin(
-        "the plugin on a constant 1e-40",
-        &synth::of_time(RATE, 10.0, |_| 1e-40),
-        defaults,
-        false,
-    );
+    let mut cases = [
+        Case::new("ebur128", &interleaved, |batch| {
+            interleaved_buffers(batch).for_each(|buffer| oracle.add_frames_f32(buffer).unwrap())
+        }),
+        Case::plugin("the plugin at its defaults", &audio, defaults, false),
+        Case::plugin("the same with its editor open", &audio, defaults, true),
+        Case::plugin("the plugin limiting all the time", &audio, driven, false),
+        Case::plugin(
+            "the plugin with 3 s of look-ahead",
+            &audio,
+            defaults.with(Param::Lookahead, 3000.0),
+            false,
+        ),
+        Case::new("the R 128 meter alone", &audio, |batch| {
+            buffers(batch).for_each(|buffer| meter.process(&buffer))
+        }),
+        Case::new("the plain scalar loop", &interleaved, |batch| {
+            interleaved_buffers(batch).for_each(|buffer| original.process(buffer, 2))
+        }),
+        Case::new("the rockbox preset", &audio, |batch| {
+            buffers(batch).for_each(|mut buffer| rockbox.process(&mut buffer, &mut ()))
+        }),
+        Case::plugin("the plugin on noise", &noise, defaults, false),
+        Case::plugin("the plugin on silence", &silence, defaults, false),
+        Case::plugin("the plugin on a constant 1e-40", &subnormal, defaults, false),
+    ];
 
-    let mut meter = R128Meter::new(format);
-    bench.time("the R 128 meter alone", &audio, |batch| {
-        buffers(batch).for_each(|buffer| meter.process(&buffer))
-    });
-    let mut rockbox = Engine::new(format, &Factory::named("rockbox").unwrap().settings());
-    bench.time("the rockbox preset", &audio, |batch| {
-        buffers(batch).for_each(|mut buffer| rockbox.process(&mut buffer, &mut ()))
-    });
-    // Each vector stands for half as many interleaved frames.
-    let mut original = Normalizer::default();
-    bench.time("the plain scalar loop", &audio, |batch| {
-        batch
-            .channels
-            .iter_mut()
-            .flat_map(|samples| samples.chunks_mut(2 * BUFFER_FRAMES))
-            .for_each(|buffer| original.process(buffer, 2));
-    });
-
-    println!("\nPer stereo frame at 48 kHz, in buffers of {BUFFER_FRAMES}:");
-    for ours in [
-        "the plugin at its defaults",
-        "the same with its editor open",
-        "the same, limiting all the time",
-        "the plugin with 3 s of look-ahead",
-        "the R 128 meter alone",
-    ] {
-        bench.print_ratio(ours, "ebur128");
+    let criterion = Criterion::default()
+        .sample_size(10)
+        .warm_up_time(Duration::from_millis(300))
+        .measurement_time(Duration::from_secs(2));
+    let mut criterion = criterion.configure_from_args();
+    for case in &mut cases {
+        criterion.bench_function(case.name, |bencher| {
+            bencher.iter_custom(|laps| {
+                (0..laps)
+                    .flat_map(|_| (0..frames).step_by(BATCH_FRAMES))
+                    .map(|start| case.time(start))
+                    .sum()
+            });
+        });
     }
-    bench.print_ratio("the rockbox preset", "the plain scalar loop");
-    bench.print_ratio("the plugin on silence", "the plugin on noise");
-    bench.print_ratio("the plugin on a constant 1e-40", "the plugin on noise");
+
+    let times = side_by_side(&mut cases, frames);
+    println!("\nPer stereo frame at 48 kHz, in buffers of {BUFFER_FRAMES}:");
+    for group in [&cases[..6], &cases[6..8], &cases[8..]] {
+        for Case { name, .. } in group {
+            println!(
+                "{name:<36}{:6.2} ns {:6.2}× {}",
+                times[name],
+                times[name] / times[group[0].name],
+                group[0].name
+            );
+        }
+    }
     println!(
         "64 frames, 3 s of look-ahead: the 99.9th percentile takes {:.2} % of a buffer",
         100.0 * worst_buffers(&audio)

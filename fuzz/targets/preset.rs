@@ -5,6 +5,7 @@
 use evenkeel_files::preset;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match preset::parse(bytes) {
-    Ok(settings) => assert_eq!(preset::parse(preset::to_toml(&settings).as_bytes()).unwrap(), settings),
+    Ok(settings) =>
+        assert_eq!(preset::parse(preset::to_toml(&settings).as_bytes()).unwrap(), settings),
     Err(error) => assert!(error.line >= 1 && error.to_string().len() < 1000),
 });

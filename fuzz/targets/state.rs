@@ -26,7 +26,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     }
     PARAMS.deserialize_fields(&loaded.fields);
     let (saved, size) = (PARAMS.serialize_fields(), PARAMS.workspace.lock().size);
-    assert!((0..2).all(|axis| (state::MIN_SIZE[axis]..=state::MAX_SIZE[axis]).contains(&size[axis])));
+    assert!(
+        (0..2).all(|axis| (state::MIN_SIZE[axis]..=state::MAX_SIZE[axis]).contains(&size[axis]))
+    );
     PARAMS.deserialize_fields(&saved);
     assert_eq!(PARAMS.serialize_fields(), saved);
 });

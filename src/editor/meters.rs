@@ -293,7 +293,8 @@ pub fn show(ui: &Ui, rect: Rect, controls: &mut Controls) {
     let pause = Button::new("Pause")
         .named("Pause the meter")
         .lit(link.meter_paused.load(Relaxed), theme::ESTIMATE);
-    if pause.show(ui, row.right(56.0), "Leave what follows out of the integrated loudness, the range, the maxima and the peaks.").clicked() {
+    let tip = "Leave what follows out of the integrated loudness, range, maxima and peaks.";
+    if pause.show(ui, row.right(56.0), tip).clicked() {
         link.meter_paused.fetch_xor(true, Relaxed);
     }
 

@@ -60,6 +60,7 @@ def test_sones_of_steady_recordings_agree_with_mosqito(tmp_path, folder):
         # The stationary method is defined only for steady sound, so take each one's steadiest second.
         seconds = decode(path, 5, 60, channels=1)[:, 0].astype(float)
         seconds = seconds[: len(seconds) // RATE * RATE].reshape(-1, RATE)
+        seconds = seconds[seconds.std(axis=1) > 0.3 * seconds.std()]
         spectra = np.abs(np.fft.rfft(seconds.reshape(len(seconds), 10, -1))) ** 2
         octaves_db = 10 * np.log10(np.add.reduceat(spectra, 2 ** np.arange(3, 11), axis=2) + 1e-9)
         assert_sones_agree(tmp_path, seconds[octaves_db.std(axis=1).mean(axis=1).argmin()], 70)

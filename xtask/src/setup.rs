@@ -9,8 +9,9 @@ use crate::workspace::{Workspace, run};
 
 /// Debian's names.
 const FOR_APP: &str = "pkg-config libasound2-dev libjack-jackd2-dev";
-const FOR_TESTS: &str = "libgl1 libegl1 libgl1-mesa-dri libx11-xcb1 libxkbcommon-x11-0 libxcursor1 libatomic1 xvfb xauth \
-    xdotool imagemagick ffmpeg sox liquidsoap jackd2 pipewire pipewire-bin wireplumber dbus chromium time python3-venv";
+const FOR_TESTS: &str = "libgl1 libegl1 libgl1-mesa-dri libx11-xcb1 libxkbcommon-x11-0 \
+    libxcursor1 libatomic1 xvfb xauth xdotool imagemagick ffmpeg sox liquidsoap jackd2 \
+    pipewire pipewire-bin wireplumber dbus chromium time python3-venv";
 
 fn succeeds(program: &str, args: &[&str]) -> bool {
     let status =

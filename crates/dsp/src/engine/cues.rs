@@ -122,9 +122,9 @@ fn distance_db(high: &[f32; BANDS], low: &[f32; BANDS]) -> f32 {
     (dot(&differences, &differences) / BANDS as f32).sqrt()
 }
 
-kernel! {
+kernel!(
     /// Digital silence is left out of the memory, or any noise after it would seem to have risen.
-    fn digest(_simd, memory: &mut Memory, spectrum: &[Complex32; BINS]) -> Option<Character> {
+    fn digest<S>(_simd: S, memory: &mut Memory, spectrum: &[Complex32; BINS]) -> Option<Character> {
         let mut bins = [0.0; BINS];
         bins.iter_mut().zip(spectrum).for_each(|(power, bin)| *power = bin.norm_sqr());
         let powers: [f32; BANDS] = from_fn(|band| bins[EDGES[band]..EDGES[band + 1]].iter().sum());
@@ -135,7 +135,8 @@ kernel! {
         let first = memory.steps == 0;
         let last_powers = if first { powers } else { memory.last_powers };
         // A band 50 dB under the whole holds only leakage, whose ups and downs mean nothing.
-        let levels_db: [f32; BANDS] = from_fn(|band| quick_db(powers[band] + last_powers[band] + 1e-5 * total));
+        let levels_db: [f32; BANDS] =
+            from_fn(|band| quick_db(powers[band] + last_powers[band] + 1e-5 * total));
         if first {
             memory.levels_db.fill(levels_db);
             memory.ripples.fill([0.0; RIPPLE_BINS]);
@@ -159,7 +160,10 @@ kernel! {
         magnitudes.iter_mut().zip(bins).for_each(|(magnitude, power)| *magnitude = power.sqrt());
         let mut around = [0.0; RIPPLE_BINS];
         for offset in 0..RIPPLE_SPAN {
-            around.iter_mut().zip(&magnitudes[offset..]).for_each(|(mean, magnitude)| *mean += magnitude / RIPPLE_SPAN as f32);
+            around
+                .iter_mut()
+                .zip(&magnitudes[offset..])
+                .for_each(|(mean, magnitude)| *mean += magnitude / RIPPLE_SPAN as f32);
         }
         let (mut ripple, negligible) = ([0.0; RIPPLE_BINS], 1e-3 * total.sqrt());
         let middles: [f32; RIPPLE_BINS] = from_fn(|bin| magnitudes[bin + RIPPLE_SPAN / 2]);
@@ -178,8 +182,15 @@ kernel! {
             rise_db,
             swing_db,
             tonality: strength / (dot(&middles, &[1.0; RIPPLE_BINS]) + negligible),
-            sustain: dot(&ripple, &before) / ((strength * dot(&before, &before)).sqrt() + negligible),
-            timbre: from_fn(|term| memory.cosines[term].iter().zip(shape_db).map(|(cosine, level_db)| cosine * level_db).sum()),
+            sustain: dot(&ripple, &before)
+                / ((strength * dot(&before, &before)).sqrt() + negligible),
+            timbre: from_fn(|term| {
+                memory.cosines[term]
+                    .iter()
+                    .zip(shape_db)
+                    .map(|(cosine, level_db)| cosine * level_db)
+                    .sum()
+            }),
         })
     }
-}
+);

@@ -15,33 +15,39 @@ fn cleaned(sample: f32) -> f32 {
     if (sample.abs() <= LARGEST) & (sample.abs() >= SMALLEST) { sample } else { 0.0 }
 }
 
-kernel! {
+kernel!(
     /// Copies samples, with zero in place of any that is not finite, absurd or vanishing.
-    pub(crate) fn clean(_simd, input: &[f32], output: &mut [f32]) {
+    pub(crate) fn clean<S>(_simd: S, input: &[f32], output: &mut [f32]) {
         for (output, &input) in output.iter_mut().zip(input) {
             *output = cleaned(input);
         }
     }
-}
+);
 
-kernel! {
+kernel!(
     /// Stores cleaned `audio` in `delayed`, and gives back what was there, scaled and clipped.
-    pub(crate) fn exchange(_simd, audio: &mut [f32], delayed: &mut [f32], gains: &[f32], limit: f32) {
+    pub(crate) fn exchange<S>(
+        _simd: S,
+        audio: &mut [f32],
+        delayed: &mut [f32],
+        gains: &[f32],
+        limit: f32,
+    ) {
         for ((audio, delayed), gain) in audio.iter_mut().zip(delayed).zip(gains) {
             let scaled = std::mem::replace(delayed, cleaned(*audio)) * gain;
             *audio = clipped(scaled, limit);
         }
     }
-}
+);
 
-kernel! {
+kernel!(
     /// Writes `input`, scaled and clipped.
-    pub(crate) fn scale(_simd, input: &[f32], gains: &[f32], limit: f32, output: &mut [f32]) {
+    pub(crate) fn scale<S>(_simd: S, input: &[f32], gains: &[f32], limit: f32, output: &mut [f32]) {
         for ((output, input), gain) in output.iter_mut().zip(input).zip(gains) {
             *output = clipped(input * gain, limit);
         }
     }
-}
+);
 
 /// Plain comparisons are one instruction each; `clamp` can panic, and `min` cares for NaN.
 #[inline(always)]
@@ -50,69 +56,85 @@ fn clipped(sample: f32, limit: f32) -> f32 {
     if below > -limit { below } else { -limit }
 }
 
-kernel! {
+kernel!(
     /// Writes `start + slope·i`, with i counting up from `first`.
-    pub(crate) fn ramp(_simd, start: f32, slope: f32, first: usize, gains: &mut [f32]) {
+    pub(crate) fn ramp<S>(_simd: S, start: f32, slope: f32, first: usize, gains: &mut [f32]) {
         for (index, gain) in gains.iter_mut().enumerate() {
             *gain = start + slope * (first as i32).wrapping_add(index as i32) as f32;
         }
     }
-}
+);
 
-kernel! {
+kernel!(
     /// Adds `input`, scaled, to `sum`.
-    pub(crate) fn add(_simd, input: &[f32], gain: f32, sum: &mut [f32]) {
+    pub(crate) fn add<S>(_simd: S, input: &[f32], gain: f32, sum: &mut [f32]) {
         for (sum, input) in sum.iter_mut().zip(input) {
             *sum += input * gain;
         }
     }
-}
+);
 
-kernel! {
+kernel!(
     /// Sums `input` in as many equal groups as `output` is long, and scales each by `window`.
-    pub(crate) fn decimate(_simd, input: &[f32], window: &[f32], output: &mut [f32]) {
+    pub(crate) fn decimate<S>(_simd: S, input: &[f32], window: &[f32], output: &mut [f32]) {
         let slots = output.iter_mut().zip(window);
         match input.len() / window.len() {
             // The usual case, with a size that the compiler knows.
-            4 => slots.zip(input.as_chunks().0).for_each(|((slot, window), [a, b, c, d])| *slot = (a + b + c + d) * window),
-            size => slots.zip(input.chunks_exact(size)).for_each(|((slot, window), group)| *slot = group.iter().sum::<f32>() * window),
+            4 => slots
+                .zip(input.as_chunks().0)
+                .for_each(|((slot, window), [a, b, c, d])| *slot = (a + b + c + d) * window),
+            size => slots
+                .zip(input.chunks_exact(size))
+                .for_each(|((slot, window), group)| *slot = group.iter().sum::<f32>() * window),
         }
     }
-}
+);
 
-kernel! {
+kernel!(
     /// The sum of squares, in f64. Its last bits depend on where the slice starts.
-    pub(crate) fn energy(simd, samples: &[f32]) -> f64 {
+    pub(crate) fn energy<S>(simd: S, samples: &[f32]) -> f64 {
         let (groups, rest) = samples.as_chunks::<{ 2 * LANES }>();
         let mut sums = [f64x4::splat(simd, 0.0); 4];
         for group in groups {
             let (a, b) = f32x8::from_slice(simd, &group[..LANES]).widen();
             let (c, d) = f32x8::from_slice(simd, &group[LANES..]).widen();
-            sums = [a.mul_add(a, sums[0]), b.mul_add(b, sums[1]), c.mul_add(c, sums[2]), d.mul_add(d, sums[3])];
+            sums = [
+                a.mul_add(a, sums[0]),
+                b.mul_add(b, sums[1]),
+                c.mul_add(c, sums[2]),
+                d.mul_add(d, sums[3]),
+            ];
         }
         let rest: f64 = rest.iter().map(|&sample| f64::from(sample).powi(2)).sum();
         ((sums[0] + sums[1]) + (sums[2] + sums[3])).reduce_sum() + rest
     }
-}
+);
 
-kernel! {
+kernel!(
     /// The largest magnitude.
-    pub(crate) fn peak(_simd, samples: &[f32]) -> f32 {
+    pub(crate) fn peak<S>(_simd: S, samples: &[f32]) -> f32 {
         // Magnitudes sort as their bit patterns do, and an integer maximum vectorises by itself.
         f32::from_bits(samples.iter().fold(0, |most, sample| sample.abs().to_bits().max(most)))
     }
-}
+);
 
-kernel! {
+kernel!(
     /// Runs four peak programme meters side by side, one in each lane.
-    pub(crate) fn follow_peaks(simd, channels: [&[f32]; 4], rise: f32, keep: f32, values: &mut [f32; 4]) {
+    pub(crate) fn follow_peaks<S>(
+        simd: S,
+        channels: [&[f32]; 4],
+        rise: f32,
+        keep: f32,
+        values: &mut [f32; 4],
+    ) {
         let mut value = f32x4::load_array(simd, *values);
         let [a, b, c, d] = channels;
         for (((&a, &b), &c), &d) in a.iter().zip(b).zip(c).zip(d) {
             let level = f32x4::load_array(simd, [a, b, c, d]).abs();
             let level = level.simd_le(LARGEST).select(level, f32x4::splat(simd, 0.0));
-            value = level.simd_gt(value).select(value.mul_add(1.0 - rise, level * rise), value * keep);
+            value =
+                level.simd_gt(value).select(value.mul_add(1.0 - rise, level * rise), value * keep);
         }
         *values = value.to_array().map(cleaned);
     }
-}
+);

@@ -33,14 +33,15 @@ impl Cpu {
     }
 }
 
-/// Defines a function that runs its body with the vector instructions of a [`Cpu`].
+/// Defines a function that runs its body with the best vector instructions. The body gets their
+/// token as its first argument, where callers pass a [`Cpu`].
 macro_rules! kernel {
-    ($(#[$doc:meta])* $vis:vis fn $name:ident($simd:ident $(, $arg:ident: $type:ty)* $(,)?)
+    ($(#[$doc:meta])* $vis:vis fn $name:ident<$token:ident>($simd:ident: $_:ty $(, $arg:ident: $type:ty)* $(,)?)
         $(-> $result:ty)? $body:block) => {
         $(#[$doc])*
         $vis fn $name(cpu: $crate::kernels::Cpu $(, $arg: $type)*) $(-> $result)? {
             #[inline(always)]
-            fn run<S: fearless_simd::Simd>($simd: S $(, $arg: $type)*) $(-> $result)? $body
+            fn run<$token: fearless_simd::Simd>($simd: $token $(, $arg: $type)*) $(-> $result)? $body
             fearless_simd::dispatch!(cpu.0, simd => run(simd $(, $arg)*))
         }
     };

@@ -88,9 +88,9 @@ impl Interpolator {
     }
 }
 
-kernel! {
+kernel!(
     /// The largest sample and the largest second difference, of at least ten samples.
-    fn extremes(simd, samples: &[f32]) -> (f32, f32) {
+    fn extremes<S>(simd: S, samples: &[f32]) -> (f32, f32) {
         let (mut highest, mut sharpest) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 0.0));
         let Some(last) = samples.last_chunk::<{ LANES + 2 }>() else { return (f32::MAX, 0.0) };
         let mut take = |window: &[f32]| {
@@ -106,7 +106,7 @@ kernel! {
         take(last);
         (highest.reduce_max(), sharpest.reduce_max())
     }
-}
+);
 
 /// The largest magnitude of the parabola through three points, between the outer two.
 #[inline(always)]
@@ -116,8 +116,8 @@ fn top<S: Simd>(a: f32x8<S>, b: f32x8<S>, c: f32x8<S>) -> f32x8<S> {
     turns.select(b + slope * slope / (bend + bend), b).abs()
 }
 
-kernel! {
-    fn interpolate(simd, filter: &Interpolator, samples: &[f32]) -> Peaks {
+kernel!(
+    fn interpolate<S>(simd: S, filter: &Interpolator, samples: &[f32]) -> Peaks {
         let zero = f32x8::splat(simd, 0.0);
         let (mut highest, mut overs) = (zero, zero);
         let mut rest = samples;
@@ -141,4 +141,4 @@ kernel! {
         }
         Peaks { highest: highest.reduce_max(), overs: overs.reduce_sum() as u32 }
     }
-}
+);

@@ -65,27 +65,40 @@ impl Section {
     }
 }
 
-kernel! {
-    fn run_vectors(simd, responses: &[Response<LANES>; LANES + ORDER], state: &mut State, vectors: &mut [[f32; LANES]]) {
-        let output = |source: usize| f32x8::load_array(simd, responses[source].output);
-        let change = |source: usize| f32x4::load_array(simd, responses[source].change);
+/// Four responses, each scaled by its source.
+#[inline(always)]
+fn mix<S: Simd, V: SimdFloat<S, Element = f32>>(responses: &[V], [a, b, c, d]: [f32; 4]) -> V {
+    responses[3].mul_add(d, responses[2].mul_add(c, responses[1].mul_add(b, responses[0] * a)))
+}
+
+kernel!(
+    fn run_vectors<S>(
+        simd: S,
+        responses: &[Response<LANES>; LANES + ORDER],
+        state: &mut State,
+        vectors: &mut [[f32; LANES]],
+    ) {
+        // Copied out, so that they sit in registers or aligned on the stack.
+        let mut outputs = [f32x8::splat(simd, 0.0); LANES + ORDER];
+        let mut changes = [f32x4::splat(simd, 0.0); LANES + ORDER];
+        for (source, response) in responses.iter().enumerate() {
+            outputs[source] = f32x8::load_array(simd, response.output);
+            changes[source] = f32x4::load_array(simd, response.change);
+        }
         let mut now = f32x4::load_array(simd, *state);
         for vector in vectors {
-            let (mut filtered, mut moved) = (output(0) * vector[0], change(0) * vector[0]);
-            for (source, &sample) in vector.iter().enumerate().skip(1) {
-                filtered = output(source).mul_add(sample, filtered);
-                moved = change(source).mul_add(sample, moved);
-            }
-            let [a, b, c, d] = now.to_array();
-            for (index, value) in [a, b, c, d].into_iter().enumerate() {
-                filtered = output(LANES + index).mul_add(value, filtered);
-            }
+            let [x0, x1, x2, x3, x4, x5, x6, x7] = *vector;
+            let (first, second, [a, b, c, d]) =
+                ([x0, x1, x2, x3], [x4, x5, x6, x7], now.to_array());
+            let filtered = mix(&outputs[..4], first)
+                + mix(&outputs[4..8], second)
+                + mix(&outputs[8..], [a, b, c, d]);
+            let moved = mix(&changes[..4], first) + mix(&changes[4..8], second);
             // Two short chains, since this is the one path that the next round must wait for.
-            let first = change(LANES + 1).mul_add(b, change(LANES).mul_add(a, moved));
-            let second = change(LANES + 3).mul_add(d, change(LANES + 2).mul_add(c, now));
-            now = first + second;
+            now = changes[9].mul_add(b, changes[8].mul_add(a, moved))
+                + changes[11].mul_add(d, changes[10].mul_add(c, now));
             filtered.store_array(vector);
         }
         *state = now.to_array();
     }
-}
+);

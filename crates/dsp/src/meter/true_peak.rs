@@ -33,7 +33,7 @@ impl TruePeak {
         }
     }
 
-    /// Keeps the latest samples: to forget them would put a step in the waveform, with a false peak.
+    /// Keeps the latest samples: to forget them would make a step, with a false peak.
     pub(super) fn reset(&mut self) {
         (self.true_peak, self.sample_peak, self.overs) = (0.0, 0.0, 0);
     }

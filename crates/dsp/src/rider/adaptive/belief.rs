@@ -4,7 +4,7 @@
 //! Those travel with the probability, so a returning voice brings its own back from memory.
 
 use super::cues::TIMBRE_TERMS;
-use super::listener::Evidence;
+use super::evidence::Evidence;
 use super::shapes::within;
 use crate::kernels::{Cpu, dot, kernel, quick_db, quick_power};
 
@@ -101,7 +101,7 @@ pub(super) struct Belief {
 
 impl Belief {
     pub(super) fn new(start_db: f32) -> Self {
-        // Both bells are centred on the start, so that the gain stays there until there is evidence.
+        // Both bells are centred on the start, so that the gain stays there until evidence comes.
         let [close, wide] =
             [START_SPREAD_DB, USUAL_SPREAD_DB].map(|spread_db| bell(start_db, spread_db, 0.0));
         let chances = each(|level| START_TRUST * close[level] + (1.0 - START_TRUST) * wide[level]);
@@ -136,14 +136,15 @@ impl Belief {
     }
 }
 
-kernel! {
-    fn update(_simd, belief: &mut Belief, evidence: &Evidence) -> Levels {
+kernel!(
+    fn update<S>(_simd: S, belief: &mut Belief, evidence: &Evidence) -> Levels {
         let jump = evidence.jump;
         let predicted = belief.predicted(&belief.chances, &jump);
         let stayed = each(|level| (1.0 - jump.chance) * belief.chances[level] / predicted[level]);
         let returned = each(|level| jump.chance * jump.returning / predicted[level]);
         for (carried, remembered) in belief.carried.iter_mut().zip(&belief.remembered_carried) {
-            *carried = each(|level| stayed[level] * carried[level] + returned[level] * remembered[level]);
+            *carried =
+                each(|level| stayed[level] * carried[level] + returned[level] * remembered[level]);
         }
 
         let counts = belief.carried[COUNT];
@@ -156,34 +157,41 @@ kernel! {
                 terms[level] += learning[level] * difference;
             }
         }
-        belief.carried[COUNT] = each(|level| counts[level] * (1.0 - evidence.weight / TIMBRE_STEPS) + evidence.weight);
+        belief.carried[COUNT] =
+            each(|level| counts[level] * (1.0 - evidence.weight / TIMBRE_STEPS) + evidence.weight);
 
         let mismatches_db = each(|level| quick_db(distances[level]));
         let expected_db = dot(&mismatches_db, &predicted);
-        let ([steep_above, steep_below], [tail_above, tail_below]) = (evidence.spread_db.map(f32::recip), evidence.tails);
+        let ([steep_above, steep_below], [tail_above, tail_below]) =
+            (evidence.spread_db.map(f32::recip), evidence.tails);
         let likelihood = each(|level| {
             let above_db = evidence.centre_db - LEVELS_DB[level];
-            let (steepness, tail) = if above_db > 0.0 { (steep_above, tail_above) } else { (steep_below, tail_below) };
+            let (steepness, tail) =
+                if above_db > 0.0 { (steep_above, tail_above) } else { (steep_below, tail_below) };
             // Student's t with 15 degrees of freedom: nearly normal, and only multiplications.
             let bell = (1.0 + (above_db * steepness).powi(2) / 16.0).recip();
             let bell = (if bell > 0.01 { bell } else { 0.01 }).powi(8);
-            (tail + (1.0 - tail) * bell) * quick_power(evidence.timbre_weight * (expected_db - mismatches_db[level]))
+            (tail + (1.0 - tail) * bell)
+                * quick_power(evidence.timbre_weight * (expected_db - mismatches_db[level]))
         });
         belief.chances = normalised(&each(|level| predicted[level] * likelihood[level]));
 
         let excesses = belief.carried[EXCESS];
         belief.carried[EXCESS] = each(|level| {
             let power = evidence.recent_power * quick_power(-LEVELS_DB[level]);
-            let share = evidence.excess_share / EXCESS_STEPS * within(power / EXCESS_GATE, 0.0, 1.0);
-            excesses[level] + share * (within(power, 0.0, EXCESS_MOST) - EXCESS_USUAL - excesses[level])
+            let share =
+                evidence.excess_share / EXCESS_STEPS * within(power / EXCESS_GATE, 0.0, 1.0);
+            excesses[level]
+                + share * (within(power, 0.0, EXCESS_MOST) - EXCESS_USUAL - excesses[level])
         });
 
         let share = MEMORY_FOLLOW * evidence.weight;
         let followed = |old: f32, new: f32| old + share * (new - old);
         belief.remembered = each(|level| followed(belief.remembered[level], belief.chances[level]));
         for (remembered, carried) in belief.remembered_carried.iter_mut().zip(&belief.carried) {
-            *remembered = each(|level| followed(remembered[level], belief.chances[level] * carried[level]));
+            *remembered =
+                each(|level| followed(remembered[level], belief.chances[level] * carried[level]));
         }
         likelihood
     }
-}
+);

@@ -23,7 +23,7 @@ pub struct Cues {
     timbre: [i8; TIMBRE_TERMS],
 }
 
-const SCALAR_STEPS: [f32; 4] = [0.25, 0.25, 0.01, 0.01];
+const SCALAR_STEPS: [f32; 4] = [0.25, 0.25, 0.02, 0.01];
 const TIMBRE_STEP: f32 = 0.04;
 
 impl From<Character> for Cues {

@@ -98,7 +98,7 @@ impl Hindsight {
         &self.steps[(self.leaving + steps.min(self.lag)) % MAX_STEPS]
     }
 
-    /// Takes the newest step. With look-ahead, gives the level to go by next, and the kind of moment that is coming.
+    /// Takes the newest step. With look-ahead, gives the level to go by, and what is coming.
     pub(super) fn push(&mut self, cpu: Cpu, belief: &Belief, step: Step) -> Option<(f32, Moment)> {
         self.leaving = (self.leaving + 1) % MAX_STEPS;
         self.steps[(self.leaving + self.lag) % MAX_STEPS] = step;
@@ -127,9 +127,9 @@ impl Hindsight {
     }
 }
 
-kernel! {
+kernel!(
     /// The mean level at the next step and at the lead: forwards to them, and backwards to them.
-    fn smooth(_simd, hindsight: &mut Hindsight, belief: &Belief) -> [f32; 2] {
+    fn smooth<S>(_simd: S, hindsight: &mut Hindsight, belief: &Belief) -> [f32; 2] {
         hindsight.chances = hindsight.ahead(0).forward(belief, &hindsight.chances);
         let lead = LEAD_STEPS.min(hindsight.lag);
         let mut pasts = [hindsight.chances; LEAD_STEPS + 1];
@@ -145,4 +145,4 @@ kernel! {
         }
         [means_db[1], means_db[lead]]
     }
-}
+);

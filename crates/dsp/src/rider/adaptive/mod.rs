@@ -6,12 +6,14 @@
 
 mod belief;
 mod cues;
+mod evidence;
 mod follower;
 mod guard;
 mod hindsight;
 mod listener;
 mod pace;
 mod shapes;
+mod steady;
 
 pub use cues::Cues;
 

@@ -18,7 +18,7 @@ const GAIN_LAGS_S: [f32; 2] = [0.04, 0.15];
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Pace {
-    /// How many steps' worth of evidence each step is. A short attack, and a short release, raise it.
+    /// How many steps' worth of evidence each step is, for a short attack and a short release.
     pub(super) haste: [f32; 2],
     pub(super) attack_multiple: f32,
     pub(super) fall_follow: f32,
