@@ -37,7 +37,9 @@ def main(evenkeel: str, recording: str) -> None:
         for column, label, colour, width in CURVES:
             values = [float(row[column] or "nan") for row in rows]
             axes.plot(times_s, values, color=colour, linewidth=width, label=label if number == 1 else None)
-        axes.axhline(-16, color="black", linewidth=0.6, linestyle="--", label="target" if number == 1 else None)
+        axes.axhline(
+            -16, color="black", linewidth=0.6, linestyle="--", label="target" if number == 1 else None
+        )
         axes.set(xlim=(0, times_s[-1]), ylim=(-60, 22), ylabel="LUFS, and dB of gain")
         axes.set_title(title, loc="left")
         axes.grid(color="#eeeeee")

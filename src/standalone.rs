@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
@@ -16,7 +17,7 @@ use crate::params::{HostParam, PluginParams};
 use crate::plugin::Evenkeel;
 
 /// Saving as we go means that a crash or a logout loses nothing.
-const SAVE_EVERY: Duration = Duration::from_secs(1);
+const SAVE_EVERY: Duration = Duration::from_millis(250);
 
 static FILE: OnceLock<PathBuf> = OnceLock::new();
 static PARAMS: OnceLock<Arc<PluginParams>> = OnceLock::new();
@@ -27,15 +28,29 @@ pub fn run() -> bool {
     if let Some(folder) = library::config_folder() {
         FILE.get_or_init(|| folder.join("app-state.json"));
     }
-    std::thread::spawn(|| {
-        loop {
-            std::thread::sleep(SAVE_EVERY);
-            save_changes();
-        }
-    });
+    std::thread::spawn(keep_saved);
     let succeeded = nice_export_standalone::<Evenkeel>();
     save_changes();
     succeeded
+}
+
+/// Saves each change, and ends the app on Ctrl-C, which the framework catches and then ignores.
+fn keep_saved() {
+    // Its handler is in place once the window is, and would replace an earlier one of ours.
+    while PARAMS.get().is_none_or(|params| params.link.open_editors.load(Relaxed) == 0) {
+        std::thread::sleep(SAVE_EVERY);
+    }
+    let stop = Arc::new(AtomicBool::new(false));
+    for signal in [signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM] {
+        let _ = signal_hook::flag::register(signal, stop.clone());
+    }
+    loop {
+        std::thread::sleep(SAVE_EVERY);
+        save_changes();
+        if stop.load(Relaxed) {
+            std::process::exit(0);
+        }
+    }
 }
 
 /// The framework builds the plugin itself, so this is our one chance to reach its parameters.

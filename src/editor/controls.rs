@@ -1,6 +1,7 @@
 //! The editor's hold on the parameters. Every change reaches the host inside a gesture.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use evenkeel_dsp::{Mode, Param, Settings, Weighting};
 use evenkeel_files::preset;
@@ -140,6 +141,12 @@ impl Controls {
             None => self.copy_to_other_slot(),
         }
         self.workspace.on_b ^= true;
+    }
+
+    /// Whether a parameter does anything, given the others and the channels.
+    pub fn uses(&self, param: Param) -> bool {
+        self.settings.uses(param)
+            && (param != Param::DualMono || self.params.link.channels.load(Relaxed) <= 1)
     }
 
     /// Whether a time is shown as a multiple of its default, as its milliseconds would not be true.

@@ -105,7 +105,7 @@ fn show_more(ui: &mut Ui, row: Rect, controls: &mut Controls, status: &mut Statu
     let tip = "Set the start gain to the present gain, so that the next playback starts right.";
     let button = Button::new("← Present")
         .named("Use the present gain")
-        .dimmed(!controls.settings.uses(Param::StartGain));
+        .dimmed(!controls.uses(Param::StartGain));
     if let (true, Some(gain_db)) =
         (button.show(ui, place, tip).clicked(), controls.link().correction_db.get())
     {

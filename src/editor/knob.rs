@@ -194,7 +194,7 @@ pub fn show(
     handle(ui, &response, controls, param);
     response.widget_info(|| WidgetInfo::slider(true, controls.get(param).into(), param.name()));
 
-    let opacity = if controls.settings.uses(param) { 1.0 } else { 0.35 };
+    let opacity = if controls.uses(param) { 1.0 } else { 0.35 };
     let mut painter = ui.painter().clone();
     painter.multiply_opacity(opacity);
     let name_ink = if param == Param::Target { theme::TEXT } else { theme::DIM };

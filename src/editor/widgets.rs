@@ -181,7 +181,7 @@ pub fn help(controls: &Controls, param: Param) -> String {
     if controls.is_multiple(param) {
         help += " In Adaptive mode, a multiple of the tuned behaviour.";
     }
-    if !controls.settings.uses(param) {
+    if !controls.uses(param) {
         help += "\nIt has no effect with the present settings.";
     }
     help
@@ -190,7 +190,7 @@ pub fn help(controls: &Controls, param: Param) -> String {
 /// The button of a parameter that is on or off.
 pub fn switch(ui: &Ui, rect: Rect, controls: &mut Controls, param: Param, colour: Color32) {
     let on = controls.settings.is_on(param);
-    let button = Button::new(param.name()).lit(on, colour).dimmed(!controls.settings.uses(param));
+    let button = Button::new(param.name()).lit(on, colour).dimmed(!controls.uses(param));
     if button.show(ui, rect, &help(controls, param)).clicked() {
         controls.set(param, f32::from(!on));
     }

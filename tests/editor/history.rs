@@ -159,3 +159,11 @@ fn the_analysis_runs_only_while_it_is_shown() {
     *editor.harness.state_mut() = None;
     assert_eq!(link.open_editors.load(Relaxed), 0);
 }
+
+#[test]
+fn an_editor_left_open_for_an_hour_does_not_grow() {
+    let (mut editor, minute) = (Editor::new(), synth::programme(RATE));
+    (0..30).for_each(|_| editor.play(&minute));
+    let kept = allocation_counter::measure(|| (0..30).for_each(|_| editor.play(&minute)));
+    assert!(kept.bytes_total > 0 && kept.bytes_current < 100_000, "{kept:?}");
+}

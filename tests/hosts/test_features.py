@@ -24,7 +24,9 @@ def samples(request):
 
 
 def test_rms_and_peak_agree_with_pyaca(tmp_path, samples):
-    ours = features(tmp_path, samples, "--contours=rms,sliding-rms,peak", "--hop=256frames", "--block=1024frames")
+    ours = features(
+        tmp_path, samples, "--contours=rms,sliding-rms,peak", "--hop=256frames", "--block=1024frames"
+    )
     # pyACA names a block by its start and floors at -100 dB; our first whole block is the fourth row.
     rms_db = pyACA.FeatureTimeRms(samples.astype(float), 1024, 256, RATE)[0][0]
     peak_db = pyACA.FeatureTimePeakEnvelope(samples.astype(float), 1024, 256, RATE)[0][0]

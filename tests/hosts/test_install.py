@@ -56,11 +56,25 @@ def test_cargo_installs_it_from_git(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "command", ["render in.wav out.flac --trace t.csv", "measure in.wav", "features in.wav --plot p.svg --hop 50"]
+    "command",
+    ["render in.wav out.flac --trace t.csv", "measure in.wav", "features in.wav --plot p.svg --hop 50"],
 )
 def test_memory_does_not_grow_with_length(tmp_path, command):
     def peak_kib(seconds):
-        run("sox", "-n", "-r", 16_000, "-b", 16, tmp_path / "in.wav", "synth", seconds, "pinknoise", "vol", 0.1)
+        run(
+            "sox",
+            "-n",
+            "-r",
+            16_000,
+            "-b",
+            16,
+            tmp_path / "in.wav",
+            "synth",
+            seconds,
+            "pinknoise",
+            "vol",
+            0.1,
+        )
         # Through `time`, since a child of this process would count this process's memory too.
         timed = ["time", "-o", "kib", "-f", "%M", EVENKEEL, *command.split()]
         subprocess.run(timed, cwd=tmp_path, stdout=subprocess.DEVNULL, check=True)

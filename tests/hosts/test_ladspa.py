@@ -16,7 +16,9 @@ LABELS = {1: "evenkeel_mono", 2: "evenkeel_stereo"}
 def test_ffmpeg_gives_the_samples_of_render(tmp_path, channels, values):
     flags = [f"--{key}={'classic' if key == 'mode' else value}" for key, value in values.items()]
     expected = rendered(tmp_path, uneven(channels=channels), *flags)
-    controls = ":controls=" + "|".join(f"{CONTROLS[key]}={value}" for key, value in values.items()) if values else ""
+    controls = (
+        ":controls=" + "|".join(f"{CONTROLS[key]}={value}" for key, value in values.items()) if values else ""
+    )
     effect = f"ladspa=evenkeel:{LABELS[channels]}:latency=1{controls}"
     run("ffmpeg", "-i", "in.wav", "-af", effect, "-c:a", "pcm_f32le", "out.wav", cwd=tmp_path, env=ENV)
     np.testing.assert_array_equal(read(tmp_path / "out.wav"), expected)
@@ -27,7 +29,18 @@ def test_ffmpeg_gives_the_samples_of_render(tmp_path, channels, values):
 def test_sox_gives_the_samples_of_render(tmp_path, channels, values, flags):
     # sox works in integers, so the input is put on their grid, and the output is within a step.
     expected = rendered(tmp_path, np.round(uneven(channels=channels) * 2**23) / 2**23, *flags)
-    run("sox", "in.wav", "out.wav", "ladspa", "-l", "evenkeel", LABELS[channels], *values, cwd=tmp_path, env=ENV)
+    run(
+        "sox",
+        "in.wav",
+        "out.wav",
+        "ladspa",
+        "-l",
+        "evenkeel",
+        LABELS[channels],
+        *values,
+        cwd=tmp_path,
+        env=ENV,
+    )
     np.testing.assert_allclose(read(tmp_path / "out.wav"), expected, rtol=0, atol=2**-23)
 
 

@@ -1,14 +1,15 @@
-"""Live chains: a private PipeWire daemon, a private JACK server, ALSA, and a FIFO."""
+"""Live chains: a private PipeWire daemon, a private JACK server, and a FIFO."""
 
 import contextlib
 import json
 import os
+import signal
 import subprocess
 import time
 
 import numpy as np
 import pytest
-from support import BUILD, BUNDLED, ROOT, RATE, read, recipe, run, running, tone, tone_lufs, wait_until, write
+from support import BUILD, BUNDLED, RATE, ROOT, read, recipe, run, running, tone, tone_lufs, wait_until, write
 
 APP = BUILD / "release/evenkeel-app"
 
@@ -61,7 +62,9 @@ def test_the_pipewire_recipe_levels(tmp_path, env):
 
 
 def test_the_fifo_recipe_levels(tmp_path, env):
-    with running("bash", "-e", "-c", recipe("A FIFO"), cwd=tmp_path, env=env, start_new_session=True) as shell:
+    with running(
+        "bash", "-e", "-c", recipe("A FIFO"), cwd=tmp_path, env=env, start_new_session=True
+    ) as shell:
         try:
             wait_until((tmp_path / "levelled.fifo").exists, "the FIFOs")
             source = write(tmp_path / "in.wav", tone(9, -30))
@@ -69,7 +72,7 @@ def test_the_fifo_recipe_levels(tmp_path, env):
             with running(*player, stdin=subprocess.DEVNULL), open(tmp_path / "levelled.fifo", "rb") as fifo:
                 samples = np.frombuffer(fifo.read(8 * RATE * 4), "<i2").reshape(-1, 2) / 32768
         finally:
-            os.killpg(shell.pid, 15)
+            os.killpg(shell.pid, signal.SIGTERM)
     assert settled_lufs(samples) == pytest.approx(-16, abs=0.2)
 
 
@@ -89,21 +92,28 @@ def test_the_app_levels_on_jack_and_remembers_its_settings(tmp_path, env, displa
 
     with running(*server, env=env):
         wait_until(lambda: ports("system:"), "the server's start")
-        with running(APP, "--backend", "jack", env=env):
+        with running(APP, "--backend", "jack", env=env) as app:
             window = wait_until(lambda: printed(env, "xdotool", "search", "--name", "^Evenkeel$"), "a window")
 
             def turn_the_target_down():
                 run("xdotool", *f"mousemove --window {window} 76 580 sleep 0.3 click 5".split(), env=env)
                 time.sleep(1.5)
-                return state.exists() and float(json.loads(state.read_text())["params"]["target"]["string"]) < -16
+                return (
+                    state.exists()
+                    and float(json.loads(state.read_text())["params"]["target"]["string"]) < -16
+                )
 
             wait_until(turn_the_target_down, "saving")
+            app.send_signal(signal.SIGINT)
+            assert app.wait(30) == 0
         target_lufs = float(json.loads(state.read_text())["params"]["target"]["string"])
 
     with running(*server, env=env):
         wait_until(lambda: ports("system:"), "the server's start")
         with running(APP, "--backend", "jack", env=env), running("jack_simple_client", env=env):
-            wait_until(lambda: len(ports("evenkeel:")) == 4 and len(ports("simple_client:")) == 2, "the ports")
+            wait_until(
+                lambda: len(ports("evenkeel:")) == 4 and len(ports("simple_client:")) == 2, "the ports"
+            )
             for source, sink in zip(ports("simple_client:"), ports("evenkeel:input"), strict=True):
                 run("jack_connect", source, sink, env=env)
             time.sleep(6)

@@ -61,7 +61,9 @@ def test_switching_keeps_the_position_and_matches_loudness(page, sweep):
         time_s, volume = hear(page, f"Setting {number}", f"1-talk-00{number}.wav")
         assert last_s - 0.1 <= time_s < 19
         last_s = time_s
-        heard_lufs.append(measured(sweep / f"renders/1-talk-00{number}.wav")["integrated_lufs"] + 20 * np.log10(volume))
+        heard_lufs.append(
+            measured(sweep / f"renders/1-talk-00{number}.wav")["integrated_lufs"] + 20 * np.log10(volume)
+        )
     assert np.ptp(heard_lufs) < 0.05
     page.get_by_label("Match loudness").uncheck()
     assert hear(page, "Setting 2", "002.wav")[1] == 1
@@ -71,14 +73,16 @@ def test_the_selected_gain_curve_is_drawn_unless_blind(page):
     amber = """() => {
         const canvas = document.getElementById("curves");
         const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-        return data.filter((red, index) => index % 4 === 0 && red === 0xf0 && data[index + 1] === 0xb0).length;
+        return data.filter((red, at) => at % 4 === 0 && red === 0xf0 && data[at + 1] === 0xb0).length;
     }"""
     assert page.evaluate(amber) > 500
     orders = set()
     for _ in range(12):
         page.get_by_label("Blind").check()
         assert column(page, 1) == ["Take 1", "Take 2", "Take 3", "Take 4"] and page.evaluate(amber) == 0
-        assert not any(word in page.inner_text("body") for word in ["Setting", "LUFS", "preset", "turned down"])
+        assert not any(
+            word in page.inner_text("body") for word in ["Setting", "LUFS", "preset", "turned down"]
+        )
         page.get_by_label("Blind").uncheck()
         orders.add(page.locator("[aria-selected=true] td").first.inner_text())
     assert len(orders) > 1

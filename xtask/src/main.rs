@@ -30,7 +30,9 @@ fn test(workspace: &Workspace) -> Result<()> {
         setup.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(bundled)
     })?;
     package::archive(workspace)?;
-    run(workspace.cargo(&["test", "--release", "--workspace", "--exclude", "xtask"]))?;
+    let mut cargo = workspace.cargo(&["test", "--release", "--workspace", "--no-fail-fast"]);
+    cargo.args(["--exclude", "xtask", "--exclude", "evenkeel-fuzz"]);
+    run(cargo)?;
     // Once more with overflow checks and debug assertions.
     run(workspace.cargo(&["test", "--package", "evenkeel-dsp", "--test", "engine", "properties"]))?;
     let mut pytest = setup::python(workspace, &["pytest", "-q", "-rs", "tests/hosts"]);

@@ -194,3 +194,41 @@ kernel!(
         })
     }
 );
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_instruction_set_tells_noise_from_a_tone_alike() {
+        let last_cues = |cpu: Cpu, noise: f32| {
+            let (mut finder, mut rng) = (
+                CueFinder { cpu, ..CueFinder::new(Format::new(48_000, 1).unwrap()) },
+                fastrand::Rng::with_seed(1),
+            );
+            let step = |_| {
+                for _ in 0..5 {
+                    let run: Vec<f32> = (0..480)
+                        .map(|n| noise * (rng.f32() - 0.5) + 0.01 * (n as f32 * PI / 24.0).sin())
+                        .collect();
+                    finder.extend(run.len());
+                    finder.add(0, &run);
+                }
+                finder.find()
+            };
+            (0..50).map(step).collect::<Vec<_>>()[49]
+        };
+        let [tone, noise] = [0.0, 1.0].map(|noise| {
+            assert_eq!(
+                last_cues(Cpu::detect(), noise),
+                last_cues(Cpu(fearless_simd::Level::baseline()), noise)
+            );
+            Character::from(last_cues(Cpu::detect(), noise))
+        });
+        assert!(tone.tonality > 1.2 && tone.sustain > 0.95 && tone.swing_db < 1.0, "{tone:?}");
+        assert!(
+            noise.tonality < 0.35 && noise.sustain < 0.4 && (3.0..5.5).contains(&noise.swing_db),
+            "{noise:?}"
+        );
+    }
+}

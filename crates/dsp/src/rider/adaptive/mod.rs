@@ -219,3 +219,36 @@ fn holding(moment: &Moment) -> Option<State> {
         _ => None,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The model's kernels are plain loops, which the baseline runs as written.
+    #[test]
+    fn every_instruction_set_gives_the_same_gains() {
+        let settings = Settings::default();
+        let [best, baseline] = [Cpu::detect(), Cpu(fearless_simd::Level::baseline())].map(|cpu| {
+            let (mut rider, mut rng) =
+                (Adaptive { cpu, ..Adaptive::new(200) }, fastrand::Rng::with_seed(1));
+            rider.set(&settings);
+            rider.restart(&settings, 0.0);
+            let gain_db = |chunk: usize| {
+                let timbre = std::array::from_fn(|_| rng.f32() - 0.5);
+                let character = Character {
+                    rise_db: 20.0,
+                    swing_db: 20.0,
+                    tonality: rng.f32(),
+                    sustain: 0.1,
+                    timbre,
+                };
+                let cues =
+                    (chunk % CHUNKS_PER_STEP == CHUNKS_PER_STEP - 1).then(|| character.into());
+                let power = rng.f32() * if chunk < 1000 { 0.002 } else { 0.1 };
+                rider.step(&settings, Clamp::of(&settings), None, power, cues).0
+            };
+            (0..2000).map(gain_db).collect::<Vec<_>>()
+        });
+        assert!(best == baseline && best[900] > best[1900] + 10.0);
+    }
+}
