@@ -190,3 +190,19 @@ fn record_fixtures() {
         }
     }
 }
+
+/// A thread that has called the plugin runs a destructor from it when it ends, so the library
+/// must outlast the host's last handle on it.
+#[test]
+fn threads_that_used_the_plugin_can_end_while_it_is_unloaded() {
+    let visit = || plugin(&[("Target", "-20")]).shown("Target").unwrap();
+    std::thread::scope(|scope| {
+        for _ in 0..2 {
+            scope.spawn(|| {
+                for _ in 0..300 {
+                    assert!(std::thread::spawn(visit).join().unwrap().contains("20"));
+                }
+            });
+        }
+    });
+}

@@ -194,10 +194,10 @@ fn files_from_real_programs_render_with_ffmpegs_frame_count() {
             folder.run(&format!("render {name} {output}"));
             assert_eq!(folder.decoded(output).len(), folder.decoded(name).len(), "{name}");
         }
-        // ffmpeg takes plain 24-bit samples in four bytes for floats, and we drop any past +60 dBFS.
+        // ffmpeg takes 24-bit samples in four bytes for floats, and we drop any past +60 dBFS.
         assert!(
             folder.misreading(name).0 < 1e-6
-                || name.contains("pcmwaveformat-24bit-4byte")
+                || name.contains("-24bit-4byte")
                 || name.contains("-ieeefloat-"),
             "{name}"
         );

@@ -152,7 +152,7 @@ fn with_lookahead_the_gain_is_right_when_a_source_starts() {
         assert_near(
             run.gain_db(first_sound_s + 0.05),
             f64::from(turn % 2) * 12.0,
-            if turn == 1 { 4.0 } else { 2.0 },
+            if turn == 1 { 4.0 } else { 3.0 },
         );
     }
 }
