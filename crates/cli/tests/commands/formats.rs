@@ -194,13 +194,15 @@ fn files_from_real_programs_render_with_ffmpegs_frame_count() {
             folder.run(&format!("render {name} {output}"));
             assert_eq!(folder.decoded(output).len(), folder.decoded(name).len(), "{name}");
         }
-        // ffmpeg takes 24-bit samples in four bytes for floats, and we drop any past +60 dBFS.
-        assert!(
-            folder.misreading(name).0 < 1e-6
-                || name.contains("-24bit-4byte")
-                || name.contains("-ieeefloat-"),
-            "{name}"
-        );
+        let (difference, _) = folder.misreading(name);
+        if name.contains("-be-3ch-5S-24bit") {
+            // ffmpeg reads these bytes in the wrong order. They are 800000, 800001 and fffffe.
+            let step = 0.5_f32.powi(23);
+            assert_eq!(folder.decoded("copy.wav")[..3], [-1.0, step - 1.0, -2.0 * step]);
+        } else if !name.contains("-24bit-4byte") && !name.contains("-ieeefloat-") {
+            // ffmpeg takes 24 bits in four bytes for floats, and we drop floats past +60 dBFS.
+            assert!(difference < 1e-6, "{name}");
+        }
     }
 }
 
