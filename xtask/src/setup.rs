@@ -12,6 +12,7 @@ const FOR_APP: &str = "pkg-config libasound2-dev libjack-jackd2-dev";
 const FOR_TESTS: &str = "libgl1 libegl1 libgl1-mesa-dri libx11-xcb1 libxkbcommon-x11-0 \
     libxcursor1 libatomic1 xvfb xauth xdotool imagemagick ffmpeg sox liquidsoap jackd2 \
     pipewire pipewire-bin wireplumber dbus chromium time python3-venv";
+const PYTHON_LISTS: [&str; 2] = ["tests/hosts/requirements.txt", "training/requirements.txt"];
 
 fn succeeds(program: &str, args: &[&str]) -> bool {
     let status =
@@ -66,29 +67,27 @@ pub fn for_app() -> Result<()> {
 
 pub fn for_tests(workspace: &Workspace) -> Result<()> {
     system_packages(&format!("{FOR_APP} {FOR_TESTS}"))?;
-    let (venv, requirements) =
-        (workspace.build.join("venv"), workspace.root.join("tests/hosts/requirements.txt"));
-    let installed = venv.join("requirements.txt");
-    if fs::read(&installed).ok() != Some(fs::read(&requirements)?) {
-        let mut create = Command::new("python3");
-        create.args(["-m", "venv"]).arg(&venv);
-        run(create)?;
-        let mut install = python(
-            workspace,
-            &[
-                "pip",
-                "install",
-                "--quiet",
-                "--disable-pip-version-check",
-                "--no-compile",
-                "--requirement",
-            ],
-        );
-        install.arg(&requirements);
-        run(install)?;
-        fs::copy(requirements, installed)?;
+    let venv = workspace.build.join("venv");
+    let mut requirements = String::new();
+    for list in PYTHON_LISTS {
+        requirements += &fs::read_to_string(workspace.root.join(list))?;
     }
-    Ok(())
+    let installed = venv.join("requirements.txt");
+    if fs::read_to_string(&installed).is_ok_and(|text| text == requirements) {
+        return Ok(());
+    }
+    let mut create = Command::new("python3");
+    create.args(["-m", "venv"]).arg(&venv);
+    run(create)?;
+    let mut install = python(
+        workspace,
+        &["pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile"],
+    );
+    for list in PYTHON_LISTS {
+        install.args(["--requirement", list]);
+    }
+    run(install)?;
+    Ok(fs::write(installed, requirements)?)
 }
 
 /// Runs a module in the tests' own Python environment.

@@ -1,0 +1,1 @@
+"""Makes the listener's weights, and scores a leveller. See README.md beside this file."""

@@ -1,0 +1,168 @@
+"""Sound that the recordings lack: test signals, stand-ins for talk, and quiet, dynamic music.
+
+Each function gives mono samples at 48 kHz.
+"""
+
+import numpy as np
+import soxr
+from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
+from scipy.signal import lfilter, oaconvolve
+
+from training.audio import RATE_HZ, Array
+
+Rng = np.random.Generator
+
+# Voices and instruments are made at this rate, which holds all the bands that the listener has.
+SLOW_HZ = 12_000
+
+
+def log_uniform(rng: Rng, low: float, high: float) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def _times(seconds: float, rate_hz: int) -> Array:
+    return np.arange(round(seconds * rate_hz)) / rate_hz
+
+
+def _sped_up(samples: Array) -> Array:
+    return np.asarray(soxr.resample(samples.astype(np.float32), SLOW_HZ, RATE_HZ, "LQ"))
+
+
+def reverberant(rng: Rng, samples: Array, rate_hz: int, longest_s: float) -> Array:
+    decay_s = log_uniform(rng, 0.15, longest_s)
+    times = _times(decay_s, rate_hz)
+    tail = rng.normal(size=len(times)) * 10 ** (-3 * times / decay_s) * (times > 0.004)
+    tail = lfilter([1], [1, -rng.uniform(0, 0.7)], tail)
+    response = tail / np.linalg.norm(tail) * 10 ** (rng.uniform(-14, 5) / 20)
+    response[0] = 1
+    return np.asarray(oaconvolve(samples, response.astype(np.float32))[: len(samples)])
+
+
+def noise(rng: Rng, seconds: float) -> Array:
+    """White, pink, brown, or between."""
+    frames = round(seconds * RATE_HZ)
+    size = next_fast_len(frames, real=True)
+    slope = rng.choice([0, 1, 1, 1, rng.uniform(0, 1.7)])
+    shape = np.maximum(rfftfreq(size, 1 / RATE_HZ), 20) ** (-slope / 2)
+    return np.asarray(irfft(rfft(rng.normal(size=size).astype(np.float32)) * shape, size)[:frames])
+
+
+def tone(rng: Rng, seconds: float) -> Array:
+    hz = rng.choice([log_uniform(rng, 40, 15_000), log_uniform(rng, 90, 1100)])
+    return np.asarray(np.sin(2 * np.pi * hz * _times(seconds, RATE_HZ)))
+
+
+def hum(rng: Rng, seconds: float) -> Array:
+    """Mains hum, in hiss."""
+    phase = 2 * np.pi * rng.choice([50, 60, 100, 120]) * _times(seconds, SLOW_HZ)
+    buzz = _sped_up(np.sum([rng.random() ** 3 / n * np.sin(n * phase + n * n) for n in range(1, 12)], 0))
+    hiss = noise(rng, seconds)[: len(buzz)]
+    return np.asarray(buzz / buzz.std() + hiss / hiss.std() * 10 ** rng.uniform(-1.5, 0.5))
+
+
+def bursts(rng: Rng, seconds: float) -> Array:
+    """Noise or a tone that is switched or swelled at the pace of syllables, as testers make for talk."""
+    carrier = noise(rng, seconds) if rng.random() < 0.85 else tone(rng, seconds)
+    along = _times(seconds, RATE_HZ) / rng.uniform(0.2, 0.65) % 1
+    if rng.random() < 0.75:
+        return np.asarray(carrier * (along < rng.uniform(0.55, 0.85)))
+    return np.asarray(carrier * (1 - rng.uniform(0.8, 1) * np.cos(np.pi * along) ** 2))
+
+
+def _resonance(samples: Array, hz: float, sharpness: float) -> Array:
+    radius = np.exp(-np.pi * hz / sharpness / SLOW_HZ)
+    poles = [1, -2 * radius * np.cos(2 * np.pi * hz / SLOW_HZ), radius**2]
+    return np.asarray(lfilter([1 - radius, 0, radius - 1], poles, samples))
+
+
+def _vowel(rng: Rng, pitch_hz: Array) -> Array:
+    buzz = np.cumsum(pitch_hz / SLOW_HZ) % 1 - 0.5 + rng.normal(0, 0.01, len(pitch_hz))
+    first = _resonance(buzz, rng.uniform(300, 850), rng.uniform(3, 7))
+    return first + _resonance(buzz, rng.uniform(900, 2400), rng.uniform(3, 9))
+
+
+def buzzing_voice(rng: Rng, seconds: float) -> Array:
+    """Syllables of a simple speech synthesiser."""
+    pitch_hz, spread_db = log_uniform(rng, 85, 280), rng.uniform(1, 4)
+    parts: list[Array] = []
+    while sum(map(len, parts)) < seconds * SLOW_HZ:
+        along = np.linspace(0, 1, round(rng.uniform(0.1, 0.33) * SLOW_HZ))
+        vowel = _vowel(rng, pitch_hz * rng.uniform(0.85, 1.15) * (1 + rng.uniform(-0.25, 0.25) * along))
+        parts.append(vowel * np.sin(np.pi * along) * 10 ** (rng.normal(0, spread_db) / 20))
+        parts.append(np.zeros(round(SLOW_HZ * rng.uniform(0, 0.5 if rng.random() < 0.2 else 0.06))))
+    return _sped_up(np.concatenate(parts))
+
+
+class _Instrument:
+    """Struck, bowed or sung."""
+
+    def __init__(self, rng: Rng, manner: str) -> None:
+        self.rng = rng
+        self.manner = manner
+        self.partials = np.arange(1, 15) ** -rng.uniform(0.7, 2.4) * 10 ** rng.normal(0, 0.2, 14)
+        self.ring_s = log_uniform(rng, 0.2, 1.8)
+        self.attack_s = log_uniform(rng, 0.02, 0.25) if manner == "bowed" else log_uniform(rng, 0.002, 0.02)
+        self.vibrato = 0 if manner == "struck" else rng.uniform(0, 0.012 if manner == "bowed" else 0.03)
+        self.notes: dict[int, Array] = {}
+
+    def _whole_note(self, hz: float) -> Array:
+        times = _times(3, SLOW_HZ).astype(np.float32)
+        waver = self.vibrato * np.sin(2 * np.pi * self.rng.uniform(4.5, 6.5) * times)
+        if self.manner == "sung":
+            return 3 * _vowel(self.rng, hz * (1 + waver - 0.08 * np.exp(-times / 0.06)))
+        phase = (2 * np.pi * hz * np.cumsum(1 + waver) / SLOW_HZ).astype(np.float32)
+        note = np.zeros_like(times)
+        for number, strength in enumerate(self.partials[: int(0.48 * SLOW_HZ / hz)], 1):
+            fading = np.exp(-times * (number * hz / 260) ** 0.6 / self.ring_s)
+            note += strength * np.sin(number * phase) * (fading if self.manner == "struck" else 0.4)
+        return note
+
+    def play(self, key: int, seconds: float) -> Array:
+        if key not in self.notes or self.manner == "sung":
+            self.notes[key] = self._whole_note(440 * 2 ** ((key - 69) / 12))
+        times = _times(min(seconds + 0.08, 3), SLOW_HZ)
+        edges = np.minimum(1, np.minimum(times / self.attack_s, times[::-1] / 0.08))
+        return np.asarray(self.notes[key][: len(times)] * edges)
+
+
+def _drum(rng: Rng) -> Array:
+    times = _times(0.3, SLOW_HZ)
+    skin = np.sin(2 * np.pi * log_uniform(rng, 45, 200) * (times - 0.03 * np.exp(-times / 0.02)))
+    rattle = rng.normal(size=len(times)) * log_uniform(rng, 0.02, 1)
+    return np.asarray((rng.random() * skin + rattle) * np.exp(-times / log_uniform(rng, 0.015, 0.1)))
+
+
+def music(rng: Rng, seconds: float) -> Array:
+    """A melody over chords, from a lone piano to a band with a singer, with phrases that swell and fall."""
+    alone = rng.random() < 0.45
+    backing = _Instrument(rng, "struck" if alone else str(rng.choice(["struck", "bowed"])))
+    lead = backing if alone else _Instrument(rng, str(rng.choice(["struck", "bowed", "sung", "sung"])))
+    drums = [_drum(rng) for _ in range(4)] if not alone and rng.random() < 0.6 else []
+    beat_s, held_beats = log_uniform(rng, 0.16, 0.6), rng.choice([0.6, 1, 2, 4])
+    scale = rng.integers(30, 42) + np.add.outer(12 * np.arange(6), [0, 2, 4, 5, 7, 9, 11]).ravel()
+    lead_gain, swell_db = log_uniform(rng, 1, 3), rng.uniform(0, 0.6 if drums else 1.6)
+    rubato, busy = 0 if drums else rng.uniform(0, 0.12), rng.uniform(0.3, 1)
+    samples = np.zeros(round((seconds + 4) * SLOW_HZ), np.float32)
+    time_s, beat, root, melody, strength_db = 0.0, 0, 0, 21, 0.0
+
+    def sound(note: Array, gain: float) -> None:
+        start = round((time_s + rng.uniform(0, 0.015)) * SLOW_HZ)
+        samples[start : start + len(note)] += note * gain * 10 ** ((strength_db + rng.normal(0, 2)) / 20)
+
+    while time_s < seconds:
+        strength_db = 0.96 * strength_db + rng.normal(0, swell_db)
+        if beat % 4 == 0:
+            root = int(rng.integers(7)) if beat % 8 == 0 else root
+            sound(backing.play(scale[root + 3], 4 * beat_s), 0.8)
+        if rng.random() < busy:
+            for degree in rng.choice([10, 12, 14, 17], rng.integers(1, 4), replace=False):
+                sound(backing.play(scale[root + degree], held_beats * beat_s), 0.4)
+        if rng.random() < 0.6 and (alone or beat % 32 < 24):
+            melody = int(np.clip(melody + rng.integers(-3, 4), 14, 24 if lead.manner == "sung" else 32))
+            sound(lead.play(scale[melody], rng.choice([1, 1, 2, 3]) * beat_s), 0.5 * lead_gain)
+        if drums:
+            sound(drums[beat % 4], 1)
+        beat += 1
+        time_s += beat_s * np.exp(rng.normal(0, rubato)) * (3 if rubato and rng.random() < 0.02 else 1)
+    samples = samples[: round(seconds * SLOW_HZ)]
+    return _sped_up(reverberant(rng, samples, SLOW_HZ, 2.5) if rng.random() < 0.8 else samples)

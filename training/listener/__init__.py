@@ -1,0 +1,1 @@
+"""The listener as it is trained: a differentiable twin of the one in `crates/dsp`."""
