@@ -1,0 +1,34 @@
+"""From an estimate for each step to the level that the gain answers in each chunk.
+
+The twin of `crates/dsp/src/rider/adaptive/guard.rs`, at the default times.
+"""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from training.listener.layers import Tensor
+from training.listener.powers import CHUNKS
+
+# The share of the way that the gain covers in a chunk.
+GAIN_FOLLOW = 0.2
+
+_AGES = np.arange(CHUNKS) - np.arange(CHUNKS)[:, None]
+_RESPONSE = np.where(_AGES >= 0, GAIN_FOLLOW * (1 - GAIN_FOLLOW) ** _AGES, 0).astype(np.float32)
+_LEFT_OVER = ((1 - GAIN_FOLLOW) ** np.arange(1, CHUNKS + 1)).astype(np.float32)
+
+
+def as_it_comes(values: Tensor, before: Tensor) -> Tensor:
+    """For each chunk. With no look-ahead, a step's value is known only with its last chunk."""
+    earlier = jnp.concatenate([before[None], values[:-1]])
+    return jnp.where(np.arange(CHUNKS) < CHUNKS - 1, earlier[..., None], values[..., None])
+
+
+def ride(ridden_db: Tensor, estimate_db: Tensor, floor_db: Tensor) -> Tensor:
+    """The level at the end of each chunk, starting from `ridden_db`."""
+
+    def step(last_db: Tensor, pushed_db: Tensor) -> tuple[Tensor, Tensor]:
+        levels_db = pushed_db + last_db[:, None] * _LEFT_OVER
+        return levels_db[:, -1], levels_db
+
+    return jax.lax.scan(step, ridden_db, jnp.maximum(estimate_db, floor_db) @ _RESPONSE)[1]
