@@ -1,0 +1,115 @@
+"""Turns scenes into the arrays that training takes, and feeds them through in lanes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from training import scenes
+from training.audio import MOMENTARY_STEPS, Array, steps, to_db, trailing_mean
+from training.casting import Casting
+from training.listener import features
+from training.listener.powers import BANDS, step_power
+from training.timeline import Scene
+
+# Arrays by name, with steps along the first axis, and in a batch lanes along the second.
+Columns = dict[str, Array]
+
+DEFAULT_LEVEL_DB = -16.0
+DEFAULT_GATE_DB = -60.0
+SETTLING_STEPS = steps(3)
+# A change of source counts as sudden from this size.
+SUDDEN_DB = 6.0
+
+
+def heard(powers: Array, gate_db: float = DEFAULT_GATE_DB) -> Columns:
+    """All that the listener is given."""
+    levels_db = features.levels_db(powers)
+    return {
+        "ear": features.for_ear(powers),
+        "levels_db": levels_db,
+        "open": levels_db[:, 0] > gate_db,
+        "guard_db": features.guard_db(powers),
+        "chunks": powers[:, BANDS:],
+    }
+
+
+def _changes(scene: Scene) -> Columns:
+    """Marks where a blast or a late start can happen, and where the gain should have settled."""
+    length, level_db = len(scene.take), scene.level_db
+    ideal_power = step_power(scene.take.powers) * 10 ** (-level_db / 10)
+    ideal_db = to_db(trailing_mean(ideal_power, MOMENTARY_STEPS))
+    louder, quieter, loudest_db = np.zeros(length), np.zeros(length), np.zeros(length)
+    settled = scene.playing.copy()
+    for start in scene.starts:
+        settled[max(0, start - steps(0.5)) : start + SETTLING_STEPS] = False
+        rise_db = level_db[start] - level_db[start - 1] if start else 0
+        after_pause = start >= steps(5) and scene.holding[start - steps(5) : start].all()
+        if rise_db > SUDDEN_DB or after_pause:
+            louder[start] = 1
+            loudest_db[start] = ideal_db[start : start + 2 * SETTLING_STEPS].max()
+        elif rise_db < -SUDDEN_DB:
+            quieter[start + np.argmax(scene.scored[start:])] = 1
+    # In a real conversation, a turn starts wherever the level changes.
+    turned = np.abs(np.diff(level_db, prepend=level_db[0])) > 0.3
+    return {
+        "louder": louder,
+        "loudest_db": loudest_db,
+        "quieter": quieter,
+        "settled": settled,
+        "turn": np.cumsum(turned),
+    }
+
+
+def columns(scene: Scene, start_db: float, gate_db: float) -> Columns:
+    """`start_db` is the level that the leveller starts by assuming."""
+    scene.level_db[: scene.starts[0]] = start_db
+    sounds = np.column_stack([trailing_mean(power, steps(0.4)) for power in scene.take.sounds.T])
+    answers = {
+        "start_db": np.full(len(sounds), start_db),
+        "level_db": scene.level_db,
+        "scored": scene.scored,
+        "holding": scene.holding,
+        "roles": scene.roles,
+        "sources": scene.sources,
+        "sounds": sounds / (sounds.sum(1, keepdims=True) + features.FLOOR_POWER),
+    }
+    every = heard(scene.take.powers, gate_db) | answers | _changes(scene)
+    return {name: column.astype(np.float32, copy=False) for name, column in every.items()}
+
+
+@dataclass
+class _Lane:
+    columns: Columns
+    cursor: int = 0
+
+
+class Lanes:
+    """Each lane plays a scene from its start, a window at a time, and then takes another."""
+
+    def __init__(self, cast: Casting, count: int, window_steps: int) -> None:
+        self.cast = cast
+        self.window_steps = window_steps
+        self.lanes = [self._new_lane() for _ in range(count)]
+
+    def _new_lane(self) -> _Lane:
+        rng, scene = self.cast.rng, scenes.draw(self.cast)
+        while len(scene.take) < self.window_steps:
+            scene = scenes.draw(self.cast)
+        known_db = scene.level_db[scene.starts[0]] + rng.normal(0, 0.7)
+        start_db = rng.choice([DEFAULT_LEVEL_DB, known_db, rng.uniform(-36, -8)], p=[0.55, 0.3, 0.15])
+        gate_db = DEFAULT_GATE_DB if rng.random() < 0.8 else rng.uniform(-85, -55)
+        return _Lane(columns(scene, start_db, gate_db))
+
+    def next(self) -> tuple[Columns, Array]:
+        """A window of every lane, and which lanes start afresh with it."""
+        for number, lane in enumerate(self.lanes):
+            if lane.cursor + self.window_steps > len(lane.columns["open"]):
+                self.lanes[number] = self._new_lane()
+        fresh = np.array([lane.cursor == 0 for lane in self.lanes])
+        batch = {
+            name: np.stack([lane.columns[name][lane.cursor :][: self.window_steps] for lane in self.lanes], 1)
+            for name in self.lanes[0].columns
+        }
+        for lane in self.lanes:
+            lane.cursor += self.window_steps
+        return batch, fresh

@@ -1,0 +1,118 @@
+"""The loop that both stages of training share. It saves its place, and goes on from there."""
+
+import pickle
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from training import optimiser
+from training.batches import Lanes
+from training.casting import Casting
+from training.library import Library
+from training.listener.layers import Tensor, Tree
+from training.losses import Figures
+
+# The scenes are drawn afresh for each round, so a run that is resumed gives the same weights.
+ROUND_UPDATES = 100
+WARM_UP_UPDATES = 60
+# The rate falls to nothing over this last share of the updates.
+COOLING_SHARE = 0.6
+
+
+@dataclass
+class Stage:
+    """What is fitted: `figures` takes the weights, the lanes' state and a batch."""
+
+    name: str
+    start: Callable[[Tensor], Tree]
+    figures: Callable[[Tree, Tree, Tree], tuple[Tree, Figures]]
+    prices: dict[str, float]
+
+
+@dataclass
+class Plan:
+    updates: int
+    rate: float
+    seed: int
+    lanes: int = 32
+    window_steps: int = 400
+
+    def rate_at(self, update: int) -> float:
+        cooling = (1 - update / self.updates) / COOLING_SHARE
+        return self.rate * min(1, (update + 1) / WARM_UP_UPDATES) * min(1, cooling + 0.01)
+
+
+@dataclass
+class Progress:
+    weights: Tree
+    slots: Tree
+    done: int = 0
+    # The usual length of the gradient, beyond which it is cut.
+    usual_norm: float = 10.0
+
+
+def _gradient_function(stage: Stage) -> Callable[..., Tree]:
+    def cost(weights: Tree, state: Tree, batch: Tree) -> tuple[Tensor, Tree]:
+        state, figures = stage.figures(weights, state, batch)
+        total = jnp.sum(jnp.stack([price * figures[name] for name, price in stage.prices.items()]))
+        return total, (state, {"cost": total} | figures)
+
+    def gradient(weights: Tree, state: Tree, batch: Tree, fresh: Tensor, longest: Tensor) -> Tree:
+        state = jax.tree.map(
+            lambda new, old: jnp.where(fresh.reshape(-1, *[1] * (old.ndim - 1)), new, old),
+            stage.start(batch["start_db"][0]),
+            state,
+        )
+        gradients, (state, figures) = jax.grad(cost, has_aux=True)(weights, state, batch)
+        norm = jnp.sqrt(sum(jnp.sum(leaf**2) for leaf in jax.tree.leaves(gradients)))
+        gradients = jax.tree.map(lambda leaf: leaf * jnp.minimum(1, longest / norm), gradients)
+        return gradients, state, figures | {"norm": norm}
+
+    return jax.jit(gradient)
+
+
+def _round(stage: Stage, plan: Plan, library: Library, progress: Progress, gradient: Tree) -> Figures:
+    cast = Casting(library, np.random.default_rng([plan.seed, progress.done]))
+    lanes, state = Lanes(cast, plan.lanes, plan.window_steps), stage.start(jnp.zeros(plan.lanes))
+    history = []
+    for update in range(progress.done, min(progress.done + ROUND_UPDATES, plan.updates)):
+        gradients, state, figures = gradient(
+            progress.weights, state, *lanes.next(), 1.5 * progress.usual_norm
+        )
+        progress.done = update + 1
+        norm = float(figures["norm"])
+        if not np.isfinite(norm):
+            continue
+        progress.usual_norm += 0.05 * (min(norm, 2 * progress.usual_norm) - progress.usual_norm)
+        progress.weights, progress.slots = optimiser.update(
+            progress.weights, gradients, progress.slots, plan.rate_at(update), update + 1.0
+        )
+        if update % optimiser.AXES_EVERY == 0:
+            progress.slots = optimiser.with_new_axes(progress.slots)
+        history.append(jax.device_get(figures))
+    if not history:
+        raise SystemExit(f"{stage.name}: no gradient was finite; try a lower rate")
+    return {name: np.mean([figures[name] for figures in history]) for name in history[0]}
+
+
+def fit(stage: Stage, plan: Plan, library: Library, weights: Tree, checkpoint: Path) -> Tree:
+    """Starts from `weights`, unless there is a checkpoint to go on from."""
+    progress = Progress(weights, optimiser.start(weights))
+    if checkpoint.exists():
+        progress = pickle.loads(checkpoint.read_bytes())
+    gradient = _gradient_function(stage)
+    while progress.done < plan.updates:
+        started_s = time.monotonic()
+        figures = _round(stage, plan, library, progress, gradient)
+        partial = checkpoint.with_suffix(".partial")
+        partial.write_bytes(pickle.dumps(progress))
+        partial.replace(checkpoint)
+        told = ", ".join(f"{name} {value:.2f}" for name, value in figures.items())
+        took_s = time.monotonic() - started_s
+        print(f"{stage.name} {progress.done}/{plan.updates} in {took_s:.0f} s: {told}", flush=True)
+    return progress.weights

@@ -1,0 +1,132 @@
+"""What training makes small. Arrays have steps along their first axis, and lanes along their second."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from training.audio import MOMENTARY_STEPS, steps
+from training.batches import SETTLING_STEPS
+from training.listener import ear
+from training.listener.judge import NEPERS_PER_DB
+from training.listener.layers import Tensor, Tree
+from training.timeline import Role
+
+Figures = dict[str, Tensor]
+
+WOBBLE_LAGS = [steps(seconds) for seconds in (0.3, 0.8, 1.8)]
+# No window holds more sudden changes each way than this.
+MOST_CHANGES = 5
+LOUDEST_STRAY_DB = 7.0
+USUAL_FOLLOW = 1 / steps(2)
+# A gain that bends by one neper a chunk squared leaves this share of 21 ms unexplained by a ramp.
+GRIT_PER_BEND = 0.43
+
+
+def _mean(values: Tensor, weights: Tensor) -> Tensor:
+    return jnp.sum(values * weights) / (jnp.sum(weights) + 1)
+
+
+def _softened_square(value: Tensor, knee: float) -> Tensor:
+    """A square that straightens out beyond `knee`, so that no one mishap decides an update."""
+    return 2 * knee**2 * (jnp.sqrt(1 + (value / knee) ** 2) - 1)
+
+
+def _to_db(power: Tensor) -> Tensor:
+    return jnp.log(power + 1e-12) / NEPERS_PER_DB
+
+
+def _after(marks: Tensor, values: Tensor, length: int) -> tuple[Tensor, Tensor]:
+    """The first `length` values from each mark, as lanes by marks by steps; and which marks are real."""
+    real, starts = jax.lax.top_k(marks[: len(marks) - steps(1)].T, MOST_CHANGES)
+    places = jnp.minimum(starts[..., None] + np.arange(length), len(marks) - 1)
+    return values[places, np.arange(marks.shape[1])[:, None, None]], real
+
+
+def _wobble(miss_db: Tensor, batch: Tree) -> Tensor:
+    settled, turn = batch["settled"], batch["turn"]
+    squares = [
+        _mean(
+            _softened_square(miss_db[lag:] - miss_db[:-lag], 6),
+            settled[lag:] * settled[:-lag] * (turn[lag:] == turn[:-lag]),
+        )
+        for lag in WOBBLE_LAGS
+    ]
+    return jnp.mean(jnp.stack(squares))
+
+
+def _blast(out_power: Tensor, batch: Tree) -> tuple[Tensor, Tensor]:
+    padded = jnp.pad(out_power, ((MOMENTARY_STEPS - 1, 0), (0, 0)))
+    momentary = jnp.mean(jnp.stack([padded[age:][: len(out_power)] for age in range(MOMENTARY_STEPS)]), 0)
+    heard, real = _after(batch["louder"], momentary, SETTLING_STEPS)
+    allowed_db = _after(batch["louder"], batch["loudest_db"], 1)[0][..., 0]
+    blast_db = jax.nn.relu(_to_db(heard.max(-1)) - allowed_db)
+    return _mean(blast_db, real), _mean(jax.nn.relu(blast_db - 2) ** 2, real)
+
+
+def _late(out_power: Tensor, ideal_power: Tensor, batch: Tree) -> Tensor:
+    heard, real = _after(batch["quieter"], out_power, steps(1))
+    ideal = _after(batch["quieter"], ideal_power, steps(1))[0]
+    return _mean(jax.nn.relu(_to_db(ideal.sum(-1)) - _to_db(heard.sum(-1))), real)
+
+
+def _lift(usual_db: Tensor, miss_db: Tensor, batch: Tree) -> tuple[Tensor, Tensor]:
+    """How far the gain is, in a pause, from where it usually was before."""
+
+    def step(usual_db: Tensor, now: tuple[Tensor, Tensor]) -> tuple[Tensor, Tensor]:
+        usual_db += USUAL_FOLLOW * now[1] * (now[0] - usual_db)
+        return usual_db, usual_db
+
+    usual_db, usuals_db = jax.lax.scan(step, usual_db, (miss_db, batch["scored"]))
+    in_pause = batch["holding"] * (batch["roles"] == Role.BACKGROUND)
+    return usual_db, _mean(_softened_square(miss_db - usuals_db, 1), in_pause)
+
+
+def _grit(ridden_db: Tensor, out_chunks: Tensor) -> Tensor:
+    ridden_db, power = (jnp.moveaxis(x, 0, 1).reshape(x.shape[1], -1) for x in (ridden_db, out_chunks))
+    bend = jnp.diff(ridden_db, 2) * NEPERS_PER_DB / 2
+    return GRIT_PER_BEND * _mean(bend**2, jnp.minimum(jax.lax.stop_gradient(power[:, 1:-1]), 100))
+
+
+def of_riding(usual_db: Tensor, ridden_db: Tensor, batch: Tree) -> tuple[Tensor, Figures]:
+    """`ridden_db` is the level that the gain answers at the end of each chunk. The target is 0 dB."""
+    before_db = jnp.concatenate([ridden_db[:1, :, 0], ridden_db[:-1, :, -1]])
+    starts_db = jnp.concatenate([before_db[..., None], ridden_db[..., :-1]], -1)
+    chunks = batch["chunks"] + 1e-12
+    out_chunks = chunks * jnp.exp(-NEPERS_PER_DB * (starts_db + ridden_db) / 2)
+    out_power = out_chunks.mean(-1)
+    ideal_power = chunks.mean(-1) * jnp.exp(-NEPERS_PER_DB * batch["level_db"])
+    miss_db = jnp.log(out_power / ideal_power) / NEPERS_PER_DB
+
+    usual_db, lift = _lift(usual_db, miss_db, batch)
+    blast, bad_blast = _blast(out_power, batch)
+    allowed_db = jnp.maximum(LOUDEST_STRAY_DB, batch["scored"] * _to_db(ideal_power))
+    return usual_db, {
+        "error": _mean(_softened_square(miss_db, 10), batch["scored"]),
+        "wobble": _wobble(miss_db, batch),
+        "blast": blast,
+        "bad blast": bad_blast,
+        "late": _late(out_power, ideal_power, batch),
+        "lift": lift,
+        "grit": 1e4 * _grit(ridden_db, out_chunks),
+        # No sound, be it a bang or background, may come out far over the target.
+        "overshoot": jnp.mean(jax.nn.relu(_to_db(out_power) - allowed_db) ** 2),
+    }
+
+
+def of_roles(logits: Tensor, batch: Tree) -> Tensor:
+    truth = jax.nn.one_hot(batch["roles"].astype(int), Role.UNKNOWN)
+    return _mean(-jnp.sum(truth * jax.nn.log_softmax(logits), -1), truth.sum(-1))
+
+
+def of_cues(cues: Tensor, batch: Tree) -> Figures:
+    """The ear should name the kind of sound, and give a source the same timbre whenever it plays."""
+    sound = -jnp.sum(batch["sounds"] * jax.nn.log_softmax(ear.sound_logits(cues)), -1)
+
+    some = slice(steps(0.5), None, steps(1.5))
+    timbres = ear.timbre(cues[some]).reshape(-1, ear.TIMBRE.stop)
+    sources, usable = batch["sources"][some].ravel(), batch["scored"][some].ravel()
+    others = jnp.outer(usable, usable) * (1 - jnp.eye(len(usable)))
+    same = others * (sources[:, None] == sources)
+    chances = jax.nn.log_softmax(8 * timbres @ timbres.T - 30 * (1 - others))
+    surprise = -jnp.sum(same * chances, 1) / (same.sum(1) + 1e-3) - jnp.log(same.sum(1) + 1e-3)
+    return {"sound": sound.mean(), "timbre": _mean(surprise, same.sum(1) > 0)}

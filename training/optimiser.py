@@ -1,0 +1,77 @@
+"""SOAP (Vyas et al., 2024): Adam, run along the axes in which each matrix's gradients vary.
+
+For networks this small it costs next to nothing, and needs far fewer updates than Adam.
+"""
+
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+
+from training.listener.layers import Tensor, Tree
+
+MOMENTUM = 0.9
+SQUARES_KEPT = 0.99
+DECAY = 0.02
+# The axes are found anew this often.
+AXES_EVERY = 10
+
+
+def _is_slot(node: Tree) -> bool:
+    return isinstance(node, dict) and "momentum" in node
+
+
+def _is_pair(node: Tree) -> bool:
+    return isinstance(node, tuple)
+
+
+def start(weights: Tree) -> Tree:
+    def slot(weight: Tensor) -> Tree:
+        sizes = weight.shape if weight.ndim == 2 else ()
+        return {
+            "momentum": jnp.zeros_like(weight),
+            "squares": jnp.zeros_like(weight),
+            "spreads": [jnp.zeros((size, size)) for size in sizes],
+            "axes": [jnp.eye(size) for size in sizes],
+        }
+
+    return jax.tree.map(slot, weights)
+
+
+def _moved(weight: Tensor, gradient: Tensor, slot: Tree, rate: Tensor, count: Tensor) -> tuple[Tensor, Tree]:
+    momentum = MOMENTUM * slot["momentum"] + (1 - MOMENTUM) * gradient
+    turned, turned_momentum, spreads, decay = gradient, momentum, [], 0.0
+    if slot["axes"]:
+        left, right = slot["axes"]
+        turned, turned_momentum, decay = left.T @ gradient @ right, left.T @ momentum @ right, DECAY
+        products = gradient @ gradient.T, gradient.T @ gradient
+        spreads = [SQUARES_KEPT * old + new for old, new in zip(slot["spreads"], products, strict=True)]
+    squares = SQUARES_KEPT * slot["squares"] + (1 - SQUARES_KEPT) * turned**2
+    size = jnp.sqrt(squares / (1 - SQUARES_KEPT**count)) + 1e-9
+    step = jnp.clip(turned_momentum / (1 - MOMENTUM**count) / size, -2, 2)
+    if slot["axes"]:
+        step = left @ step @ right.T
+    slot = slot | {"momentum": momentum, "squares": squares, "spreads": spreads}
+    return weight - rate * (step + decay * weight), slot
+
+
+@jax.jit
+def update(weights: Tree, gradients: Tree, slots: Tree, rate: Tensor, count: Tensor) -> tuple[Tree, Tree]:
+    """`count` is the number of this update, from 1."""
+    pairs = jax.tree.map(partial(_moved, rate=rate, count=count), weights, gradients, slots)
+    return (
+        jax.tree.map(lambda pair: pair[0], pairs, is_leaf=_is_pair),
+        jax.tree.map(lambda pair: pair[1], pairs, is_leaf=_is_pair),
+    )
+
+
+@jax.jit
+def with_new_axes(slots: Tree) -> Tree:
+    def turned(slot: Tree) -> Tree:
+        if not slot["axes"]:
+            return slot
+        axes = [jnp.linalg.eigh(spread)[1] for spread in slot["spreads"]]
+        left, right = ((new.T @ old) ** 2 for new, old in zip(axes, slot["axes"], strict=True))
+        return slot | {"axes": axes, "squares": left @ slot["squares"] @ right.T}
+
+    return jax.tree.map(turned, slots, is_leaf=_is_slot)
