@@ -1,0 +1,71 @@
+//! Dense and recurrent layers. They are inlined into the kernel of the network that uses them.
+
+use fearless_simd::{f32x8, prelude::*};
+
+use super::maths::{each, sigmoid, tanh};
+use crate::kernels::LANES;
+
+/// So many sums fit in registers beside the input.
+const MOST_VECTORS: usize = 8;
+
+#[repr(C, align(64))]
+pub(super) struct Dense<const INPUTS: usize, const OUTPUTS: usize> {
+    pub(super) matrix: [[f32; OUTPUTS]; INPUTS],
+    pub(super) bias: [f32; OUTPUTS],
+}
+
+impl<const INPUTS: usize, const OUTPUTS: usize> Dense<INPUTS, OUTPUTS> {
+    /// It multiplies and adds apart. Fused, the last bits would depend on the processor.
+    #[inline(always)]
+    pub(super) fn apply<S: Simd>(&self, simd: S, inputs: &[f32; INPUTS]) -> [f32; OUTPUTS] {
+        const { assert!(OUTPUTS.is_multiple_of(LANES) && OUTPUTS <= MOST_VECTORS * LANES) };
+        let mut sums = [f32x8::splat(simd, 0.0); MOST_VECTORS];
+        for (row, &input) in self.matrix.iter().zip(inputs) {
+            for (sum, &weights) in sums.iter_mut().zip(row.as_chunks().0) {
+                *sum += f32x8::load_array(simd, weights) * input;
+            }
+        }
+        let mut outputs = self.bias;
+        for (outputs, sum) in outputs.as_chunks_mut().0.iter_mut().zip(sums) {
+            (sum + f32x8::load_array(simd, *outputs)).store_array(outputs);
+        }
+        outputs
+    }
+
+    /// The outputs, with zero for those that are negative.
+    #[inline(always)]
+    pub(super) fn rectified<S: Simd>(&self, simd: S, inputs: &[f32; INPUTS]) -> [f32; OUTPUTS] {
+        let outputs = self.apply(simd, inputs);
+        each(|index| outputs[index].max(0.0))
+    }
+}
+
+/// The three parts of a [`Gru`], as they are driven from one side.
+pub(super) struct Gates<const INPUTS: usize, const SIZE: usize> {
+    pub(super) update: Dense<INPUTS, SIZE>,
+    pub(super) reset: Dense<INPUTS, SIZE>,
+    pub(super) candidate: Dense<INPUTS, SIZE>,
+}
+
+/// A gated recurrent unit (Cho et al., 2014). Its cells stay between −1 and 1, whatever it is given.
+pub(super) struct Gru<const INPUTS: usize, const SIZE: usize> {
+    pub(super) forward: Gates<INPUTS, SIZE>,
+    pub(super) back: Gates<SIZE, SIZE>,
+}
+
+impl<const INPUTS: usize, const SIZE: usize> Gru<INPUTS, SIZE> {
+    #[inline(always)]
+    pub(super) fn step<S: Simd>(&self, simd: S, inputs: &[f32; INPUTS], cells: &mut [f32; SIZE]) {
+        let update = self.forward.update.apply(simd, inputs);
+        let reset = self.forward.reset.apply(simd, inputs);
+        let candidate = self.forward.candidate.apply(simd, inputs);
+        let own_update = self.back.update.apply(simd, cells);
+        let own_reset = self.back.reset.apply(simd, cells);
+        let own_candidate = self.back.candidate.apply(simd, cells);
+        for cell in 0..SIZE {
+            let kept = sigmoid(reset[cell] + own_reset[cell]);
+            let goal = tanh(candidate[cell] + kept * own_candidate[cell]);
+            cells[cell] += sigmoid(update[cell] + own_update[cell]) * (goal - cells[cell]);
+        }
+    }
+}

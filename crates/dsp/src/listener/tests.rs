@@ -1,0 +1,178 @@
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use evenkeel_signals::{Audio, synth};
+
+use super::cues::CUES;
+use super::features::{FEATURES, Features};
+use super::spectrum::Spectrum;
+use super::*;
+use crate::kernels::{Cpu, MAX_RUN};
+use crate::{Chunk, Engine, Format, Observer, Param, Reading, Rider, Settings};
+
+const RATE: u32 = 48_000;
+const STEP_FRAMES: usize = 2400;
+const START_DB: f32 = -16.0;
+const GATE_POWER: f32 = 1e-6;
+const LAG_STEPS: usize = 59;
+
+/// Voices and music at several levels, with a pause that falls below the gate.
+fn programme() -> Audio {
+    let parts = synth::programme_parts(RATE).into_iter().map(|(_, part)| part.between(7.0, 15.0));
+    parts.fold(synth::silence(RATE, 0.5), |whole, part| {
+        whole.then(&part).then(&synth::silence(RATE, 0.4))
+    })
+}
+
+#[derive(Default)]
+struct Watched {
+    powers: Vec<f32>,
+    gains_db: Vec<f32>,
+}
+
+impl Observer for Watched {
+    fn chunk(&mut self, _: &Rider, chunk: Chunk, _: Option<Cues>) {
+        self.powers.push(chunk.power);
+    }
+
+    fn reading(&mut self, reading: &Reading) {
+        self.gains_db.push(reading.gain_db);
+    }
+}
+
+fn watch(audio: &Audio, lookahead_ms: f32) -> Watched {
+    let settings = Settings::default().with(Param::Lookahead, lookahead_ms);
+    let settings = settings.with(Param::MaxBoost, 40.0).with(Param::MaxCut, 40.0);
+    let mut watched = Watched::default();
+    Engine::new(Format::new(RATE, 2).unwrap(), &settings)
+        .process(&mut audio.channels.clone(), &mut watched);
+    watched
+}
+
+#[derive(Debug, PartialEq)]
+struct Step {
+    features: [f32; FEATURES],
+    cues: Cues,
+    live: Verdict,
+    /// On the step that came [`LAG_STEPS`] before.
+    reviewed: Verdict,
+}
+
+fn listen(cpu: Cpu, audio: &Audio) -> Vec<Step> {
+    let format = Format::new(RATE, 2).unwrap();
+    let (mut spectrum, mut features) = (Spectrum::new(format), Features::NEW);
+    let mut ear = Ear::new(cpu, format);
+    let (mut judge, mut hindsight) = (Judge::new(START_DB), Hindsight::new(LAG_STEPS, START_DB));
+    let mut steps = Vec::new();
+    for (step, powers) in watch(audio, 0.0).powers.as_chunks().0.iter().enumerate() {
+        for start in (0..STEP_FRAMES).step_by(MAX_RUN) {
+            let frames = MAX_RUN.min(STEP_FRAMES - start);
+            spectrum.extend(frames);
+            ear.extend(frames);
+            for (channel, samples) in audio.channels.iter().enumerate() {
+                let run = &samples[step * STEP_FRAMES + start..][..frames];
+                spectrum.add(cpu, channel, run);
+                ear.add(channel, run);
+            }
+        }
+        let powers = StepPowers(*powers);
+        let cues = ear.end_step(&powers);
+        let judgement = judge.hear(cpu, &cues, &powers, powers.mean() > GATE_POWER);
+        steps.push(Step {
+            features: features.next(&spectrum.band_powers(cpu), &powers),
+            cues,
+            live: judgement.verdict,
+            reviewed: hindsight.review(cpu, &judgement),
+        });
+    }
+    steps
+}
+
+#[test]
+fn every_instruction_set_gives_the_same_verdicts() {
+    let audio = programme();
+    let best = listen(Cpu::detect(), &audio);
+    assert!(best == listen(Cpu(fearless_simd::Level::baseline()), &audio));
+    assert!(best[300].live.estimate_db > best[150].live.estimate_db + 10.0);
+}
+
+#[test]
+fn the_bands_of_a_sound_are_alike_at_every_rate() {
+    let bands_db = |rate_hz: u32| {
+        let tones = [200.0, 900.0, 2500.0].map(|hz| synth::tone(rate_hz, 0.1, hz, -20.0));
+        let chord = tones[0].clone().over(&tones[1]).over(&tones[2]);
+        let mut spectrum = Spectrum::new(Format::new(rate_hz, 1).unwrap());
+        for run in chord.channels[0].chunks(MAX_RUN) {
+            spectrum.extend(run.len());
+            spectrum.add(Cpu::detect(), 0, run);
+        }
+        spectrum.band_powers(Cpu::detect()).map(crate::decibels::from_power)
+    };
+    let expected = bands_db(RATE);
+    assert!(expected.iter().filter(|&&db| db > -30.0).count() >= 3);
+    for rate_hz in [8000, 11_025, 16_000, 21_999, 22_050, 44_100, 96_000, 384_000] {
+        for (found_db, expected_db) in bands_db(rate_hz).into_iter().zip(expected) {
+            let is_alike = (found_db - expected_db).abs() < 1.0;
+            assert!(is_alike || found_db.max(expected_db) < -30.0, "{rate_hz} Hz");
+        }
+    }
+}
+
+/// A verdict as the training code has it, and the level that the gain answers after the guard.
+const TOLD: usize = 6;
+const ROW: usize = FEATURES + CUES + 2 * TOLD;
+
+fn told(verdict: &Verdict, gain_db: f32) -> [f32; TOLD] {
+    let Roles { speech, music, background } = verdict.roles;
+    [verdict.estimate_db, verdict.headroom_db, speech, music, background, START_DB - gain_db]
+}
+
+fn training_rows(audio: &Audio) -> Vec<[f32; ROW]> {
+    let python = std::env::var_os("EVENKEEL_PYTHON").expect("EVENKEEL_PYTHON is set");
+    let mut twin = Command::new(python)
+        .args(["-m", "training.twin"])
+        .current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."))
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let bytes: Vec<u8> = audio.interleaved().into_iter().flat_map(f32::to_le_bytes).collect();
+    twin.stdin.take().unwrap().write_all(&bytes).unwrap();
+    let output = twin.wait_with_output().unwrap();
+    assert!(output.status.success());
+    let numbers: Vec<f32> =
+        output.stdout.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect();
+    numbers.as_chunks().0.to_vec()
+}
+
+#[test]
+#[ignore = "needs the Python of training/ in EVENKEEL_PYTHON, which `cargo xtask test` sets up"]
+fn the_training_code_gives_the_same_features_and_outputs() {
+    let audio = programme();
+    let (steps, rows) = (listen(Cpu::detect(), &audio), training_rows(&audio));
+    let (live, ahead) = (watch(&audio, 0.0), watch(&audio, 3000.0));
+    assert_eq!(rows.len(), steps.len() - LAG_STEPS - 1);
+
+    let mut worst = [0.0_f32; ROW];
+    for (step, row) in rows.iter().enumerate() {
+        let ours = [
+            &steps[step].features[..],
+            &steps[step].cues.values(),
+            &told(&steps[step].live, live.gains_db[step]),
+            &told(&steps[step + LAG_STEPS].reviewed, ahead.gains_db[step]),
+        ];
+        for ((worst, ours), theirs) in worst.iter_mut().zip(ours.concat()).zip(row) {
+            assert!(ours.is_finite() && theirs.is_finite());
+            *worst = worst.max((ours - theirs).abs());
+        }
+    }
+    // The engine's logarithm is good to 0.005 dB, which now and then rounds a cue the other way.
+    let (features, rest) = worst.split_at(FEATURES);
+    let (cues, outputs) = rest.split_at(CUES);
+    for (name, distances, tolerance) in
+        [("features", features, 0.02), ("cues", cues, 0.02), ("outputs", outputs, 0.1)]
+    {
+        println!("{name}: {distances:.4?}");
+        assert!(distances.iter().all(|&distance| distance < tolerance), "{name}");
+    }
+}

@@ -1,0 +1,100 @@
+//! The weights, unpacked while compiling from the file that `training/weights_file.py` writes.
+
+use super::layers::{Dense, Gates, Gru};
+
+pub(super) struct EarWeights {
+    pub(super) entry: Dense<88, 64>,
+    pub(super) gru: Gru<64, 64>,
+    pub(super) exit: Dense<128, 32>,
+}
+
+pub(super) struct JudgeWeights {
+    pub(super) entry: Dense<64, 64>,
+    pub(super) gru: Gru<64, 64>,
+    pub(super) exit: Dense<128, 24>,
+}
+
+pub(super) struct HindsightWeights {
+    pub(super) gist: Dense<128, 16>,
+    pub(super) gru: Gru<24, 32>,
+    pub(super) carry: Dense<32, 8>,
+    pub(super) entry: Dense<40, 16>,
+    pub(super) exit: Dense<16, 8>,
+}
+
+pub(super) struct Weights {
+    pub(super) ear: EarWeights,
+    pub(super) judge: JudgeWeights,
+    pub(super) hindsight: HindsightWeights,
+}
+
+pub(super) static WEIGHTS: Weights = {
+    let mut file = Reader { numbers: include_bytes!("weights.bin").as_chunks().0, next: 0 };
+    let weights = Weights {
+        ear: EarWeights { entry: file.dense(), gru: file.gru(), exit: file.dense() },
+        judge: JudgeWeights { entry: file.dense(), gru: file.gru(), exit: file.dense() },
+        hindsight: HindsightWeights {
+            gist: file.dense(),
+            gru: file.gru(),
+            carry: file.dense(),
+            entry: file.dense(),
+            exit: file.dense(),
+        },
+    };
+    assert!(file.next == file.numbers.len(), "weights.bin is for networks of another size");
+    weights
+};
+
+/// Each layer in the file is a table with a row for each input, and a last row for the bias.
+struct Reader {
+    numbers: &'static [[u8; 4]],
+    next: usize,
+}
+
+impl Reader {
+    const fn row<const N: usize>(&self, offset: usize) -> [f32; N] {
+        let mut row = [0.0; N];
+        let mut column = 0;
+        while column < N {
+            row[column] = f32::from_le_bytes(self.numbers[self.next + offset + column]);
+            column += 1;
+        }
+        row
+    }
+
+    /// Some of the columns of the next table, which has `width` of them.
+    const fn columns<const I: usize, const O: usize>(
+        &self,
+        first: usize,
+        width: usize,
+    ) -> Dense<I, O> {
+        let mut matrix = [[0.0; O]; I];
+        let mut input = 0;
+        while input < I {
+            matrix[input] = self.row(input * width + first);
+            input += 1;
+        }
+        Dense { matrix, bias: self.row(I * width + first) }
+    }
+
+    const fn dense<const I: usize, const O: usize>(&mut self) -> Dense<I, O> {
+        let layer = self.columns(0, O);
+        self.next += (I + 1) * O;
+        layer
+    }
+
+    const fn gates<const I: usize, const SIZE: usize>(&mut self) -> Gates<I, SIZE> {
+        let width = 3 * SIZE;
+        let gates = Gates {
+            update: self.columns(0, width),
+            reset: self.columns(SIZE, width),
+            candidate: self.columns(2 * SIZE, width),
+        };
+        self.next += (I + 1) * width;
+        gates
+    }
+
+    const fn gru<const I: usize, const SIZE: usize>(&mut self) -> Gru<I, SIZE> {
+        Gru { forward: self.gates(), back: self.gates() }
+    }
+}
