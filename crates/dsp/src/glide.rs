@@ -10,6 +10,16 @@ pub(crate) fn share(elapsed_s: f32, time_constant_s: f32) -> f32 {
     -(-elapsed_s / time_constant_s).exp_m1()
 }
 
+/// The inverse of [`share`].
+pub(crate) fn time_constant_s(elapsed_s: f32, share: f32) -> f32 {
+    -elapsed_s / (-share).ln_1p()
+}
+
+/// The share that takes `multiple` times as long as `share` does.
+pub(crate) fn slowed(share: f32, multiple: f32) -> f32 {
+    if multiple == 1.0 { share } else { 1.0 - (1.0 - share).powf(multiple.recip().min(40.0)) }
+}
+
 /// A value that glides frame by frame.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Glide {

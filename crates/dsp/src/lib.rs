@@ -10,6 +10,7 @@ mod engine;
 mod format;
 mod glide;
 mod kernels;
+mod listener;
 mod meter;
 mod params;
 mod rider;
@@ -17,7 +18,8 @@ mod weighting;
 
 pub use engine::{Engine, Meters, Observer, Reading};
 pub use format::{Format, FormatError, MAX_CHANNELS, Speaker};
+pub use listener::Cues;
 pub use meter::{LoudnessMeter, R128Meter, Report};
 pub use params::{Kind, LimiterKind, Mode, Param, Settings, Unit, ValueError};
-pub use rider::{Chunk, Cues, Decision, Rider, State};
+pub use rider::{Chunk, Decision, Heard, Rider, State};
 pub use weighting::{Weighting, WeightingFilter};

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::cues::CueFinder;
 use crate::kernels::{self, Cpu, MAX_RUN};
-use crate::rider::{CHUNKS_PER_STEP, Chunk, Cues};
+use crate::listener::{CHUNKS_PER_STEP, Cues, Ear, StepPowers};
+use crate::rider::Chunk;
 use crate::{Format, Mode, Param, Settings, Weighting, WeightingFilter, decibels};
 
 pub(super) struct Detector {
@@ -14,10 +14,11 @@ pub(super) struct Detector {
     filters: [WeightingFilter; Weighting::ALL.len()],
     weighting: Weighting,
     dual_mono: bool,
-    cues: CueFinder,
+    ear: Ear,
     wants_cues: bool,
     energy: f64,
     frames: usize,
+    step: StepPowers,
     chunks_in_step: usize,
     weighted: [f32; MAX_RUN],
 }
@@ -30,10 +31,11 @@ impl Detector {
             filters: Weighting::ALL.map(|weighting| WeightingFilter::new(weighting, format)),
             weighting: Weighting::K,
             dual_mono: false,
-            cues: CueFinder::new(format),
+            ear: Ear::new(Cpu::detect(), format),
             wants_cues: false,
             energy: 0.0,
             frames: 0,
+            step: StepPowers::default(),
             chunks_in_step: 0,
             weighted: [0.0; MAX_RUN],
         }
@@ -50,7 +52,7 @@ impl Detector {
 
     pub(super) fn reset(&mut self) {
         self.filters.iter_mut().for_each(WeightingFilter::reset);
-        self.cues.reset();
+        self.ear.reset();
         (self.energy, self.frames, self.chunks_in_step) = (0.0, 0, 0);
     }
 
@@ -58,7 +60,7 @@ impl Detector {
     pub(super) fn listen(&mut self, audio: &[impl AsRef<[f32]>], frames: Range<usize>) {
         self.frames += frames.len();
         if self.wants_cues {
-            self.cues.extend(frames.len());
+            self.ear.extend(frames.len());
         }
         for (channel, samples) in audio.iter().enumerate() {
             let mut samples = &samples.as_ref()[frames.clone()];
@@ -71,22 +73,24 @@ impl Detector {
             if weight == 0.0 {
                 continue;
             }
+            if self.wants_cues {
+                self.ear.add(channel, samples);
+            }
             if self.weighting != Weighting::Z {
                 self.filters[self.weighting as usize].process(channel, samples, &mut self.weighted);
                 samples = &self.weighted[..samples.len()];
             }
             self.energy += weight * kernels::energy(self.cpu, samples);
-            if self.wants_cues {
-                self.cues.add(channel, samples);
-            }
         }
     }
 
     pub(super) fn end_chunk(&mut self) -> (Chunk, Option<Cues>) {
-        self.chunks_in_step = (self.chunks_in_step + 1) % CHUNKS_PER_STEP;
-        let cues = (self.wants_cues && self.chunks_in_step == 0).then(|| self.cues.find());
         let frames = std::mem::take(&mut self.frames);
         let power = (std::mem::take(&mut self.energy) / frames.max(1) as f64) as f32;
+        self.step.0[self.chunks_in_step] = power;
+        self.chunks_in_step = (self.chunks_in_step + 1) % CHUNKS_PER_STEP;
+        let ends_step = self.wants_cues && self.chunks_in_step == 0;
+        let cues = ends_step.then(|| self.ear.end_step(&self.step));
         (Chunk { frames: frames as u32, power }, cues)
     }
 }

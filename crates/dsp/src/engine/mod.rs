@@ -1,7 +1,6 @@
 //! The whole leveller: delay, gain, ceiling and meters.
 
 mod ceiling;
-mod cues;
 mod detector;
 mod limiter;
 mod reading;
@@ -355,6 +354,7 @@ impl Engine {
                 State::Levelling if limiter_db < LIMITING_DB => State::Limiting,
                 state => state,
             },
+            heard: decision.heard,
         });
     }
 }

@@ -1,6 +1,7 @@
 //! What the engine tells those who watch it.
 
-use crate::rider::{Chunk, Cues, Rider, State};
+use crate::Cues;
+use crate::rider::{Chunk, Heard, Rider, State};
 
 /// What the engine did with one stretch of audio: a chunk in Classic mode, and 50 ms in Adaptive.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -22,6 +23,8 @@ pub struct Reading {
     pub momentary_out_lufs: Option<f32>,
     /// What was going on.
     pub state: State,
+    /// What the rider took the sound for. Classic mode does not tell.
+    pub heard: Option<Heard>,
 }
 
 /// Watches an [`Engine`](crate::Engine), on the audio thread. `()` watches nothing.

@@ -64,7 +64,7 @@ impl Classic {
         } else {
             State::Silence
         };
-        (gain_db, Some(Decision { level_db, estimate_db, gain_db, state }))
+        (gain_db, Some(Decision { level_db, estimate_db, gain_db, state, heard: None }))
     }
 }
 

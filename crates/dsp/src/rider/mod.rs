@@ -3,15 +3,14 @@
 
 mod adaptive;
 mod classic;
+mod heard;
 mod state;
 
-pub use adaptive::Cues;
+pub use heard::Heard;
 pub use state::State;
 
-pub(crate) use adaptive::{CHUNKS_PER_STEP, Character, TIMBRE_TERMS};
-
 use crate::kernels::LANES;
-use crate::{Format, Mode, Param, Settings, decibels, glide};
+use crate::{Cues, Format, Mode, Param, Settings, decibels, glide};
 use adaptive::Adaptive;
 use classic::Classic;
 
@@ -52,6 +51,8 @@ pub struct Decision {
     pub gain_db: f32,
     /// Whether it followed or held.
     pub state: State,
+    /// What it took the sound for. Classic mode does not tell.
+    pub heard: Option<Heard>,
 }
 
 /// How the audio is cut into chunks and delayed.

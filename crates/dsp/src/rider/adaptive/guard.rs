@@ -1,67 +1,59 @@
-//! Caps how far a few tens of milliseconds may exceed the target, until the estimate catches up.
+//! Caps how far a few milliseconds may exceed the target, until the estimate catches up.
+//!
+//! The listener was trained through this, at the default times: see `training/listener/guard.py`.
 
-use super::listener::Moment;
-use super::shapes::within;
 use crate::kernels::quick_db;
+use crate::{Param, Settings, decibels, glide};
 
 /// The share of the way that the envelope covers in a chunk, and how fast the guard lets go.
-pub(super) const ENVELOPE_FOLLOW: f32 = 0.6;
-pub(super) const RELEASE_DB: f32 = 0.45;
+const ENVELOPE_FOLLOW: f32 = 0.6;
+const RELEASE_DB: f32 = 0.3;
+/// A guard that stayed as strict would undo a long `attack`. So it gives this much more room each
+/// time that doubles, and less when it is halved.
+const LOOSER_DB_PER_DOUBLING: f32 = 4.0;
+const STRICTER_DB_PER_HALVING: f32 = 0.5;
 
-/// The headroom, and how much of a source's own usual peaks over its level is added to it.
-const HEADROOM_DB: f32 = 4.0;
-const PEAKS_ALLOWED: f32 = 0.4;
-/// How fast those usual peaks rise and fall, per step.
-const PEAKS_RISE_DB: f32 = 0.76;
-const PEAKS_FALL_DB: f32 = 0.02;
-/// The headroom is less for each dB by which the estimate lags the model, down to none.
-const PER_DB_BEHIND: f32 = 2.7;
-/// With ample look-ahead nothing comes unforeseen, and only bangs are left to catch.
-pub(super) const FORESEEN_HEADROOM_DB: f32 = 13.0;
-
-/// Sets the headroom, step by step.
+/// How the times set the guard.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Headroom {
-    peaks_db: f32,
+pub(super) struct Strictness {
+    follow: f32,
+    release_db: f32,
+    extra_headroom_db: f32,
 }
 
-impl Headroom {
-    pub(super) const NEW: Self = Self { peaks_db: 4.0 };
-    pub(super) const START_DB: f32 = HEADROOM_DB + PEAKS_ALLOWED * Self::NEW.peaks_db;
+impl Strictness {
+    pub(super) fn new(settings: &Settings) -> Self {
+        let attack = settings.multiple(Param::Attack);
+        let per_doubling_db =
+            if attack > 1.0 { LOOSER_DB_PER_DOUBLING } else { STRICTER_DB_PER_HALVING };
+        Self {
+            follow: glide::slowed(ENVELOPE_FOLLOW, attack),
+            release_db: RELEASE_DB / settings.multiple(Param::GainRelease).sqrt(),
+            extra_headroom_db: per_doubling_db * attack.log2(),
+        }
+    }
 
-    pub(super) fn next_db(&mut self, moment: &Moment, behind_db: f32, estimate_db: f32) -> f32 {
-        self.peaks_db += within(
-            moment.level_db - estimate_db - self.peaks_db,
-            -PEAKS_FALL_DB * moment.activity,
-            PEAKS_RISE_DB,
-        );
-        self.peaks_db = within(self.peaks_db, 0.0, 15.0);
-        (HEADROOM_DB + PEAKS_ALLOWED * self.peaks_db - PER_DB_BEHIND * behind_db.max(0.0)).max(0.0)
+    /// Unless the listener asks for it, there is never less than none: a tone stays on target.
+    pub(super) fn headroom_db(&self, asked_db: f32) -> f32 {
+        (asked_db + self.extra_headroom_db).max(asked_db.min(0.0))
     }
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Guard {
     power: f32,
-    level_db: f32,
+    peak_db: f32,
 }
 
 impl Guard {
-    pub(super) const NEW: Self = Self { power: 0.0, level_db: -200.0 };
+    pub(super) const NEW: Self = Self { power: 0.0, peak_db: decibels::FLOOR_DB };
 
-    /// The lowest level that the source may be taken to have, given the chunk that is leaving.
-    pub(super) fn floor_db(
-        &mut self,
-        power: f32,
-        headroom_db: f32,
-        gate_db: f32,
-        pace: &super::pace::Pace,
-    ) -> f32 {
-        self.power += pace.guard_follow * (power - self.power);
+    /// Takes the chunk that is leaving, and gives the level of the latest peak, which is let go.
+    pub(super) fn watch(&mut self, power: f32, gate_db: f32, strictness: &Strictness) -> f32 {
+        self.power += strictness.follow * (power - self.power);
         let level_db = quick_db(self.power);
-        let needed_db =
-            if level_db > gate_db { level_db - headroom_db } else { Self::NEW.level_db };
-        self.level_db = needed_db.max(self.level_db - pace.guard_release_db);
-        self.level_db
+        let heard_db = if level_db > gate_db { level_db } else { decibels::FLOOR_DB };
+        self.peak_db = heard_db.max(self.peak_db - strictness.release_db);
+        self.peak_db
     }
 }

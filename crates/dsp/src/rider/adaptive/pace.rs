@@ -1,61 +1,182 @@
-//! How the four times scale Adaptive mode. At their defaults they leave the tuning as it is.
+//! The four times. At their defaults the gain does just what the listener says.
+//!
+//! A longer time lags behind the listener. A shorter one cannot hurry it, for it is already as
+//! quick as the evidence allows. So that leans towards the plain level of the last moments, as a
+//! conventional leveller with a short time would: sooner, and less steady.
 
-use super::{STEP_S, guard};
+use super::CHUNK_S;
+use super::guard::Strictness;
+use super::recent::{self, Recent};
+use crate::listener::{STEP_S, Verdict, flushed};
 use crate::{Param, Settings, glide};
 
-/// The share of the way that the gain covers in a chunk, falling and rising.
-const GAIN_FALL: f32 = 0.15;
-const GAIN_RISE: f32 = 0.3;
+/// The share of the way that the gain covers in a chunk.
+const GAIN_FOLLOW: f32 = 0.2;
+
+/// How many steps the estimate and the gain measure, when they lean.
+const ESTIMATE_LEAN_STEPS: usize = recent::MOST_STEPS;
+const GAIN_LEAN_STEPS: usize = 6;
 
 /// Each multiple of `release` beyond the first slows a fall of the estimate by this much.
 const RELEASE_LAG_S: f32 = 0.3;
-/// A limit on that fall too. It is out of reach at the default, and closes in fast enough for the
-/// longest release to ride out a fade or a break. After a gap between tracks it closes in less.
+/// A limit on that fall too. It closes in fast enough for the longest release to ride out a fade
+/// or a break. After a gap between tracks it closes in less.
 const MOST_FALL_DB_PER_S: f32 = 80.0;
-const MOST_FALL_POWERS: [f32; 2] = [2.1, 1.3];
-/// Above their defaults, the gain times add this lag times their multiple to the power of 1.5.
-const GAIN_LAGS_S: [f32; 2] = [0.04, 0.15];
+const IN_PROGRAMME_EXPONENT: f32 = 2.1;
+const AFTER_GAP_EXPONENT: f32 = 1.3;
+/// A gap this long may lie between tracks, and counts for so long.
+const GAP_S: f32 = 0.7;
+const AFTER_GAP_S: f32 = 12.0;
+/// The lag of a long `gain-release`, which grows with its multiple to the power of 1.5.
+const GAIN_RELEASE_LAG_S: f32 = 0.15;
 
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Pace {
-    /// How many steps' worth of evidence each step is, for a short attack and a short release.
-    pub(super) haste: [f32; 2],
-    pub(super) attack_multiple: f32,
-    pub(super) fall_follow: f32,
-    pub(super) most_fall_db: [f32; 2],
-    pub(super) guard_follow: f32,
-    pub(super) guard_release_db: f32,
-    /// For a falling and a rising gain: the lag's share in each step, and the gain's in each chunk.
-    pub(super) lag_follow: [f32; 2],
-    pub(super) gain_follow: [f32; 2],
+/// What one of the times does to a level that moves its way.
+#[derive(Clone, Copy, Debug)]
+struct Time {
+    /// From 0 at the default, to 1 at the shortest.
+    lean: f32,
+    /// The share of the way that is covered in a step.
+    follow: f32,
 }
 
-/// The share that takes `multiple` times as long as `share` does.
-pub(super) fn slowed(share: f32, multiple: f32) -> f32 {
-    if multiple == 1.0 { share } else { 1.0 - (1.0 - share).powf(multiple.recip().min(12.0)) }
+impl Time {
+    fn new(settings: &Settings, param: Param, lag_s: f32) -> Self {
+        let shortest = param.range().0 / param.default_value();
+        Self {
+            lean: settings.multiple(param).log(shortest).max(0.0),
+            follow: if lag_s > 0.0 { glide::share(STEP_S, lag_s) } else { 1.0 },
+        }
+    }
+}
+
+/// The times for a level that rises, and for one that falls.
+#[derive(Clone, Copy, Debug)]
+struct Times {
+    attack: Time,
+    release: Time,
+}
+
+impl Times {
+    fn leant_db(&self, distance_db: f32) -> f32 {
+        distance_db * if distance_db > 0.0 { self.attack.lean } else { self.release.lean }
+    }
+
+    /// A slow release waits for programme, or the gain would go on creeping up through a pause.
+    fn move_db(&self, distance_db: f32, presence: f32) -> f32 {
+        let share = if distance_db > 0.0 {
+            self.attack.follow
+        } else if self.release.follow < 1.0 {
+            self.release.follow * presence
+        } else {
+            1.0
+        };
+        distance_db * share
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Pace {
+    estimate: Times,
+    gain: Times,
+    /// Per step.
+    most_fall_db: f32,
+    most_fall_after_gap_db: f32,
+    /// The shares of the way that the gain covers in a chunk.
+    gain_fall: f32,
+    gain_rise: f32,
+    pub(super) guard: Strictness,
 }
 
 impl Pace {
     pub(super) fn new(settings: &Settings) -> Self {
-        let [attack, release, gain_attack, gain_release] =
-            [Param::Attack, Param::Release, Param::GainAttack, Param::GainRelease]
-                .map(|time| settings.multiple(time));
-        let lag = |multiple: f32, lag_s: f32| {
-            if multiple > 1.0 { glide::share(STEP_S, lag_s * (multiple - 1.0)) } else { 1.0 }
+        let beyond_default_s =
+            |param: Param| (settings.get(param) - param.default_value()).max(0.0) / 1000.0;
+        let release = settings.multiple(Param::Release);
+        let gain_attack = settings.multiple(Param::GainAttack);
+        let gain_release = settings.multiple(Param::GainRelease);
+        let most_fall_db = |exponent: f32| {
+            if release > 1.0 {
+                MOST_FALL_DB_PER_S * STEP_S / release.powf(exponent)
+            } else {
+                f32::MAX
+            }
         };
+        let gain_fall_s = glide::time_constant_s(CHUNK_S as f32, GAIN_FOLLOW);
+        let gain_release_lag_s = GAIN_RELEASE_LAG_S * (gain_release.powf(1.5) - 1.0);
         Self {
-            haste: [attack.powf(-0.6), release.powf(-0.4)].map(|haste| haste.max(1.0)),
-            attack_multiple: attack,
-            fall_follow: lag(release, RELEASE_LAG_S),
-            most_fall_db: MOST_FALL_POWERS
-                .map(|power| MOST_FALL_DB_PER_S * STEP_S / release.powf(power)),
-            guard_follow: slowed(guard::ENVELOPE_FOLLOW, attack),
-            guard_release_db: guard::RELEASE_DB / gain_release.sqrt(),
-            lag_follow: [
-                lag(gain_attack.powf(1.5), GAIN_LAGS_S[0]),
-                lag(gain_release.powf(1.5), GAIN_LAGS_S[1]),
-            ],
-            gain_follow: [slowed(GAIN_FALL, gain_attack), slowed(GAIN_RISE, gain_release.min(1.0))],
+            estimate: Times {
+                attack: Time::new(settings, Param::Attack, beyond_default_s(Param::Attack)),
+                release: Time::new(settings, Param::Release, RELEASE_LAG_S * (release - 1.0)),
+            },
+            gain: Times {
+                // Its lag is in `gain_fall`, which slows the guard too.
+                attack: Time::new(settings, Param::GainAttack, 0.0),
+                release: Time::new(settings, Param::GainRelease, gain_release_lag_s),
+            },
+            most_fall_db: most_fall_db(IN_PROGRAMME_EXPONENT),
+            most_fall_after_gap_db: most_fall_db(AFTER_GAP_EXPONENT),
+            gain_fall: glide::slowed(
+                GAIN_FOLLOW,
+                gain_attack.min(1.0) + beyond_default_s(Param::GainAttack) / gain_fall_s,
+            ),
+            gain_rise: glide::slowed(GAIN_FOLLOW, gain_release.min(1.0).sqrt()),
+            guard: Strictness::new(settings),
         }
+    }
+
+    /// The gain, one chunk later.
+    pub(super) fn follow_gain(&self, gain_db: f32, wanted_db: f32) -> f32 {
+        let share = if wanted_db < gain_db { self.gain_fall } else { self.gain_rise };
+        flushed(gain_db + share * (wanted_db - gain_db))
+    }
+}
+
+/// Follows the listener at a [`Pace`], step by step.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Pacer {
+    recent: Recent,
+    gap_s: f32,
+    after_gap_s: f32,
+    estimate_db: f32,
+    ridden_db: f32,
+}
+
+impl Pacer {
+    pub(super) fn new(estimate_db: f32) -> Self {
+        Self {
+            recent: Recent::NEW,
+            gap_s: 0.0,
+            after_gap_s: AFTER_GAP_S,
+            estimate_db,
+            ridden_db: estimate_db,
+        }
+    }
+
+    pub(super) fn estimate_db(&self) -> f32 {
+        self.estimate_db
+    }
+
+    pub(super) fn ridden_db(&self) -> f32 {
+        self.ridden_db
+    }
+
+    pub(super) fn follow(&mut self, verdict: &Verdict, pace: &Pace) {
+        let presence = recent::presence(verdict);
+        self.recent.push(verdict);
+        self.gap_s = if presence < 0.1 { self.gap_s + STEP_S } else { 0.0 };
+        self.after_gap_s =
+            if self.gap_s > GAP_S { AFTER_GAP_S } else { self.after_gap_s - STEP_S * presence };
+
+        let most_fall_db =
+            if self.after_gap_s > 0.0 { pace.most_fall_after_gap_db } else { pace.most_fall_db };
+        let lean_db = self.recent.distance_db(ESTIMATE_LEAN_STEPS, verdict.estimate_db);
+        let goal_db = verdict.estimate_db + pace.estimate.leant_db(lean_db);
+        self.estimate_db +=
+            pace.estimate.move_db(goal_db - self.estimate_db, presence).max(-most_fall_db);
+
+        // Measured from the listener's level, so that it does not undo a long `attack` or `release`.
+        let lean_db = self.recent.distance_db(GAIN_LEAN_STEPS, goal_db);
+        let goal_db = self.estimate_db + pace.gain.leant_db(lean_db);
+        self.ridden_db += pace.gain.move_db(goal_db - self.ridden_db, presence);
     }
 }

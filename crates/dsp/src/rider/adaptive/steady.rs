@@ -1,70 +1,78 @@
-//! Steady sounds. Most are a room, to be held through, but a test signal is meant to be levelled.
+//! Steady sounds. Most are a room, to be held through. A test signal is meant to be levelled, and
+//! people expect that to a tenth of a decibel, so it is measured and not left to the listener.
 
-use super::STEP_S;
-use super::cues::Character;
-use crate::kernels::quick_db;
+use crate::glide;
+use crate::kernels::{quick_db, quick_power};
+use crate::listener::{Roles, STEP_S, Verdict};
 
-const STEADY_SWING_DB: f32 = 5.5;
+/// A steady sound has lasted this long, and stayed this near its mean.
 const STEADY_AFTER_S: f32 = 0.5;
-/// A tone is known at once: it is all partials, and its power stays within this share.
-const PURE_TONALITY: f32 = 1.2;
-const PURE_WAVER: f32 = 0.04;
-/// Below this, and not near the estimate, a steady sound is a room.
+const WAVER_DB: f32 = 3.0;
+/// Below this, and not near the estimate, it is a room.
 const QUIETEST_MEANT_DB: f32 = -42.0;
 const NEAR_ESTIMATE_DB: f32 = 5.0;
-/// So it is at any level after this much lively sound, of which at most so much is remembered.
+/// So it is at any level after this much other programme, of which at most so much is remembered.
 const PROGRAMME_S: f32 = 1.5;
 const MOST_PROGRAMME_S: f32 = 10.0;
-/// A test signal is simply measured, over this long.
+/// A test signal is measured over this long.
 const MEAN_S: f32 = 1.5;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Verdict {
-    Undecided,
-    Room,
-    TestSignal { level_db: f32 },
-}
+/// How long the measure takes to replace the listener's estimate, and to give way again.
+const TAKES_OVER_S: f32 = 0.5;
+/// Room for the few milliseconds in which noise exceeds its mean.
+const HEADROOM_DB: f32 = 6.0;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Steadiness {
+pub(super) struct TestSignal {
     programme_s: f32,
     steady_s: f32,
-    power: f32,
+    mean_power: f32,
+    /// The level of the last test signal, and its share in the estimate.
+    measured_db: f32,
+    share: f32,
 }
 
-impl Steadiness {
-    pub(super) const NEW: Self = Self { programme_s: 0.0, steady_s: 0.0, power: 0.0 };
+impl TestSignal {
+    pub(super) const NEW: Self =
+        Self { programme_s: 0.0, steady_s: 0.0, mean_power: 1.0, measured_db: 0.0, share: 0.0 };
 
-    /// Takes the latest steps' powers, newest first, and the character of sound above the gate.
-    pub(super) fn judge(
-        &mut self,
-        [power, earlier @ ..]: [f32; 3],
-        character: Option<&Character>,
-        activity: f32,
-        estimate_db: f32,
-    ) -> Verdict {
-        let unwavering = earlier.iter().all(|past| (past - power).abs() < PURE_WAVER * power);
-        let pure =
-            character.is_some_and(|character| unwavering && character.tonality > PURE_TONALITY);
-        if !pure && character.is_none_or(|character| character.swing_db >= STEADY_SWING_DB) {
+    /// The verdict as it is, unless this is a test signal.
+    pub(super) fn correct(&mut self, verdict: Verdict) -> Verdict {
+        if !verdict.is_open {
             self.steady_s = 0.0;
-            self.programme_s = (self.programme_s + STEP_S * activity).min(MOST_PROGRAMME_S);
-            return Verdict::Undecided;
+        } else if let Some(level_db) = self.measure(&verdict) {
+            self.measured_db = level_db;
+            self.share = glide::towards(self.share, 1.0, STEP_S / TAKES_OVER_S);
+        } else {
+            self.share = glide::towards(self.share, 0.0, STEP_S / TAKES_OVER_S);
+        }
+        let estimate_db =
+            verdict.estimate_db + self.share * (self.measured_db - verdict.estimate_db);
+        if self.share > 0.0 && self.steady_s > STEADY_AFTER_S {
+            Verdict { estimate_db, headroom_db: HEADROOM_DB, roles: Roles::MUSIC, ..verdict }
+        } else {
+            Verdict { estimate_db, ..verdict }
+        }
+    }
+
+    fn measure(&mut self, verdict: &Verdict) -> Option<f32> {
+        let wavers = (verdict.level_db - quick_db(self.mean_power)).abs() > WAVER_DB;
+        if wavers || verdict.steadiness < 0.5 {
+            self.steady_s = 0.0;
+            self.programme_s =
+                (self.programme_s + STEP_S * verdict.roles.programme()).min(MOST_PROGRAMME_S);
         }
         self.steady_s = (self.steady_s + STEP_S).min(MEAN_S);
-        self.power += (power - self.power) * STEP_S / self.steady_s;
-        let level_db = quick_db(self.power);
-        let near = level_db > estimate_db - NEAR_ESTIMATE_DB;
-        self.programme_s = (self.programme_s - STEP_S * f32::from(near)).max(0.0);
-
-        let lasting = self.steady_s > STEADY_AFTER_S;
-        let meant = self.programme_s < PROGRAMME_S && (near || level_db > QUIETEST_MEANT_DB);
-        if meant && (pure || lasting) {
-            Verdict::TestSignal { level_db }
-        } else if lasting && !near {
-            Verdict::Room
-        } else {
-            Verdict::Undecided
+        self.mean_power +=
+            (quick_power(verdict.level_db) - self.mean_power) * STEP_S / self.steady_s;
+        if self.steady_s <= STEADY_AFTER_S {
+            return None;
         }
+        let level_db = quick_db(self.mean_power);
+        let is_near = level_db > verdict.estimate_db - NEAR_ESTIMATE_DB;
+        if is_near {
+            self.programme_s = (self.programme_s - STEP_S).max(0.0);
+        }
+        let is_meant = self.programme_s < PROGRAMME_S && (is_near || level_db > QUIETEST_MEANT_DB);
+        is_meant.then_some(level_db)
     }
 }

@@ -1,0 +1,47 @@
+//! The programme's level in the last moments, plainly measured.
+
+use crate::kernels::{quick_db, quick_power};
+use crate::listener::{Verdict, ramp};
+
+pub(super) const MOST_STEPS: usize = 16;
+/// The measure counts in full once it holds this many steps of programme.
+const ENOUGH_STEPS: f32 = 3.0;
+
+#[derive(Clone, Copy, Debug)]
+struct Step {
+    power: f32,
+    /// How surely it was programme.
+    weight: f32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Recent {
+    /// The newest first.
+    steps: [Step; MOST_STEPS],
+}
+
+impl Recent {
+    pub(super) const NEW: Self = Self { steps: [Step { power: 0.0, weight: 0.0 }; MOST_STEPS] };
+
+    pub(super) fn push(&mut self, verdict: &Verdict) {
+        self.steps.copy_within(..MOST_STEPS - 1, 1);
+        self.steps[0] = Step { power: quick_power(verdict.level_db), weight: presence(verdict) };
+    }
+
+    /// How far the latest steps lie above a level. In a pause that is not at all.
+    pub(super) fn distance_db(&self, steps: usize, from_db: f32) -> f32 {
+        let latest = &self.steps[..steps];
+        let weight: f32 = latest.iter().map(|step| step.weight).sum();
+        if weight == 0.0 {
+            return 0.0;
+        }
+        let power = latest.iter().map(|step| step.weight * step.power).sum::<f32>() / weight;
+        (quick_db(power) - from_db) * (weight / ENOUGH_STEPS).min(1.0)
+    }
+}
+
+/// From 0 to 1: whether a step is programme, and sounds. The gaps between words do not.
+pub(super) fn presence(verdict: &Verdict) -> f32 {
+    let sounding = ramp(verdict.level_db - verdict.estimate_db, -30.0, -20.0);
+    if verdict.is_open { sounding * ramp(verdict.roles.programme(), 0.1, 0.9) } else { 0.0 }
+}
