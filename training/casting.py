@@ -131,3 +131,14 @@ class Casting:
         loudest = np.argmax(powers.step_power(noise.powers[:-length]))
         fading_db = -self.rng.uniform(0, 3) * np.arange(length)
         return noise[loudest : loudest + length].gained(fading_db).at(0)
+
+    def knock(self) -> Take:
+        """From a click of a few milliseconds to a thump, with its loudest step at 0 dB."""
+        rng = self.rng
+        take = self.noise(steps(0.3), {"events": 0.4, "noise": 0.6})
+        take = take.gained(-log_uniform(rng, 4, 120) * np.arange(len(take)))
+        if rng.random() < 0.6:
+            chunks = take.powers[0, BANDS:]
+            sounding = np.abs(np.arange(len(chunks)) - rng.integers(len(chunks))) < rng.integers(1, 4)
+            chunks[:] = sounding * chunks.sum() / sounding.sum()
+        return take.gained(-to_db(powers.step_power(take.powers).max() + 1e-15))

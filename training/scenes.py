@@ -51,6 +51,14 @@ class Stage:
         source.take = (source.take + effects.gained(self.rng.choice([-40, -12, -6, -3, 3, 20]))).at(0)
         return source
 
+    def add_knocks(self, scene: Scene, level_db: float) -> None:
+        """Here and there in the long pauses."""
+        start = self.steps(1, 15)
+        while start < len(scene.take):
+            if scene.holding[max(0, start - steps(1)) : start + steps(1)].all():
+                scene.add(self.cast.knock().gained(level_db + self.rng.uniform(-20, 12)), start)
+            start += self.steps(2, 20)
+
     def finish(self, room_chance: float = 0.5, room_lu: tuple[float, float] = (22, 45)) -> Scene:
         scene = self.line.finish()
         if self.rng.random() < room_chance:
@@ -147,8 +155,12 @@ def _talk_with_pauses(stage: Stage, level_db: float, filling: Callable[[], Take]
 
 
 def pauses(stage: Stage) -> Scene:
-    _talk_with_pauses(stage, stage.level_db(), lambda: Take.silence(steps(log_uniform(stage.rng, 3, 40))))
-    return stage.finish(room_chance=0.92, room_lu=(12, 32))
+    level_db = stage.level_db()
+    _talk_with_pauses(stage, level_db, lambda: Take.silence(steps(log_uniform(stage.rng, 3, 40))))
+    scene = stage.finish(room_chance=0.88, room_lu=(12, 32))
+    if stage.rng.random() < 0.3:
+        stage.add_knocks(scene, level_db)
+    return scene
 
 
 def desk(stage: Stage) -> Scene:
@@ -224,8 +236,11 @@ def late_start(stage: Stage) -> Scene:
     stage.line.rest(Take.silence(length))
     stage.play(stage.cast.voice(30), stage.steps(10, 30), rng.uniform(-28, -12))
     scene = stage.line.finish()
-    scene.add(stage.cast.noise(len(scene.take), ROOMS).gained(rng.uniform(-62, -44)))
-    if rng.random() < 0.4:
+    if rng.random() < 0.85:
+        scene.add(stage.cast.noise(len(scene.take), ROOMS).gained(rng.uniform(-62, -44)))
+    if rng.random() < 0.35:
+        stage.add_knocks(scene, -20)
+    if rng.random() < 0.35:
         scene.add(stage.cast.events(length).gained(rng.uniform(-52, -36)))
     return scene
 
@@ -267,13 +282,13 @@ CHANCES: dict[Callable[[Stage], Scene], float] = {
     level_talk: 4,
     conversation: 12,
     drift: 6,
-    pauses: 4,
+    pauses: 5,
     desk: 7,
     next_room: 1.5,
     bed: 8,
     bangs: 4,
     film: 6,
-    late_start: 4,
+    late_start: 5,
     line_up: 2,
     medley: 6,
 }
