@@ -9,7 +9,7 @@ use std::ffi::{CStr, c_char, c_int, c_ulong};
 use std::ptr;
 use std::sync::LazyLock;
 
-use evenkeel_dsp::{Engine, Format, Param, Settings};
+use evenkeel_dsp::{Engine, Format, Settings};
 
 use abi::{Descriptor, Handle, RangeHint};
 use ports::Port;
@@ -118,7 +118,7 @@ unsafe extern "C" fn run(handle: Handle, frames: c_ulong) {
     let (inputs, outputs) = audio.split_at(*channels);
 
     let mut settings = Settings::default();
-    for (&param, port) in Param::ALL.iter().zip(&controls[1..]) {
+    for (&param, port) in ports::PARAMS.iter().zip(&controls[1..]) {
         // SAFETY: a connected control port points to one value.
         if let Some(&value) = unsafe { port.as_ref() } {
             settings.set(param, value);

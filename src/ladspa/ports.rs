@@ -6,6 +6,9 @@ use evenkeel_dsp::{Kind, Param, Unit};
 
 use super::abi::*;
 
+/// Those of the first release. PulseAudio wants a value for every port, so there can be no more.
+pub(super) const PARAMS: &[Param] = Param::ALL.split_at(20).0;
+
 pub(super) struct Port {
     pub(super) name: CString,
     pub(super) flags: c_int,
@@ -70,6 +73,6 @@ pub(super) fn ports(channels: usize) -> Vec<Port> {
         RangeHint { flags: HINT_DEFAULT_0, ..RangeHint::default() },
     );
     let controls =
-        Param::ALL.iter().map(|&param| port(param.id(), PORT_CONTROL | PORT_INPUT, hint(param)));
+        PARAMS.iter().map(|&param| port(param.id(), PORT_CONTROL | PORT_INPUT, hint(param)));
     audio.chain([latency]).chain(controls).collect()
 }

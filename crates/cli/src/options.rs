@@ -69,14 +69,14 @@ fn flag(param: Param) -> Arg {
         .overrides_with(param.id())
         .help(format!("{} [{}; default {default}]", param.help(), param.expected()))
         .value_parser(move |text: &str| param.parse(text));
-    match param.kind() {
-        Kind::Switch => flag
+    match (param.kind(), param.symbol()) {
+        (Kind::Switch, _) => flag
             .value_name("BOOL")
             .num_args(0..=1)
             .require_equals(true)
             .default_missing_value("true"),
-        Kind::Choice(_) => flag.value_name("NAME"),
-        Kind::Number { unit, .. } => flag.value_name(unit.symbol()).allow_hyphen_values(true),
+        (_, Some(symbol)) => flag.value_name(symbol).allow_hyphen_values(true),
+        (_, None) => flag.value_name("NAME"),
     }
 }
 

@@ -86,8 +86,10 @@ pub fn run(args: Args) -> Result<()> {
 
     let rate_hz = f64::from(source.spec.format.rate_hz());
     let progress = progress::for_file(&args.input, source.spec.frames);
+    let mut dc_offset = None;
     let [before, after] =
         level(source, &mut sink, &settings, trace.is_some(), &progress, |reading| {
+            dc_offset = reading.dc_offset.or(dc_offset);
             let time_s = reading.end_frame as f64 / rate_hz;
             trace
                 .iter_mut()
@@ -109,5 +111,10 @@ pub fn run(args: Args) -> Result<()> {
         change(|report| report.range_lu),
         change(|report| report.true_peak_dbtp),
     );
+    if let Some(offset) = dc_offset {
+        eprintln!(
+            "The input has a DC offset of {offset:.3}, which the gain lifts too: --low-cut 20 removes it."
+        );
+    }
     Ok(())
 }

@@ -22,8 +22,9 @@ macro_rules! factory {
 }
 
 /// Every factory preset.
-pub const FACTORY: &[Factory] =
-    factory!["stream", "youtube", "podcast", "ebu-r128", "atsc-a85", "music", "rockbox"];
+pub const FACTORY: &[Factory] = factory![
+    "stream", "youtube", "podcast", "ebu-r128", "atsc-a85", "music", "voice", "night", "rockbox"
+];
 
 impl Factory {
     /// The one with this name, in any letter case and with `_` for `-`.

@@ -126,7 +126,8 @@ pub fn read(path: &Path) -> Result<Settings, FileError> {
 pub fn to_toml(settings: &Settings) -> String {
     let mut text = String::new();
     for &param in Param::ALL {
-        let quote = if matches!(param.kind(), Kind::Choice(_)) { "\"" } else { "" };
+        let is_name = param.kind() != Kind::Switch && param.symbol().is_none();
+        let quote = if is_name { "\"" } else { "" };
         let _ =
             writeln!(text, "{} = {quote}{}{quote}", param.id(), param.literal(settings.get(param)));
     }

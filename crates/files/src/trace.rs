@@ -2,13 +2,12 @@
 
 use std::io::{self, Write};
 
-use evenkeel_dsp::Reading;
+use evenkeel_dsp::{Heard, Reading};
 
 /// The first line.
-pub const HEADER: &str =
-    "time_s,level_db,estimate_db,gain_db,limiter_db,momentary_in_lufs,momentary_out_lufs,state";
+pub const HEADER: &str = "time_s,level_db,estimate_db,gain_db,limiter_db,momentary_in_lufs,momentary_out_lufs,state,heard";
 
-/// Writes one line. A loudness that has no value yet is left empty.
+/// Writes one line. A loudness that has no value yet is left empty, and so is `heard` in Classic mode.
 pub fn write_row(out: &mut impl Write, time_s: f64, reading: &Reading) -> io::Result<()> {
     let Reading { level_db, estimate_db, gain_db, limiter_db, .. } = reading;
     write!(out, "{time_s:.4},{level_db:.2},{estimate_db:.2},{gain_db:.3},{limiter_db:.3},")?;
@@ -18,5 +17,5 @@ pub fn write_row(out: &mut impl Write, time_s: f64, reading: &Reading) -> io::Re
         }
         write!(out, ",")?;
     }
-    writeln!(out, "{}", reading.state.id())
+    writeln!(out, "{},{}", reading.state.id(), reading.heard.map_or("", Heard::id))
 }

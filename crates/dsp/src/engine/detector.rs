@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::offset::OffsetWatch;
 use crate::kernels::{self, Cpu, MAX_RUN};
 use crate::listener::{CHUNKS_PER_STEP, Cues, Ear, StepPowers};
 use crate::rider::Chunk;
@@ -16,6 +17,7 @@ pub(super) struct Detector {
     dual_mono: bool,
     ear: Ear,
     wants_cues: bool,
+    offset_watch: OffsetWatch,
     energy: f64,
     frames: usize,
     step: StepPowers,
@@ -33,6 +35,7 @@ impl Detector {
             dual_mono: false,
             ear: Ear::new(Cpu::detect(), format),
             wants_cues: false,
+            offset_watch: OffsetWatch::new(format),
             energy: 0.0,
             frames: 0,
             step: StepPowers::default(),
@@ -53,17 +56,19 @@ impl Detector {
     pub(super) fn reset(&mut self) {
         self.filters.iter_mut().for_each(WeightingFilter::reset);
         self.ear.reset();
+        self.offset_watch = OffsetWatch::new(self.format);
         (self.energy, self.frames, self.chunks_in_step) = (0.0, 0, 0);
     }
 
     /// Adds at most [`MAX_RUN`] frames of clean audio to the present chunk.
-    pub(super) fn listen(&mut self, audio: &[impl AsRef<[f32]>], frames: Range<usize>) {
+    pub(super) fn listen(&mut self, audio: &[Vec<f32>], frames: Range<usize>) {
         self.frames += frames.len();
+        self.offset_watch.add(self.cpu, audio, frames.clone());
         if self.wants_cues {
             self.ear.extend(frames.len());
         }
         for (channel, samples) in audio.iter().enumerate() {
-            let mut samples = &samples.as_ref()[frames.clone()];
+            let mut samples = &samples[frames.clone()];
             let weight = match self.weighting {
                 Weighting::K => {
                     decibels::K_OFFSET * self.format.power_weight(channel, self.dual_mono)
@@ -82,6 +87,10 @@ impl Detector {
             }
             self.energy += weight * kernels::energy(self.cpu, samples);
         }
+    }
+
+    pub(super) fn dc_offset(&self) -> Option<f32> {
+        self.offset_watch.offset()
     }
 
     pub(super) fn end_chunk(&mut self) -> (Chunk, Option<Cues>) {

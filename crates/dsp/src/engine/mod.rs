@@ -1,8 +1,10 @@
 //! The whole leveller: delay, gain, ceiling and meters.
 
 mod ceiling;
+mod conditioner;
 mod detector;
 mod limiter;
+mod offset;
 mod reading;
 
 pub use reading::{Observer, Reading};
@@ -14,6 +16,7 @@ use crate::kernels::{self, Cpu, MAX_RUN};
 use crate::rider::{Rider, State, Timing};
 use crate::{Format, LoudnessMeter, MAX_CHANNELS, Param, R128Meter, Settings, decibels};
 use ceiling::Ceiling;
+use conditioner::Conditioner;
 use detector::Detector;
 
 /// Gain reduction from which the engine says that it is limiting.
@@ -52,6 +55,11 @@ pub struct Engine {
     delay: Vec<Vec<f32>>,
     position: usize,
     frames_taken: u64,
+    /// The delay holds the sound as it came, for bypass. So what the detector hears and what leaves
+    /// are conditioned apart, the former in a copy.
+    heard_conditioner: Conditioner,
+    heard_copy: Vec<Vec<f32>>,
+    leaving_conditioner: Conditioner,
     detector: Detector,
     rider: Rider,
     /// The gain at the two ends of the chunk that is leaving.
@@ -81,6 +89,9 @@ impl Engine {
             delay: vec![vec![0.0; stored_frames(timing)]; format.channels()],
             position: 0,
             frames_taken: 0,
+            heard_conditioner: Conditioner::new(format),
+            heard_copy: vec![vec![0.0; MAX_RUN]; format.channels()],
+            leaving_conditioner: Conditioner::new(format),
             detector: Detector::new(format),
             rider: Rider::new(format, settings),
             ramp: (1.0, 1.0),
@@ -165,6 +176,12 @@ impl Engine {
         self.bypass.goal = f32::from(bypassed);
         self.bypass_gain.goal = decibels::to_amplitude(self.matched_db.unwrap_or(0.0));
         self.ceiling.configure(&self.settings, bypassed && self.matched_db.is_none());
+        self.heard_conditioner.configure(&self.settings);
+        self.leaving_conditioner.configure(&if bypassed {
+            Settings::default()
+        } else {
+            self.settings
+        });
         self.detector.configure(&self.settings);
         self.rider.set(&self.settings);
         if let Some(meters) = &mut self.meters {
@@ -176,6 +193,8 @@ impl Engine {
             self.bypass.settle();
             self.bypass_gain.settle();
             self.ceiling.settle();
+            self.heard_conditioner.settle();
+            self.leaving_conditioner.settle();
             self.ramp = (self.rider.gain(), self.rider.gain());
         }
     }
@@ -202,6 +221,8 @@ impl Engine {
     pub fn reset(&mut self) {
         self.delay.iter_mut().for_each(|channel| channel.fill(0.0));
         (self.position, self.frames_taken) = (0, 0);
+        self.heard_conditioner.reset();
+        self.leaving_conditioner.reset();
         self.detector.reset();
         self.ceiling.reset();
         self.rider.reset();
@@ -233,7 +254,7 @@ impl Engine {
             for (channel, clean) in audio.iter_mut().zip(&mut self.delay) {
                 kernels::clean(self.cpu, &channel.as_mut()[run.clone()], clean);
             }
-            self.detector.listen(&self.delay, 0..run.len());
+            self.listen(0..run.len());
         }
         self.frames_taken += frames as u64;
         if frames > 0 {
@@ -270,14 +291,25 @@ impl Engine {
             self.frames_taken += length as u64;
 
             if in_chunk + length == piece_end {
-                self.detector
-                    .listen(&self.delay, self.position - (piece_end - piece_start)..self.position);
+                self.listen(self.position - (piece_end - piece_start)..self.position);
                 if piece_end == chunk_frames {
                     self.position %= self.timing.delay_frames();
                     self.end_chunk(observer);
                 }
             }
         }
+    }
+
+    /// Gives the detector some frames that have just entered the delay.
+    fn listen(&mut self, frames: Range<usize>) {
+        if self.heard_conditioner.is_idle() {
+            return self.detector.listen(&self.delay, frames);
+        }
+        for (copy, channel) in self.heard_copy.iter_mut().zip(&self.delay) {
+            copy[..frames.len()].copy_from_slice(&channel[frames.clone()]);
+        }
+        self.heard_conditioner.process(&mut self.heard_copy, 0..frames.len());
+        self.detector.listen(&self.heard_copy, 0..frames.len());
     }
 
     fn fill_gains(&mut self, first: usize, length: usize, chunk_frames: usize) {
@@ -316,6 +348,7 @@ impl Engine {
             }
             meters.input.process(&input[..audio.len()]);
         }
+        self.leaving_conditioner.process(&mut self.delay, delayed.clone());
         let limit = self.ceiling.early_limit();
         for (channel, delay) in audio.iter_mut().zip(&mut self.delay) {
             kernels::exchange(self.cpu, channel, &mut delay[delayed.clone()], &self.gains, limit);
@@ -355,6 +388,7 @@ impl Engine {
                 state => state,
             },
             heard: decision.heard,
+            dc_offset: self.detector.dc_offset(),
         });
     }
 }

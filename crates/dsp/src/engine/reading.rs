@@ -25,6 +25,8 @@ pub struct Reading {
     pub state: State,
     /// What the rider took the sound for. Classic mode does not tell.
     pub heard: Option<Heard>,
+    /// The DC offset that `low-cut` has left, as a share of full scale, if it is enough to matter.
+    pub dc_offset: Option<f32>,
 }
 
 /// Watches an [`Engine`](crate::Engine), on the audio thread. `()` watches nothing.

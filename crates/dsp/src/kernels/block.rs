@@ -111,6 +111,19 @@ kernel!(
 );
 
 kernel!(
+    /// The plain sum. Its last bits depend on where the slice starts.
+    pub(crate) fn sum<S>(simd: S, samples: &[f32]) -> f32 {
+        let (groups, rest) = samples.as_chunks::<{ 2 * LANES }>();
+        let mut sums = [f32x8::splat(simd, 0.0); 2];
+        for group in groups {
+            sums[0] += f32x8::from_slice(simd, &group[..LANES]);
+            sums[1] += f32x8::from_slice(simd, &group[LANES..]);
+        }
+        (sums[0] + sums[1]).reduce_sum() + rest.iter().sum::<f32>()
+    }
+);
+
+kernel!(
     /// The largest magnitude.
     pub(crate) fn peak<S>(_simd: S, samples: &[f32]) -> f32 {
         // Magnitudes sort as their bit patterns do, and an integer maximum vectorises by itself.

@@ -10,7 +10,9 @@ mod section;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use block::{add, clean, decimate, energy, exchange, follow_peaks, peak, ramp, scale};
+pub(crate) use block::{
+    add, clean, decimate, energy, exchange, follow_peaks, peak, ramp, scale, sum,
+};
 pub(crate) use peak::{Interpolator, REACH};
 pub(crate) use quick::{dot, quick_db, quick_power};
 pub(crate) use section::{Section, State};

@@ -39,6 +39,8 @@ pub(crate) struct Verdict {
     pub(crate) roles: Roles,
     /// The chance that the sound is a tone, a hum or a hiss.
     pub(crate) steadiness: f32,
+    /// The chance that it sounds like speech or music, whatever part it plays.
+    pub(crate) meant: f32,
 }
 
 impl Verdict {
@@ -51,6 +53,7 @@ impl Verdict {
             headroom_db: 7.0,
             roles: Roles::BACKGROUND,
             steadiness: 0.0,
+            meant: 0.0,
         }
     }
 }

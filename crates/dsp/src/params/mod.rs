@@ -7,6 +7,8 @@ mod text;
 pub use settings::{LimiterKind, Mode, Settings};
 pub use text::ValueError;
 
+pub(crate) use settings::{Input, ListenTo};
+
 use crate::Weighting;
 
 /// A parameter. The order is public contract, since LADSPA ports follow it.
@@ -34,6 +36,10 @@ pub enum Param {
     Limiter,
     Ceiling,
     DualMono,
+    ListenTo,
+    PauseCut,
+    Input,
+    LowCut,
 }
 
 /// The unit of a number.
@@ -79,7 +85,22 @@ const fn number(min: f32, max: f32, unit: Unit) -> Kind {
     Kind::Number { min, max, unit }
 }
 
-const COUNT: usize = 20;
+/// [`Unit`] is public and closed, and has no hertz. So `low-cut` is a choice among whole numbers,
+/// each of which is its own index.
+#[rustfmt::skip]
+const WHOLE_HERTZ: [&str; 121] = [
+    "0", "1", "2", "3", "4", "5", "6", "7", "8", "9", "10", "11", "12", "13", "14", "15", "16",
+    "17", "18", "19", "20", "21", "22", "23", "24", "25", "26", "27", "28", "29", "30", "31",
+    "32", "33", "34", "35", "36", "37", "38", "39", "40", "41", "42", "43", "44", "45", "46",
+    "47", "48", "49", "50", "51", "52", "53", "54", "55", "56", "57", "58", "59", "60", "61",
+    "62", "63", "64", "65", "66", "67", "68", "69", "70", "71", "72", "73", "74", "75", "76",
+    "77", "78", "79", "80", "81", "82", "83", "84", "85", "86", "87", "88", "89", "90", "91",
+    "92", "93", "94", "95", "96", "97", "98", "99", "100", "101", "102", "103", "104", "105",
+    "106", "107", "108", "109", "110", "111", "112", "113", "114", "115", "116", "117", "118",
+    "119", "120",
+];
+
+const COUNT: usize = 24;
 
 #[rustfmt::skip]
 static TABLE: [Row; COUNT] = [
@@ -123,6 +144,14 @@ static TABLE: [Row; COUNT] = [
         help: "The highest peak that may leave: dBTP with the true-peak limiter, dBFS when clipping." },
     Row { id: "dual-mono", name: "Dual mono", kind: Kind::Switch, default: 0.0,
         help: "Count a mono signal as heard from two speakers, which is 3 LU louder." },
+    Row { id: "listen-to", name: "Listen to", kind: Kind::Choice(&["any", "speech", "music"]), default: 0.0,
+        help: "Adaptive: what sets the gain. Other sound rides along unchanged, but may not blast." },
+    Row { id: "pause-cut", name: "Pause cut", kind: number(0.0, 30.0, Unit::Decibels), default: 0.0,
+        help: "Adaptive: how far the gain falls back after a second of only background. The first syllable undoes it." },
+    Row { id: "input", name: "Input", kind: Kind::Choice(&["as-is", "left", "right", "sum"]), default: 0.0,
+        help: "Stereo: send this channel, or the mean of the two, to both sides." },
+    Row { id: "low-cut", name: "Low cut", kind: Kind::Choice(&WHOLE_HERTZ), default: 0.0,
+        help: "Take rumble and DC offset out of the sound, below this frequency. 0 is off." },
 ];
 
 impl Param {
@@ -148,6 +177,10 @@ impl Param {
         Self::Limiter,
         Self::Ceiling,
         Self::DualMono,
+        Self::ListenTo,
+        Self::PauseCut,
+        Self::Input,
+        Self::LowCut,
     ];
 
     fn row(self) -> &'static Row {
@@ -177,6 +210,15 @@ impl Param {
     /// The values it takes.
     pub fn kind(self) -> Kind {
         self.row().kind
+    }
+
+    /// How its unit is written, if its values are amounts. Those of one choice are: `low-cut` takes
+    /// whole hertz.
+    pub fn symbol(self) -> Option<&'static str> {
+        match self.kind() {
+            Kind::Number { unit, .. } => Some(unit.symbol()),
+            _ => (self == Self::LowCut).then_some("Hz"),
+        }
     }
 
     /// Its value unless set.

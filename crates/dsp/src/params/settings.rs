@@ -23,6 +23,23 @@ pub enum LimiterKind {
     Off,
 }
 
+/// What sets the gain in Adaptive mode.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ListenTo {
+    Any,
+    Speech,
+    Music,
+}
+
+/// What the two channels of a stereo stream are made from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Input {
+    AsIs,
+    Left,
+    Right,
+    Sum,
+}
+
 /// A value for every parameter. None can be out of range.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settings([f32; COUNT]);
@@ -78,7 +95,7 @@ impl Settings {
     pub fn uses(&self, param: Param) -> bool {
         let classic = self.mode() == Mode::Classic;
         match param {
-            Param::StartGain | Param::Lookahead => !classic,
+            Param::StartGain | Param::Lookahead | Param::ListenTo | Param::PauseCut => !classic,
             Param::HostChunk => classic,
             Param::Chunk => classic && !self.is_on(Param::HostChunk),
             Param::Ceiling => self.limiter() != LimiterKind::Off,
@@ -101,6 +118,14 @@ impl Settings {
             self.0[param as usize] = other.get(param);
         }
         self
+    }
+
+    pub(crate) fn listen_to(&self) -> ListenTo {
+        [ListenTo::Any, ListenTo::Speech, ListenTo::Music][self.get(Param::ListenTo) as usize]
+    }
+
+    pub(crate) fn input(&self) -> Input {
+        [Input::AsIs, Input::Left, Input::Right, Input::Sum][self.get(Param::Input) as usize]
     }
 
     pub(crate) fn seconds(&self, param: Param) -> f64 {

@@ -53,6 +53,8 @@ impl Param {
         let value = self.sanitise(value);
         match self.kind() {
             Kind::Switch => if value == 0.0 { "off" } else { "on" }.into(),
+            _ if self == Self::LowCut && value == 0.0 => "off".into(),
+            _ if self == Self::LowCut => format!("{value} Hz"),
             Kind::Choice(names) => names[value as usize].into(),
             Kind::Number { unit: Unit::Milliseconds, .. } => match value {
                 0.0 => "0 ms".into(),
@@ -79,10 +81,11 @@ impl Param {
 
     /// The legal values, in words.
     pub fn expected(self) -> String {
-        match self.kind() {
-            Kind::Switch => "true or false".into(),
-            Kind::Choice(names) => format!("one of {}", names.join(", ")),
-            Kind::Number { min, max, unit } => format!("from {min} to {max} {}", unit.symbol()),
+        let (min, max) = self.range();
+        match (self.symbol(), self.kind()) {
+            (Some(symbol), _) => format!("from {min} to {max} {symbol}"),
+            (None, Kind::Choice(names)) => format!("one of {}", names.join(", ")),
+            (None, _) => "true or false".into(),
         }
     }
 
@@ -94,6 +97,7 @@ impl Param {
                 "false" | "off" | "no" | "0" => Some(0.0),
                 _ => None,
             },
+            _ if self == Self::LowCut => read_hertz(&text),
             Kind::Choice(names) => {
                 let bare = |name: &str| name.replace(['-', '_', ' '], "");
                 names.iter().position(|name| bare(name) == bare(&text)).map(|index| index as f32)
@@ -121,4 +125,12 @@ impl Param {
         let number: f64 = digits.replace(',', ".").parse().ok()?;
         Some((number * f64::from(scale)) as f32)
     }
+}
+
+fn read_hertz(text: &str) -> Option<f32> {
+    if text == "off" {
+        return Some(0.0);
+    }
+    let digits = text.strip_suffix("hz").unwrap_or(text).trim_end();
+    digits.replace(',', ".").parse().ok().filter(|hertz: &f32| hertz.is_finite())
 }

@@ -219,7 +219,11 @@ impl Rider {
     }
 
     fn gain_db(&self) -> f32 {
-        self.clamp.apply(self.correction_db + self.jolt_db) * self.amount
+        let pause_cut_db = match &self.method {
+            Method::Adaptive(adaptive) => adaptive.pause_cut_db(),
+            Method::Classic(_) => 0.0,
+        };
+        (self.clamp.apply(self.correction_db + self.jolt_db) - pause_cut_db) * self.amount
     }
 
     pub(crate) fn gain(&self) -> f32 {

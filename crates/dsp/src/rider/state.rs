@@ -9,7 +9,7 @@ pub enum State {
     /// Holding, since the level is at or below the gate.
     #[default]
     Silence,
-    /// Holding, since there is only background noise.
+    /// Holding, since there is only background: a room, noises, or music between lines.
     Noise,
     /// Holding, since `freeze` is on.
     Frozen,
@@ -21,6 +21,8 @@ pub enum State {
     Limiting,
     /// Listening only.
     Bypassed,
+    /// Holding, since the sound is not of the kind that `listen-to` names.
+    OtherSound,
 }
 
 impl State {
@@ -35,11 +37,12 @@ impl State {
             Self::MaxCut => "max-cut",
             Self::Limiting => "limiting",
             Self::Bypassed => "bypassed",
+            Self::OtherSound => "other-sound",
         }
     }
 
     /// Whether the gain is being held.
     pub fn is_holding(self) -> bool {
-        matches!(self, Self::Silence | Self::Noise | Self::Frozen)
+        matches!(self, Self::Silence | Self::Noise | Self::Frozen | Self::OtherSound)
     }
 }

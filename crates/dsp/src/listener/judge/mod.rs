@@ -172,6 +172,7 @@ kernel!(
             headroom_db: controls.headroom_db,
             roles,
             steadiness: sounds.steady,
+            meant,
         };
         Judgement {
             verdict,

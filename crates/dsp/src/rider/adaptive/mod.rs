@@ -3,19 +3,24 @@
 //! Every 50 ms the listener gives a verdict, and the user's settings shape that into a level.
 //! Every 5 ms the [`Guard`] catches what the listener cannot yet know, and the gain follows.
 
+mod focus;
 mod guard;
 mod hearing;
 mod pace;
+mod pause;
 mod recent;
 mod steady;
 
 use super::{Clamp, Decision, Heard, State};
 use crate::kernels::Cpu;
 use crate::listener::{CHUNKS_PER_STEP, Cues, MAX_STEPS, StepPowers, Verdict};
+use crate::params::ListenTo;
 use crate::{Param, Settings, decibels};
+use focus::Focus;
 use guard::Guard;
 use hearing::Hearing;
 use pace::{Pace, Pacer};
+use pause::{PauseClock, PauseCut};
 use steady::TestSignal;
 
 pub(super) const CHUNK_S: f64 = 0.005;
@@ -32,6 +37,9 @@ struct Course {
     /// That again, as the gain times have it.
     ridden_db: f32,
     heard: Heard,
+    /// Whether that is not what `listen-to` asks for.
+    is_other: bool,
+    is_paused: bool,
 }
 
 /// All that is learnt from the audio.
@@ -39,7 +47,9 @@ struct Course {
 struct Knowledge {
     hearing: Hearing,
     test_signal: TestSignal,
+    focus: Focus,
     pacer: Pacer,
+    pause_clock: PauseClock,
     /// For the step that leaves the delay next, and for the one that is leaving it.
     coming: Course,
     leaving: Course,
@@ -54,11 +64,15 @@ impl Knowledge {
             estimate_db,
             ridden_db: estimate_db,
             heard: Heard::Background,
+            is_other: false,
+            is_paused: false,
         };
         Self {
             hearing: Hearing::new(lookahead_chunks, estimate_db),
             test_signal: TestSignal::NEW,
+            focus: Focus::new(lookahead_chunks as f32 * CHUNK_S as f32, estimate_db),
             pacer: Pacer::new(estimate_db),
+            pause_clock: PauseClock::default(),
             coming: course,
             leaving: course,
             guard: Guard::NEW,
@@ -66,14 +80,22 @@ impl Knowledge {
         }
     }
 
-    fn plan(&mut self, verdict: Verdict, pace: &Pace) {
+    fn plan(&mut self, verdict: Verdict, listen_to: ListenTo, pace: &Pace) {
         let verdict = self.test_signal.correct(verdict);
-        self.pacer.follow(&verdict, pace);
+        let heard = self.coming.heard.after(&verdict.roles);
+        let is_paused = self.pause_clock.is_paused(&verdict, heard);
+        let verdict = self.focus.apply(verdict, listen_to);
+        self.pacer.follow(&verdict, self.focus.attention(), pace);
         self.coming = Course {
             verdict,
             estimate_db: self.pacer.estimate_db(),
             ridden_db: self.pacer.ridden_db(),
-            heard: self.coming.heard.after(&verdict.roles),
+            heard,
+            is_other: matches!(
+                (listen_to, heard),
+                (ListenTo::Speech, Heard::Music) | (ListenTo::Music, Heard::Speech)
+            ),
+            is_paused,
         };
     }
 }
@@ -87,6 +109,7 @@ pub(super) struct Adaptive {
     powers: [f32; MAX_CHUNKS],
     newest: usize,
     knowledge: Knowledge,
+    pause_cut: PauseCut,
 }
 
 impl Adaptive {
@@ -98,6 +121,7 @@ impl Adaptive {
             powers: [FLOOR_POWER; MAX_CHUNKS],
             newest: MAX_CHUNKS - 1,
             knowledge: Knowledge::new(lookahead_chunks, 0.0, 0.0),
+            pause_cut: PauseCut::default(),
         }
     }
 
@@ -109,6 +133,12 @@ impl Adaptive {
     pub(super) fn forget_audio(&mut self) {
         self.powers = [FLOOR_POWER; MAX_CHUNKS];
         self.newest = MAX_CHUNKS - 1;
+        self.pause_cut = PauseCut::default();
+    }
+
+    /// How far the gain lies under the correction, for a pause.
+    pub(super) fn pause_cut_db(&self) -> f32 {
+        self.pause_cut.cut_db()
     }
 
     pub(super) fn restart(&mut self, settings: &Settings, gain_db: f32) {
@@ -146,7 +176,7 @@ impl Adaptive {
         if let Some(cues) = cues {
             let powers = self.step_powers(0);
             if let Some(verdict) = self.knowledge.hearing.hear(self.cpu, &cues, &powers, gate_db) {
-                self.knowledge.plan(verdict, &self.pace);
+                self.knowledge.plan(verdict, settings.listen_to(), &self.pace);
             }
         }
 
@@ -164,12 +194,19 @@ impl Adaptive {
         let gain_db = frozen_db.unwrap_or(clamp.apply(followed_db));
         known.gain_db = gain_db;
 
+        let is_cut = course.is_paused && known.coming.is_paused && frozen_db.is_none();
+        let cut_db = if is_cut { settings.get(Param::PauseCut) } else { 0.0 };
+        let warning_power = self.power(self.lookahead_chunks.saturating_sub(pause::WARNING_CHUNKS));
+        self.pause_cut.follow(cut_db, warning_power, course.estimate_db);
+
         let decision = (leaving_chunk == CHUNKS_PER_STEP - 1).then(|| {
             let level_db = decibels::from_power(self.step_powers(self.lookahead_chunks).mean());
             let state = if level_db <= gate_db {
                 State::Silence
             } else if course.heard == Heard::Background {
                 State::Noise
+            } else if course.is_other {
+                State::OtherSound
             } else {
                 clamp.state(target_db - course.estimate_db)
             };

@@ -160,9 +160,10 @@ impl Pacer {
         self.ridden_db
     }
 
-    pub(super) fn follow(&mut self, verdict: &Verdict, pace: &Pace) {
+    /// `attention` is the share of the sound that `listen-to` lets count.
+    pub(super) fn follow(&mut self, verdict: &Verdict, attention: f32, pace: &Pace) {
         let presence = recent::presence(verdict);
-        self.recent.push(verdict);
+        self.recent.push(verdict, attention);
         self.gap_s = if presence < 0.1 { self.gap_s + STEP_S } else { 0.0 };
         self.after_gap_s =
             if self.gap_s > GAP_S { AFTER_GAP_S } else { self.after_gap_s - STEP_S * presence };

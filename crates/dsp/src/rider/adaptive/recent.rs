@@ -23,9 +23,11 @@ pub(super) struct Recent {
 impl Recent {
     pub(super) const NEW: Self = Self { steps: [Step { power: 0.0, weight: 0.0 }; MOST_STEPS] };
 
-    pub(super) fn push(&mut self, verdict: &Verdict) {
+    /// It does not wait, as the listener does, to see whether a quieter voice is only background.
+    pub(super) fn push(&mut self, verdict: &Verdict, attention: f32) {
+        let weight = attention * sounding(verdict, verdict.roles.programme().max(verdict.meant));
         self.steps.copy_within(..MOST_STEPS - 1, 1);
-        self.steps[0] = Step { power: quick_power(verdict.level_db), weight: presence(verdict) };
+        self.steps[0] = Step { power: quick_power(verdict.level_db), weight };
     }
 
     /// How far the latest steps lie above a level. In a pause that is not at all.
@@ -42,6 +44,10 @@ impl Recent {
 
 /// From 0 to 1: whether a step is programme, and sounds. The gaps between words do not.
 pub(super) fn presence(verdict: &Verdict) -> f32 {
-    let sounding = ramp(verdict.level_db - verdict.estimate_db, -30.0, -20.0);
-    if verdict.is_open { sounding * ramp(verdict.roles.programme(), 0.1, 0.9) } else { 0.0 }
+    sounding(verdict, verdict.roles.programme())
+}
+
+fn sounding(verdict: &Verdict, chance: f32) -> f32 {
+    let audible = ramp(verdict.level_db - verdict.estimate_db, -30.0, -20.0);
+    if verdict.is_open { audible * ramp(chance, 0.1, 0.9) } else { 0.0 }
 }
