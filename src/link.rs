@@ -65,6 +65,8 @@ pub struct Link {
     pub correction_db: Figure,
     /// The gain that bypass has while `matching`.
     pub match_db: Figure,
+    /// As a share of full scale, if there is enough to matter.
+    pub dc_offset: Figure,
     pub input: Side,
     pub output: Side,
     pub totals: Totals,
@@ -94,6 +96,7 @@ impl Link {
             awaiting_restart: Default::default(),
             correction_db: Default::default(),
             match_db: Default::default(),
+            dc_offset: Default::default(),
             input: Default::default(),
             output: Default::default(),
             totals: Default::default(),

@@ -200,6 +200,7 @@ impl Processor {
             self.has_heard |= !point.state.is_holding();
             self.matched.follow(point, settings.is_on(Param::Bypass), settings.get(Param::Gate));
             link.match_db.set(Some(self.matched.gain_db()));
+            link.dc_offset.set(self.recorder.dc_offset);
         }
         if let Some(meters) = engine.meters().filter(|_| point.is_some() || reset_meter) {
             self.monitor.publish(link, meters, reset_meter);

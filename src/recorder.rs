@@ -1,6 +1,6 @@
 //! Keeps the last ten minutes: what the engine did, and enough to run its rider again.
 
-use evenkeel_dsp::{Chunk, Cues, Observer, Reading, Rider, State};
+use evenkeel_dsp::{Chunk, Cues, Heard, Observer, Reading, Rider, State};
 
 use crate::tape::{Tape, TapeWriter, tape};
 
@@ -30,6 +30,7 @@ pub(crate) struct Point {
     pub(crate) momentary_in_lufs: f32,
     pub(crate) momentary_out_lufs: f32,
     pub(crate) state: State,
+    pub(crate) heard: Option<Heard>,
 }
 
 impl Point {
@@ -41,6 +42,7 @@ impl Point {
         [reading.momentary_in_lufs, reading.momentary_out_lufs] =
             [self.momentary_in_lufs, self.momentary_out_lufs]
                 .map(|lufs| (!lufs.is_nan()).then_some(lufs));
+        reading.heard = self.heard;
         reading
     }
 }
@@ -80,6 +82,7 @@ pub(crate) struct Recorder {
     held_back: Option<(Chunk, usize)>,
     /// The newest point, until someone takes it.
     pub(crate) latest: Option<Point>,
+    pub(crate) dc_offset: Option<f32>,
 }
 
 impl Recorder {
@@ -103,6 +106,7 @@ impl Recorder {
             silent_s: 0.0,
             held_back: None,
             latest: None,
+            dc_offset: None,
         };
         (
             recorder,
@@ -163,6 +167,7 @@ impl Observer for Recorder {
     }
 
     fn reading(&mut self, reading: &Reading) {
+        self.dc_offset = reading.dc_offset;
         if self.silent_s > IDLE_AFTER_S && self.held_back.replace((Chunk::default(), 0)).is_some() {
             return;
         }
@@ -180,6 +185,7 @@ impl Observer for Recorder {
                 momentary_in_lufs: reading.momentary_in_lufs.unwrap_or(f32::NAN),
                 momentary_out_lufs: reading.momentary_out_lufs.unwrap_or(f32::NAN),
                 state: reading.state,
+                heard: reading.heard,
             };
             self.points.push(point);
             self.latest = Some(point);

@@ -145,8 +145,13 @@ impl Controls {
 
     /// Whether a parameter does anything, given the others and the channels.
     pub fn uses(&self, param: Param) -> bool {
-        self.settings.uses(param)
-            && (param != Param::DualMono || self.params.link.channels.load(Relaxed) <= 1)
+        let channels = self.params.link.channels.load(Relaxed);
+        match param {
+            Param::DualMono if channels > 1 => false,
+            // Until the host has activated the plugin, there are none.
+            Param::Input if !matches!(channels, 0 | 2) => false,
+            _ => self.settings.uses(param),
+        }
     }
 
     /// Whether a time is shown as a multiple of its default, as its milliseconds would not be true.

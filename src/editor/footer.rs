@@ -1,4 +1,4 @@
-//! The knobs: one row for everyone, and one more on request.
+//! The knobs: one row for everyone, and the other controls on request.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -11,7 +11,8 @@ use super::widgets::{self, BUTTON_HEIGHT, Button};
 use super::{MARGIN, knob, meters, theme};
 
 const MAIN_HEIGHT: f32 = 116.0;
-const MORE_HEIGHT: f32 = 98.0;
+const MORE_KNOBS_HEIGHT: f32 = 92.0;
+const MENUS_HEIGHT: f32 = 32.0;
 const BUTTON_WIDTH: f32 = 96.0;
 const COLUMNS: usize = 9;
 
@@ -26,16 +27,26 @@ const MAIN: [(Param, Color32); 8] = [
     (Param::Amount, theme::GAIN),
     (Param::Ceiling, theme::LIMITER),
 ];
-const MORE: [(Param, Color32); 5] = [
-    (Param::GainAttack, theme::GAIN),
-    (Param::GainRelease, theme::GAIN),
-    (Param::StartGain, theme::GAIN),
-    (Param::Lookahead, theme::ESTIMATE),
-    (Param::Chunk, theme::INPUT),
+/// Each with its column. The one that is left out has the start gain's button.
+const MORE: [(usize, Param, Color32); 7] = [
+    (0, Param::PauseCut, theme::GAIN),
+    (1, Param::GainAttack, theme::GAIN),
+    (2, Param::GainRelease, theme::GAIN),
+    (3, Param::StartGain, theme::GAIN),
+    (5, Param::Lookahead, theme::ESTIMATE),
+    (6, Param::LowCut, theme::INPUT),
+    (7, Param::Chunk, theme::INPUT),
+];
+const MENUS: [(Param, &[&str]); 4] = [
+    (Param::ListenTo, &["Any", "Speech", "Music"]),
+    (Param::Input, &["As it is", "Left", "Right", "Sum"]),
+    (Param::Weighting, &["K (LUFS)", "Z (flat)", "A curve", "C curve", "RLB", "ITU 468"]),
+    (Param::Limiter, &["True peak", "Clip", "Off"]),
 ];
 
 pub fn height(controls: &Controls) -> f32 {
-    MAIN_HEIGHT + if controls.workspace.more_controls { MORE_HEIGHT } else { 0.0 }
+    MAIN_HEIGHT
+        + if controls.workspace.more_controls { MORE_KNOBS_HEIGHT + MENUS_HEIGHT } else { 0.0 }
 }
 
 /// The first column is wider, for the target, and the last as wide as a button.
@@ -92,12 +103,14 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &mut Controls, status: &mut Statu
     }
     if open {
         ui.painter().hline(more.x_range(), more.top(), (1.0, theme::BUTTON));
-        show_more(ui, more.shrink2(vec2(0.0, 7.0)), controls, status);
+        let (knobs, menus) = more.split_top_bottom_at_y(more.top() + MORE_KNOBS_HEIGHT);
+        show_more(ui, knobs.shrink2(vec2(0.0, 6.0)), controls, status);
+        show_menus(ui, menus.with_max_y(menus.top() + BUTTON_HEIGHT), controls);
     }
 }
 
 fn show_more(ui: &mut Ui, row: Rect, controls: &mut Controls, status: &mut Status) {
-    for (index, (param, colour)) in [1, 2, 3, 5, 6].into_iter().zip(MORE) {
+    for (index, param, colour) in MORE {
         knob::show(ui, column(row, index), controls, status, param, colour);
     }
 
@@ -111,40 +124,22 @@ fn show_more(ui: &mut Ui, row: Rect, controls: &mut Controls, status: &mut Statu
     {
         controls.set(Param::StartGain, knob::rounded(Param::StartGain, gain_db));
     }
-    widgets::switch(
-        ui,
-        stacked(column(row, 7).shrink2(vec2(2.0, 0.0)), 0, 1),
-        controls,
-        Param::HostChunk,
-        theme::DIM,
-    );
+    let last = column(row, COLUMNS - 1);
+    widgets::switch(ui, stacked(last, 0, 2), controls, Param::HostChunk, theme::DIM);
+    widgets::switch(ui, stacked(last, 1, 2), controls, Param::DualMono, theme::DIM);
+}
 
-    let weightings: &[&str] = &["K (LUFS)", "Z (flat)", "A curve", "C curve", "RLB", "ITU 468"];
-    for (index, param, options) in [
-        (0, Param::Weighting, weightings),
-        (COLUMNS - 1, Param::Limiter, &["True peak", "Clip", "Off"]),
-    ] {
-        let column = column(row, index);
-        widgets::text(
-            ui,
-            column.center_top(),
-            Align2::CENTER_TOP,
-            param.name(),
-            theme::BODY,
-            theme::DIM,
-        );
-        let place = stacked(column, 0, 1).translate(vec2(0.0, -9.0));
-        if let Some(chosen) = widgets::choice(
-            ui,
-            place,
-            param.name(),
-            options,
-            controls.get(param) as usize,
-            param.help(),
-        ) {
+fn show_menus(ui: &Ui, row: Rect, controls: &mut Controls) {
+    let width = row.width() / MENUS.len() as f32;
+    for (index, (param, options)) in MENUS.into_iter().enumerate() {
+        let right = row.left() + (index + 1) as f32 * width;
+        let place = Rect::from_x_y_ranges(right - BUTTON_WIDTH..=right, row.y_range());
+        let ink = if controls.uses(param) { theme::DIM } else { theme::DIM.gamma_multiply(0.35) };
+        let name_at = place.left_center() - vec2(6.0, 0.0);
+        widgets::text(ui, name_at, Align2::RIGHT_CENTER, param.name(), theme::BODY, ink);
+        let (chosen, help) = (controls.get(param) as usize, widgets::help(controls, param));
+        if let Some(chosen) = widgets::choice(ui, place, param.name(), options, chosen, &help) {
             controls.set(param, chosen as f32);
         }
     }
-    let place = stacked(column(row, 0), 0, 1).translate(vec2(0.0, 21.0));
-    widgets::switch(ui, place, controls, Param::DualMono, theme::DIM);
 }

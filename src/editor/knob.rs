@@ -26,6 +26,7 @@ pub fn rounded(param: Param, value: f32) -> f32 {
             (value * 10.0).round() / 10.0
         }
         Kind::Number { unit: Unit::Milliseconds | Unit::Percent, .. } => value.round(),
+        Kind::Choice(_) => value.round(),
         _ => (value * 10.0).round() / 10.0,
     }
 }
@@ -34,6 +35,7 @@ pub fn rounded(param: Param, value: f32) -> f32 {
 fn stepped(param: Param, value: f32, steps: f32, fine: bool) -> f32 {
     let (coarse, small) = match (param, param.kind()) {
         (Param::Lookahead, _) => (100.0, 10.0),
+        (Param::LowCut, _) => (5.0, 1.0),
         (_, Kind::Number { unit: Unit::Milliseconds, .. }) => {
             (value * 0.1, (value * 0.01).max(0.1))
         }

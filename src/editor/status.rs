@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use egui::{Align2, Color32, Rect, Ui, vec2};
-use evenkeel_dsp::{Param, State};
+use evenkeel_dsp::{Heard, Param, State};
 
 use super::controls::Controls;
 use super::history::History;
@@ -41,24 +41,35 @@ fn describe(controls: &Controls, history: &History) -> (Color32, String) {
         .map(|point| point.state)
         .find(|state| !state.is_holding() && *state != State::Bypassed);
     let gain = format!("gain {} dB", theme::signed(now.gain_db));
+    let source = recent()
+        .find_map(|point| point.heard.filter(|&heard| heard != Heard::Background))
+        .map_or("source", Heard::id);
     let (colour, text) = match active.unwrap_or(now.state) {
         _ if controls.settings.is_on(Param::Freeze) => {
             (theme::ESTIMATE, format!("Holding: frozen, {gain}"))
         }
         State::Silence => (theme::ESTIMATE, format!("Holding: silence, {gain}")),
-        State::Noise => (theme::ESTIMATE, format!("Holding: room noise, {gain}")),
-        State::MaxBoost => (theme::GAIN, format!("At the clamp: max boost, {gain}")),
-        State::MaxCut => (theme::GAIN, format!("At the clamp: max cut, {gain}")),
+        State::Noise => (theme::ESTIMATE, format!("Holding: background, {gain}")),
+        State::OtherSound => {
+            let chosen = Param::ListenTo.display(controls.get(Param::ListenTo));
+            (theme::ESTIMATE, format!("Holding: {source} is not {chosen}, {gain}"))
+        }
+        State::MaxBoost => {
+            (theme::GAIN, format!("At the clamp: max boost for this {source}, {gain}"))
+        }
+        State::MaxCut => (theme::GAIN, format!("At the clamp: max cut for this {source}, {gain}")),
         _ => (
             theme::OUTPUT,
             format!(
-                "Levelling: source at {} {}, {gain}",
+                "Levelling: {source} at {} {}, {gain}",
                 theme::level(Some(now.estimate_db)),
                 controls.level_unit()
             ),
         ),
     };
-    if limiter_db < -0.1 {
+    if let Some(offset) = link.dc_offset.get() {
+        (theme::LIMITER, format!("DC offset of {offset:.3}: turn up Low cut. {text}"))
+    } else if limiter_db < -0.1 {
         (theme::LIMITER, format!("{text}, limiting {:.1} dB", -limiter_db))
     } else {
         (colour, text)

@@ -22,7 +22,10 @@ pub const OUTPUT: Color32 = Color32::from_rgb(0x3c, 0xd0, 0xa0);
 pub const GAIN: Color32 = Color32::from_rgb(0xf0, 0xb0, 0x40);
 pub const LIMITER: Color32 = Color32::from_rgb(0xe8, 0x6f, 0xb0);
 pub const HELD: Color32 = Color32::from_rgb(0x1a, 0x20, 0x30);
+pub const SPEECH: Color32 = Color32::from_rgb(0x00, 0x62, 0x9c);
+pub const MUSIC: Color32 = Color32::from_rgb(0xa8, 0x4a, 0x00);
 
+pub const TINY: FontId = FontId::proportional(10.0);
 pub const SMALL: FontId = FontId::proportional(11.0);
 pub const BODY: FontId = FontId::proportional(12.5);
 pub const LARGE: FontId = FontId::proportional(15.0);

@@ -12,7 +12,7 @@ use crate::link::Link;
 use crate::recorder::Recording;
 
 /// What the rider can be asked again. The other parameters would need the audio, or do not move it.
-const REPLAYABLE: [Param; 10] = [
+const REPLAYABLE: [Param; 12] = [
     Param::Target,
     Param::Attack,
     Param::Release,
@@ -23,7 +23,11 @@ const REPLAYABLE: [Param; 10] = [
     Param::MaxCut,
     Param::Amount,
     Param::StartGain,
+    Param::ListenTo,
+    Param::PauseCut,
 ];
+/// Chunks that were measured under other values of these cannot stand for the new ones.
+const MEASURING: [Param; 3] = [Param::Weighting, Param::Input, Param::LowCut];
 
 struct Job {
     settings: Settings,
@@ -126,9 +130,8 @@ impl WhatIf {
 
         let held = controls.gesture.is_some_and(|gesture| REPLAYABLE.contains(&gesture.param));
         let moved = REPLAYABLE.iter().any(|&param| settings.get(param) != self.settings.get(param));
-        // Chunks that were measured in another way cannot stand for the new one.
         let comparable = settings.has_latency_of(&self.settings)
-            && settings.weighting() == self.settings.weighting();
+            && MEASURING.iter().all(|&param| settings.get(param) == self.settings.get(param));
         if !comparable {
             self.curve = None;
         } else if moved || (held && !self.held) || (self.curve.is_some() && span_s != self.span_s) {

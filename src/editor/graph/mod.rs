@@ -1,0 +1,210 @@
+//! The history: levels above, gain below, and under those what was heard.
+
+mod columns;
+mod hover;
+mod lane;
+
+use egui::{Align2, Color32, CursorIcon, Id, Rect, Sense, Shape, Ui, WidgetInfo, pos2, vec2};
+use evenkeel_dsp::{Mode, Param};
+
+use super::controls::Controls;
+use super::history::History;
+use super::pane::{Key, Pane};
+use super::what_if::Curve;
+use super::{knob, theme, widgets};
+use columns::{Column, LEVEL_FLOOR_DB};
+
+const TIME_AXIS_HEIGHT: f32 = 20.0;
+
+fn ago(seconds: f32) -> String {
+    match seconds.round() as u32 {
+        0 => "now".into(),
+        whole if whole < 60 => format!("−{whole} s"),
+        whole => format!("−{}:{:02}", whole / 60, whole % 60),
+    }
+}
+
+#[derive(Default)]
+pub struct Graph {
+    /// The gain pane's lowest and highest value. It stands still while a line in it is dragged.
+    gain_range_db: (f32, f32),
+    /// The dragged line's value, before rounding.
+    dragged: f32,
+}
+
+impl Graph {
+    pub fn show(
+        &mut self,
+        ui: &Ui,
+        rect: Rect,
+        controls: &mut Controls,
+        history: &History,
+        what_if: Option<&Curve>,
+    ) {
+        if !ui.input(|input| input.pointer.any_down()) || self.gain_range_db.1 == 0.0 {
+            self.gain_range_db = (
+                -controls.get(Param::MaxCut).max(controls.get(Param::PauseCut)) - 4.0,
+                controls.get(Param::MaxBoost) + 4.0,
+            );
+        }
+        let lane_height =
+            if controls.settings.mode() == Mode::Adaptive { lane::HEIGHT } else { 0.0 };
+        let (upper, lower) =
+            rect.split_top_bottom_at_y(rect.top() + 0.54 * (rect.height() - lane_height));
+        let levels =
+            Pane::new(ui, upper.with_max_y(upper.bottom() - 4.0), 0.0, LEVEL_FLOOR_DB, 0.0);
+        let (low_db, high_db) = self.gain_range_db;
+        let gains = Pane::new(ui, lower, lane_height + TIME_AXIS_HEIGHT, low_db, high_db);
+        let span_s = controls.workspace.span_s;
+        let columns = columns::of(levels.rect, history, span_s, what_if);
+
+        shade_holds(&gains, &columns);
+        time_axis(ui, [&levels, &gains], gains.rect.bottom() + lane_height, span_s);
+        show_levels(ui, &levels, &columns, controls.level_unit());
+        show_gains(ui, &gains, &columns, what_if.is_some());
+        if lane_height > 0.0 {
+            let down = gains.rect.bottom()..=gains.rect.bottom() + lane_height;
+            lane::show(ui, Rect::from_x_y_ranges(gains.rect.x_range(), down), &columns);
+        }
+
+        let hovered =
+            ui.interact(levels.rect.union(gains.rect), Id::unique("history"), Sense::hover());
+        hovered.widget_info(|| WidgetInfo::labeled(egui::Role::Image, true, "History graph"));
+        let mut on_line = false;
+        for (pane, param, sign, colour) in [
+            (&levels, Param::Gate, 1.0, theme::DIM),
+            (&levels, Param::Target, 1.0, theme::TEXT),
+            (&gains, Param::MaxCut, -1.0, theme::GAIN),
+            (&gains, Param::MaxBoost, 1.0, theme::GAIN),
+        ] {
+            on_line |= self.draggable_line(ui, pane, controls, param, sign, colour);
+        }
+        if let Some(pointer) =
+            hovered.hover_pos().filter(|_| !on_line && controls.gesture.is_none())
+        {
+            hover::show(ui, hovered.rect, pointer.x, controls, history, what_if);
+        }
+    }
+
+    /// Whether the pointer is on it.
+    fn draggable_line(
+        &mut self,
+        ui: &Ui,
+        pane: &Pane,
+        controls: &mut Controls,
+        param: Param,
+        sign: f32,
+        colour: Color32,
+    ) -> bool {
+        let y = pane.y(sign * controls.get(param));
+        let grip = Rect::from_x_y_ranges(pane.rect.x_range(), y - 5.0..=y + 5.0);
+        let response = ui
+            .interact(grip, Id::unique(("line", param)), Sense::click_and_drag())
+            .on_hover_and_drag_cursor(CursorIcon::ResizeVertical);
+        response.widget_info(|| {
+            WidgetInfo::slider(true, controls.get(param).into(), format!("{} line", param.name()))
+        });
+        if response.drag_started() {
+            self.dragged = controls.get(param);
+        }
+        if response.double_clicked() {
+            controls.set(param, param.default_value());
+        } else if response.dragged() {
+            let speed = if ui.input(|input| input.modifiers.shift) { knob::FINE } else { 1.0 };
+            // A drag counts as one only after a few points, which must not be lost.
+            let moved = response
+                .total_drag_delta()
+                .filter(|_| response.drag_started())
+                .unwrap_or(response.drag_delta());
+            self.dragged -= sign * moved.y * speed * pane.units_per_point();
+            controls.drag(param, knob::rounded(param, self.dragged));
+        }
+
+        let active = response.hovered() || response.dragged();
+        pane.painter.hline(
+            pane.rect.x_range(),
+            y,
+            (1.0, colour.gamma_multiply(if active { 1.0 } else { 0.5 })),
+        );
+        let text = if active {
+            format!("{} {}", param.name(), controls.display(param))
+        } else {
+            param.name().into()
+        };
+        let galley = ui.painter().layout_no_wrap(text, theme::SMALL, colour);
+        let tag = Align2::LEFT_CENTER
+            .anchor_size(pos2(pane.rect.left() + 4.0, y), galley.size() + vec2(10.0, 3.0));
+        ui.painter().rect_filled(tag, 3.0, if active { theme::HOVER } else { theme::PANEL });
+        ui.painter().galley(tag.min + vec2(5.0, 1.5), galley, colour);
+        active
+    }
+}
+
+fn shade_holds(pane: &Pane, columns: &[Column]) {
+    for held in columns.split(|column| !column.is_held).filter(|held| held.len() > 1) {
+        let across = held[0].x..=held[held.len() - 1].x;
+        let area = Rect::from_x_y_ranges(across, pane.rect.y_range());
+        pane.painter.rect_filled(area, 0.0, theme::HELD);
+    }
+}
+
+fn show_levels(ui: &Ui, pane: &Pane, columns: &[Column], unit: &str) {
+    pane.scale(ui, &[6.0, 12.0, 24.0], |value| format!("{value:.0}"));
+    let input = [theme::INPUT.gamma_multiply(0.62), theme::INPUT.gamma_multiply(0.1)];
+    pane.band(columns.iter().map(|column| (column.x, column.level_db, LEVEL_FLOOR_DB)), input);
+    pane.line(columns.iter().map(|column| (column.x, column.output_lufs)), 1.4, theme::OUTPUT);
+    pane.line(columns.iter().map(|column| (column.x, column.estimate_db)), 2.0, theme::ESTIMATE);
+    let keys = [
+        ("Input", Key::Area, input[0]),
+        ("Estimate", Key::Line, theme::ESTIMATE),
+        ("Output", Key::Line, theme::OUTPUT),
+    ];
+    pane.legend(ui, &format!("Level, {unit}"), &keys);
+}
+
+fn show_gains(ui: &Ui, pane: &Pane, columns: &[Column], has_what_if: bool) {
+    pane.scale(ui, &[2.0, 5.0, 10.0, 20.0], |value| {
+        if value == 0.0 { "0".into() } else { format!("{value:+.0}") }
+    });
+    pane.band(
+        columns.iter().map(|column| (column.x, column.gain_db, 0.0)),
+        [0.2, 0.04].map(|opacity| theme::GAIN.gamma_multiply(opacity)),
+    );
+    pane.band(
+        columns.iter().map(|column| (column.x, column.gain_db, column.gain_db + column.limiter_db)),
+        [theme::LIMITER; 2],
+    );
+    pane.line(columns.iter().map(|column| (column.x, column.gain_db)), 2.0, theme::GAIN);
+    let what_if = pane.points(columns.iter().map(|column| (column.x, column.what_if_db)));
+    pane.painter.extend(Shape::dashed_line(&what_if, (1.6, theme::TEXT), 6.0, 4.0));
+
+    let mut keys = vec![
+        ("Rider", Key::Line, theme::GAIN),
+        ("Limiter", Key::Area, theme::LIMITER),
+        ("Held", Key::Area, theme::HELD.lerp_to_gamma(theme::ESTIMATE, 0.08)),
+    ];
+    if has_what_if {
+        keys.push(("What if", Key::Dashed, theme::TEXT));
+    }
+    pane.legend(ui, "Gain, dB", &keys);
+}
+
+fn time_axis(ui: &Ui, panes: [&Pane; 2], labels_top: f32, span_s: u32) {
+    let (rect, divisions) = (panes[1].rect, if matches!(span_s, 10 | 300 | 600) { 5 } else { 6 });
+    for division in 0..divisions {
+        let share = division as f32 / divisions as f32;
+        let x = rect.right() - share * rect.width();
+        for pane in panes {
+            pane.painter.vline(x, pane.rect.y_range(), (1.0, theme::GRID));
+        }
+        let anchor = if division == 0 { Align2::RIGHT_TOP } else { Align2::CENTER_TOP };
+        widgets::text(
+            ui,
+            pos2(x, labels_top + 3.0),
+            anchor,
+            &ago(share * span_s as f32),
+            theme::SMALL,
+            theme::FAINT,
+        );
+    }
+}
