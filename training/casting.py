@@ -16,7 +16,8 @@ from training.timeline import Role, Sound, Take
 VOICES = {"speech": 0.68, "lone voice": 0.24, "buzzing voice": 0.04, "bursts": 0.04}
 TRACKS = {"music": 0.72, "generated music": 0.28}
 ROOMS = {"noise": 0.4, "hum": 0.25, "events": 0.35}
-SOUNDS = {"noise": Sound.STEADY, "tone": Sound.STEADY, "hum": Sound.STEADY, "events": Sound.NOISE}
+EVENTS = {"events": 0.82, "clatter": 0.18}
+STEADY_KINDS = {"noise", "tone", "hum"}
 
 
 def wander_db(rng: Rng, length: int, spread_db: float, time_s: float) -> Array:
@@ -116,13 +117,13 @@ class Casting:
         noise = looped(self.rng, clip.powers, length)
         if kind == "events" or self.rng.random() < 0.5:
             noise = coloured(self.rng, noise)
-        return Take.of(SOUNDS[kind], noise).at(0)
+        return Take.of(Sound.STEADY if kind in STEADY_KINDS else Sound.NOISE, noise).at(0)
 
     def events(self, length: int) -> Take:
         """Keys, steps, dishes and the like: one kind, or two at once."""
-        take = self.noise(length, {"events": 1})
+        take = self.noise(length, EVENTS)
         if self.rng.random() < 0.25:
-            take += self.noise(length, {"events": 1}).gained(self.rng.uniform(-10, 0))
+            take += self.noise(length, EVENTS).gained(self.rng.uniform(-10, 0))
         return take.at(0)
 
     def bang(self) -> Take:

@@ -1,4 +1,4 @@
-"""Sound that the recordings lack: test signals, stand-ins for talk, and quiet, dynamic music.
+"""Sound that the recordings lack: test signals, stand-ins for talk and noises, and quiet, dynamic music.
 
 Each function gives mono samples at 48 kHz.
 """
@@ -67,6 +67,32 @@ def bursts(rng: Rng, seconds: float) -> Array:
     if rng.random() < 0.75:
         return np.asarray(carrier * (along < rng.uniform(0.55, 0.85)))
     return np.asarray(carrier * (1 - rng.uniform(0.8, 1) * np.cos(np.pi * along) ** 2))
+
+
+def _strike(rng: Rng, decay_s: float, rise_s: float, ring_hz: float, cutoff_hz: float) -> Array:
+    times = _times(min(6 * decay_s + rise_s, 1.5), RATE_HZ)
+    kept = np.exp(-2 * np.pi * cutoff_hz / RATE_HZ)
+    rattle = lfilter([np.sqrt(1 - kept**2)], [1, -kept], rng.normal(size=len(times)))
+    ring = np.sin(2 * np.pi * ring_hz * times) * (ring_hz > 0)
+    envelope = np.minimum(1, times / rise_s) * np.exp(-np.maximum(0, times - rise_s) / decay_s)
+    return np.asarray((rattle + 2 * ring) * envelope)
+
+
+def clatter(rng: Rng, seconds: float) -> Array:
+    """Stand-ins for keys, steps and breaths: short strikes of noise, in runs or at an even pace."""
+    interval_s = log_uniform(rng, 0.08, 1.2)
+    decay_s, rise_s = log_uniform(rng, 0.002, 0.13 * interval_s), 0.0005
+    if rng.random() < 0.15:
+        interval_s, decay_s, rise_s = rng.uniform(2, 4), rng.uniform(0.1, 0.3), rng.uniform(0.2, 0.6)
+    ring_hz = log_uniform(rng, 50, 4000) * (rng.random() < 0.35 and rise_s < 0.1)
+    cutoff_hz, unevenness = log_uniform(rng, 150, 20_000), rng.choice([0, 0.1, 0.5])
+    samples, time_s = np.zeros(round((seconds + 2) * RATE_HZ)), 0.0
+    while time_s < seconds:
+        strike = _strike(rng, decay_s, rise_s, ring_hz * rng.uniform(0.9, 1.1), cutoff_hz)
+        start = round(time_s * RATE_HZ)
+        samples[start : start + len(strike)] += strike * np.exp(rng.normal(0, unevenness))
+        time_s += interval_s * np.exp(rng.normal(0, unevenness)) + (rng.random() < 0.2 * unevenness)
+    return samples[: round(seconds * RATE_HZ)]
 
 
 def _resonance(samples: Array, hz: float, sharpness: float) -> Array:

@@ -55,6 +55,7 @@ GENERATORS = {
     "tone": Generator(generated.tone, clips=60, seconds=5),
     "hum": Generator(generated.hum, clips=30, seconds=15),
     "bursts": Generator(generated.bursts, clips=120, seconds=12),
+    "clatter": Generator(generated.clatter, clips=120, seconds=12),
     "buzzing voice": Generator(generated.buzzing_voice, clips=60, seconds=30),
     "generated music": Generator(generated.music, clips=240, seconds=60),
 }

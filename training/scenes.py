@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from training.audio import STEPS_PER_S, loudness_db, steps
+from training.audio import STEPS_PER_S, Array, loudness_db, steps
 from training.casting import ROOMS, Casting, Source, coloured, processed, wander_db
 from training.generated import log_uniform
 from training.listener import powers
@@ -67,18 +67,28 @@ class Stage:
         return scene
 
 
+def _fade_out_db(length: int, fading: int) -> Array:
+    return np.asarray(40 * np.minimum(0, np.arange(length)[::-1] / fading - 1))
+
+
 def succession(stage: Stage) -> Scene:
     """One source after another, each at its own level."""
     rng = stage.rng
     music_chance, longest_gap_s = rng.choice([0, 0.5, 0.5, 0.6, 1]), rng.choice([0, 1.5, 1.5, 3])
-    level_db = stage.level_db()
+    level_db, source = stage.level_db(), None
     while not stage.is_full():
-        if rng.random() < music_chance:
+        if source and rng.random() < 0.18:
+            # The same one, after someone has turned a knob.
+            source.cursor += stage.steps(0, 10)
+        elif rng.random() < music_chance:
             source = stage.cast.track(rng.uniform(15, 60))
         else:
             make = stage.voice_over_music if rng.random() < 0.3 * music_chance + 0.05 else stage.cast.voice
             source = make(rng.uniform(10, 40))
-        stage.play(source, len(source.take), level_db)
+        take = source.next(len(source.take)).gained(level_db)
+        if source.role == Role.MUSIC and rng.random() < 0.12:
+            take = take.gained(_fade_out_db(len(take), stage.steps(2, 6)))
+        stage.line.play(take, level_db, source.role, source.number)
         stage.gap(0, longest_gap_s)
         # Further down than this, talk is that of the next room.
         level_db = max(stage.level_db(), level_db - rng.uniform(16, 24))
@@ -276,10 +286,10 @@ def medley(stage: Stage) -> Scene:
 
 
 CHANCES: dict[Callable[[Stage], Scene], float] = {
-    succession: 25,
+    succession: 27,
     one_source: 4,
     uneven_talk: 13,
-    level_talk: 4,
+    level_talk: 6,
     conversation: 12,
     drift: 6,
     pauses: 5,
