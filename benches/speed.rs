@@ -162,13 +162,16 @@ fn print_command_line(audio: &Audio) {
 
 /// Real speech and music if there are recordings, and otherwise the generated programme.
 fn programme() -> Audio {
+    if !files::has_recordings() {
+        return synth::programme(RATE);
+    }
     let recordings = ["corpus/speech", "corpus/music"]
         .into_iter()
         .flat_map(|folder| files::recordings(folder).into_iter().step_by(3).take(3));
     let parts = recordings
         .zip([-28.0, -18.0, -24.0, -22.0, -10.0, -16.0])
         .map(|(path, lufs)| files::decode(&path, RATE).between(15.0, 25.0).at_lufs(lufs));
-    parts.reduce(|whole, part| whole.then(&part)).unwrap_or_else(|| synth::programme(RATE))
+    parts.reduce(|whole, part| whole.then(&part)).expect("there are recordings")
 }
 
 fn main() {

@@ -41,7 +41,8 @@ fn host_chunk_is_render_in_buffers_of_1024() {
 }
 
 #[test]
-fn real_speech_and_music_come_out_at_the_target() {
+#[ignore = "needs EVENKEEL_RECORDINGS"]
+fn recorded_speech_and_music_come_out_at_the_target() {
     for path in ["corpus/speech", "corpus/music"]
         .into_iter()
         .flat_map(|folder| files::recordings(folder).into_iter().step_by(4))

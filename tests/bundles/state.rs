@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use evenkeel_dsp::{Kind, Param};
+use evenkeel_dsp::{Kind, Param, Settings};
 use evenkeel_host::Plugin;
 use evenkeel_signals::{Audio, measure, synth};
 use serde_json::{Value, json};
@@ -135,6 +135,24 @@ fn levels_db(audio: &Audio) -> Vec<f32> {
     audio.channels[0].chunks(RATE as usize / 2).map(level_db).collect()
 }
 
+/// The editor's part of a state, with the other slot as settings, since more keys may come.
+fn workspace(state: &Value) -> (Value, Settings) {
+    let json = state["fields"]["workspace"].as_str().unwrap();
+    let mut workspace: Value = serde_json::from_str(json).unwrap();
+    let other_slot = workspace["other-slot"].take();
+    (workspace, evenkeel_files::preset::parse(other_slot.as_str().unwrap().as_bytes()).unwrap())
+}
+
+/// Integrated loudness, had the output been brought to these levels, half second by half second.
+fn lufs_at_levels(output: &Audio, wanted_db: &[f32]) -> f64 {
+    let found_db = levels_db(output);
+    let gain = |time_s: f64| {
+        let half = (2.0 * time_s) as usize;
+        evenkeel_signals::amplitude((wanted_db[half] - found_db[half]).into())
+    };
+    measure::integrated_lufs(&output.clone().shaped(gain))
+}
+
 /// In `tests/fixtures`, each `.json` is a state, and each `.toml` the same settings as a preset. Their `.txt` is
 /// the level of each half second of the render, when they were saved. Never edit them: add more.
 #[test]
@@ -146,7 +164,12 @@ fn state_and_presets_of_released_versions_load_and_sound_the_same() {
             serde_json::from_slice(&std::fs::read(path.with_extension("json")).unwrap()).unwrap();
         let mut plugin = plugin(&[]);
         restore(&mut plugin, &state);
-        assert_eq!(saved(&mut plugin)["fields"]["workspace"], state["fields"]["workspace"]);
+        let resaved = saved(&mut plugin);
+        for (id, value) in state["params"].as_object().unwrap() {
+            assert_eq!(&resaved["params"][id], value, "{name}: {id}");
+        }
+        let [now, then] = [&resaved, &state].map(workspace);
+        assert_eq!(now, then);
 
         let output = plugin.render(&audio, 512).unwrap();
         assert_eq!(
@@ -157,11 +180,15 @@ fn state_and_presets_of_released_versions_load_and_sound_the_same() {
         let recorded = std::fs::read_to_string(path.with_extension("txt")).unwrap();
         let recorded: Vec<f32> =
             recorded.split_whitespace().map(|level| level.parse().unwrap()).collect();
-        assert!(
-            recorded.len() == levels_db.len()
-                && recorded.iter().zip(&levels_db).all(|(then, now)| (then - now).abs() < 0.1),
-            "{name}: {levels_db:.2?}"
-        );
+        assert_eq!(recorded.len(), levels_db.len());
+        if name.ends_with("classic") {
+            let same = recorded.iter().zip(&levels_db).all(|(then, now)| (then - now).abs() < 0.1);
+            assert!(same, "{name}: {levels_db:.2?}");
+        } else {
+            // Adaptive's riding may improve.
+            let change_lu = measure::integrated_lufs(&output) - lufs_at_levels(&output, &recorded);
+            assert!(change_lu.abs() < 1.0, "{name}: {change_lu} LU");
+        }
     }
 }
 

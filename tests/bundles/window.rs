@@ -205,39 +205,29 @@ fn it_draws_at_a_capped_rate_and_not_at_all_when_nothing_changes() {
 }
 
 /// Real speech and music at uneven levels, with a pause over room noise.
-fn broadcast() -> Option<Audio> {
+fn broadcast() -> Audio {
     let part = |folder, index: usize, start_s: f64, seconds: f64, lufs| {
-        Some(
-            files::decode(files::recordings(folder).get(index)?, RATE)
-                .between(start_s, start_s + seconds)
-                .at_lufs(lufs),
-        )
+        let recording = files::decode(&files::recordings(folder)[index], RATE);
+        recording.between(start_s, start_s + seconds).at_lufs(lufs)
     };
     let gap = |seconds| synth::silence(RATE, seconds);
-    let talk = part("corpus/speech", 5, 2.0, 12.0, -19.0)?
+    let talk = part("corpus/speech", 5, 2.0, 12.0, -19.0)
         .then(&gap(0.5))
-        .then(&part("corpus/speech", 7, 1.0, 11.0, -30.0)?)
-        .then(&gap(6.0));
-    let talk = talk.then(&part("corpus/speech", 5, 20.0, 9.0, -19.0)?).over(&part(
-        "corpus/room",
-        0,
-        0.0,
-        10.0,
-        -54.0,
-    )?);
-    Some(
-        talk.then(&gap(0.5))
-            .then(&part("corpus/music", 7, 60.0, 11.0, -9.0)?)
-            .then(&gap(0.5))
-            .then(&part("corpus/music", 4, 20.0, 13.0, -25.0)?),
-    )
+        .then(&part("corpus/speech", 7, 1.0, 11.0, -30.0))
+        .then(&gap(6.0))
+        .then(&part("corpus/speech", 5, 20.0, 9.0, -19.0));
+    talk.over(&part("corpus/room", 0, 0.0, 10.0, -54.0))
+        .then(&gap(0.5))
+        .then(&part("corpus/music", 7, 60.0, 11.0, -9.0))
+        .then(&gap(0.5))
+        .then(&part("corpus/music", 4, 20.0, 13.0, -25.0))
 }
 
 #[test]
 #[ignore = "writes pictures to target/screenshots, for people to look at"]
 fn screenshots() {
     under_xvfb("", || {
-        let Some(audio) = broadcast() else { return };
+        let audio = broadcast();
         let folder = built("screenshots");
         std::fs::create_dir_all(&folder).unwrap();
         let what_if = "mousemove 298 585 sleep 0.3 mousedown 1 sleep 0.3 mousemove 298 530";

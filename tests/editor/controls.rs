@@ -76,15 +76,15 @@ fn every_value_can_be_set_with_the_mouse_alone() {
     for &param in Param::ALL {
         match (param, param.kind()) {
             (Param::Mode, _) => editor.click("Classic"),
-            (Param::Weighting | Param::Limiter, _) => {
-                editor.click(param.name());
-                editor.click(if param == Param::Limiter { "Clip" } else { "ITU 468" });
-            }
+            (Param::Weighting, _) => editor.choose(param, "ITU 468"),
+            (Param::Limiter, _) => editor.choose(param, "Clip"),
+            (Param::ListenTo, _) => editor.choose(param, "Speech"),
+            (Param::Input, _) => editor.choose(param, "Left"),
             (_, Kind::Switch) => editor.click(param.name()),
-            _ => editor.drag(
-                param.name(),
-                vec2(0.0, if param == Param::Lookahead { -30.0 } else { 30.0 }),
-            ),
+            _ if param.default_value() == param.range().0 => {
+                editor.drag(param.name(), vec2(0.0, -30.0));
+            }
+            _ => editor.drag(param.name(), vec2(0.0, 30.0)),
         }
         assert_ne!(editor.get(param), param.default_value(), "{param:?}");
         assert_eq!(
@@ -150,10 +150,10 @@ fn it_always_says_what_it_is_doing() {
     let mut editor = Editor::new();
     assert!(editor.shows("Waiting for audio"));
     for (audio, words) in [
-        (synth::talk(RATE, 6.0, -24.0), "Levelling: source at"),
-        (synth::pink(RATE, 4.0, 1).at_lufs(-52.0), "Holding: room noise"),
+        (synth::talk(RATE, 6.0, -24.0), "Levelling: speech at"),
+        (synth::pink(RATE, 4.0, 1).at_lufs(-52.0), "Holding: background"),
         (synth::silence(RATE, 1.0), "Holding: silence"),
-        (synth::voice(RATE, 15.0, 120.0, -43.0), "At the clamp: max boost"),
+        (synth::voice(RATE, 20.0, 120.0, -40.0), "At the clamp: max boost for this speech"),
     ] {
         editor.play(&audio);
         assert!(editor.shows(words), "{words}");
@@ -164,6 +164,22 @@ fn it_always_says_what_it_is_doing() {
     editor.click("Bypass");
     editor.click("Match");
     assert!(editor.shows("Bypassed, matched by +"));
+}
+
+#[test]
+fn it_says_when_it_ignores_a_sound_and_when_there_is_an_offset() {
+    let mut editor = Editor::new();
+    editor.click("More");
+    editor.choose(Param::ListenTo, "Speech");
+    editor.play(&synth::music(RATE, 6.0, -24.0));
+    assert!(editor.shows("Holding: music is not speech"));
+
+    let offset = synth::voice(RATE, 8.0, 130.0, -34.0).over(&synth::of_time(RATE, 1.0, |_| 0.1));
+    editor.play(&offset);
+    assert!(editor.shows("DC offset of 0.100: turn up Low cut"));
+    editor.type_into(Param::LowCut, "40");
+    editor.play(&offset);
+    assert!(editor.shows("Low cut: 40 Hz") && !editor.shows("DC offset"));
 }
 
 #[test]

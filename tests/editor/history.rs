@@ -41,7 +41,7 @@ fn readings(audio: &Audio, settings: &Settings) -> Vec<evenkeel_dsp::Reading> {
 #[test]
 fn with_settings_unchanged_the_what_if_curve_is_the_recorded_gain() {
     let programme = synth::programme(RATE);
-    for preset in ["", "podcast", "rockbox", "host-chunk"] {
+    for preset in ["", "podcast", "voice", "rockbox", "host-chunk"] {
         let mut editor = Editor::new();
         if preset == "host-chunk" {
             ["More", "Classic", "Host chunk"].into_iter().for_each(|label| editor.click(label));
@@ -141,6 +141,19 @@ fn hovering_shows_the_values() {
     editor.send(Event::PointerMoved(editor.place("History graph") - vec2(0.0, 70.0)));
     editor.harness.step();
     assert!(editor.shows("15.0 s ago: silence"));
+}
+
+#[test]
+fn the_lane_names_what_was_heard_in_adaptive_mode() {
+    let mut editor = Editor::new();
+    editor.play(
+        &synth::voice(RATE, 10.0, 130.0, -20.0)
+            .then(&synth::typing(RATE, 9.0, -40.0))
+            .then(&synth::music(RATE, 10.0, -20.0)),
+    );
+    assert!(editor.shows("Heard: speech, background, music"));
+    editor.click("Classic");
+    assert!(!editor.shows("Heard:"));
 }
 
 #[test]

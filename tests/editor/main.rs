@@ -91,6 +91,11 @@ impl Editor {
         self.click_at(self.place(label), 1);
     }
 
+    fn choose(&mut self, param: Param, option: &str) {
+        self.click(param.name());
+        self.click(option);
+    }
+
     /// Presses, and moves in ten steps. Gives the place at which to let go.
     fn hold(&mut self, label: &str, by: Vec2) -> Pos2 {
         let start = self.place(label);

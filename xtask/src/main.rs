@@ -30,12 +30,23 @@ fn test(workspace: &Workspace) -> Result<()> {
         setup.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(bundled)
     })?;
     package::archive(workspace)?;
-    let mut cargo = workspace.cargo(&["test", "--release", "--workspace", "--no-fail-fast"]);
-    cargo.args(["--exclude", "xtask", "--exclude", "evenkeel-fuzz"]);
-    run(cargo)?;
+    let cargo_test = || {
+        let mut cargo = workspace.cargo(&["test", "--release", "--workspace", "--no-fail-fast"]);
+        cargo.args(["--exclude", "xtask", "--exclude", "evenkeel-fuzz"]);
+        cargo
+    };
+    run(cargo_test())?;
+    // Tests that need more than Cargo are ignored there, so that they never pass by doing nothing.
+    let mut ignored = cargo_test();
+    ignored.args(["--tests", "--", "--ignored", "training_code"]);
+    ignored.env("EVENKEEL_PYTHON", setup::python_path(workspace));
+    if std::env::var_os("EVENKEEL_RECORDINGS").is_some() {
+        ignored.arg("recorded");
+    }
+    run(ignored)?;
     // Once more with overflow checks and debug assertions.
     run(workspace.cargo(&["test", "--package", "evenkeel-dsp", "--test", "engine", "properties"]))?;
-    let mut pytest = setup::python(workspace, &["pytest", "-q", "-rs", "tests/hosts"]);
+    let mut pytest = setup::python(workspace, &["pytest", "-q", "-rs", "tests"]);
     pytest.env("EVENKEEL_BUILD", &workspace.build);
     run(pytest)
 }

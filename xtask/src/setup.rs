@@ -1,6 +1,7 @@
 //! The system and Python packages that the app and the tests need.
 
 use std::fs;
+use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
 use anyhow::{Result, bail};
@@ -90,13 +91,13 @@ pub fn for_tests(workspace: &Workspace) -> Result<()> {
     Ok(fs::write(installed, requirements)?)
 }
 
+pub fn python_path(workspace: &Workspace) -> PathBuf {
+    workspace.build.join(if cfg!(windows) { "venv/Scripts/python" } else { "venv/bin/python" })
+}
+
 /// Runs a module in the tests' own Python environment.
 pub fn python(workspace: &Workspace, module_and_args: &[&str]) -> Command {
-    let mut python = Command::new(workspace.build.join(if cfg!(windows) {
-        "venv/Scripts/python"
-    } else {
-        "venv/bin/python"
-    }));
+    let mut python = Command::new(python_path(workspace));
     python.current_dir(&workspace.root).arg("-m").args(module_and_args);
     python
 }

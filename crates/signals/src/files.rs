@@ -1,6 +1,5 @@
 //! Audio files, through the `hound` crate and through ffmpeg.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -53,15 +52,15 @@ pub fn decode(path: &Path, rate_hz: u32) -> Audio {
     Audio::from_interleaved(rate_hz, 2, &samples)
 }
 
-/// The files in one folder of the real recordings that `EVENKEEL_RECORDINGS` points to. Without
-/// that there are none, and it says that the test is skipped.
+/// Whether `EVENKEEL_RECORDINGS` names a folder of real recordings.
+pub fn has_recordings() -> bool {
+    std::env::var_os("EVENKEEL_RECORDINGS").is_some()
+}
+
+/// The files in one folder of those. A test that calls this has `recorded` in its name and is
+/// ignored, so that it shows as skipped. `cargo xtask test` runs it if it can.
 pub fn recordings(folder: &str) -> Vec<PathBuf> {
-    let Some(root) = std::env::var_os("EVENKEEL_RECORDINGS") else {
-        // Not `eprintln!`, which the test harness would swallow.
-        let test = std::thread::current().name().unwrap_or("a test").to_owned();
-        let _ = writeln!(std::io::stderr(), "SKIPPED {test}: EVENKEEL_RECORDINGS is not set");
-        return Vec::new();
-    };
+    let root = std::env::var_os("EVENKEEL_RECORDINGS").expect("EVENKEEL_RECORDINGS is set");
     let entries = std::fs::read_dir(Path::new(&root).join(folder)).expect("a folder of recordings");
     let mut paths: Vec<_> = entries.flatten().map(|entry| entry.path()).collect();
     paths.sort();

@@ -26,6 +26,11 @@ pub fn integrated_lufs(audio: &Audio) -> f64 {
     meter(audio, Mode::I).loudness_global().expect("its mode")
 }
 
+/// Loudness range.
+pub fn range_lu(audio: &Audio) -> f64 {
+    meter(audio, Mode::LRA).loudness_range().expect("its mode")
+}
+
 /// Momentary loudness every 50 ms, from 400 ms on.
 pub fn momentary_lufs(audio: &Audio) -> Vec<f64> {
     let hop = audio.rate_hz as usize / 20;

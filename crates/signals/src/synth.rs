@@ -109,6 +109,22 @@ pub fn music(rate_hz: u32, seconds: f64, lufs: f64) -> Audio {
     bar.over(&hats).repeated((seconds / 8.0).ceil() as usize).between(0.0, seconds).at_lufs(lufs)
 }
 
+/// Something like typing: short clacks of noise, in uneven runs.
+pub fn typing(rate_hz: u32, seconds: f64, lufs: f64) -> Audio {
+    let mut rng = fastrand::Rng::with_seed(5);
+    let (mut struck_s, mut next_s, mut strength) = (0.0, 0.0, 0.0);
+    let envelope = of_time(rate_hz, seconds, |time| {
+        if time >= next_s {
+            struck_s = time;
+            next_s = time + if rng.f64() < 0.1 { 0.7 } else { 0.08 + 0.2 * rng.f64() };
+            strength = 0.4 + 0.6 * rng.f64();
+        }
+        strength * (-120.0 * (time - struck_s)).exp()
+    });
+    let at = |time: f64| envelope.channels[0][frames(rate_hz, time)];
+    pink(rate_hz, seconds, 6).shaped(at).at_lufs(lufs)
+}
+
 /// Voices and music that jump in level, as named parts of 15 s.
 pub fn programme_parts(rate_hz: u32) -> Vec<(&'static str, Audio)> {
     let room = pink(rate_hz, 5.0, 9).at_lufs(-58.0);

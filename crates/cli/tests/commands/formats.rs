@@ -178,7 +178,8 @@ fn a_stream_of_unknown_length_is_read_to_its_end() {
 }
 
 #[test]
-fn files_from_real_programs_render_with_ffmpegs_frame_count() {
+#[ignore = "needs EVENKEEL_RECORDINGS"]
+fn files_recorded_by_real_programs_render_with_ffmpegs_frame_count() {
     for path in files::recordings("formats")
         .into_iter()
         .filter(|path| path.extension().is_some_and(|extension| extension != "tsv"))

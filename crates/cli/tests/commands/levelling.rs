@@ -32,18 +32,74 @@ fn each_meets_its_target_and_its_ceiling() {
 
 #[test]
 fn music_keeps_breaks_and_fades() {
-    let recorded = files::recordings("corpus/music").into_iter().filter(|path| {
+    assert_breaks_and_fades_are_kept([
+        synth::music(RATE, 50.0, -14.0),
+        synth::pink(RATE, 50.0, 1).at_lufs(-14.0),
+        synth::talk(RATE, 50.0, -14.0),
+    ]);
+}
+
+#[test]
+#[ignore = "needs EVENKEEL_RECORDINGS"]
+fn music_keeps_breaks_and_fades_in_recorded_pieces() {
+    let steady = files::recordings("corpus/music").into_iter().filter(|path| {
         ["house", "poprock", "electronic", "song"]
             .iter()
             .any(|genre| path.to_string_lossy().contains(genre))
     });
-    let recorded =
-        recorded.map(|path| files::decode(&path, RATE).between(40.0, 90.0).at_lufs(-14.0));
-    for music in recorded.chain([
-        synth::music(RATE, 50.0, -14.0),
-        synth::pink(RATE, 50.0, 1).at_lufs(-14.0),
-        synth::talk(RATE, 50.0, -14.0),
-    ]) {
+    assert_breaks_and_fades_are_kept(
+        steady.map(|path| files::decode(&path, RATE).between(40.0, 90.0).at_lufs(-14.0)),
+    );
+}
+
+/// The share of its loudness range that a piece keeps.
+fn range_kept(piece: &Audio) -> f64 {
+    let (before_lu, after_lu) =
+        (measure::range_lu(piece), measure::range_lu(&rendered(piece, "music").0));
+    println!("range {before_lu:.1} to {after_lu:.1} LU");
+    after_lu / before_lu
+}
+
+/// A range of 8.6 LU must keep 7.5.
+const LEAST_RANGE_KEPT: f64 = 7.5 / 8.6;
+
+#[test]
+fn music_keeps_the_range_of_a_piece() {
+    let swell = |time: f64| amplitude(4.5 * (time / 6.0).sin());
+    assert!(range_kept(&synth::music(RATE, 150.0, -20.0).shaped(swell)) > LEAST_RANGE_KEPT);
+}
+
+#[test]
+#[ignore = "needs EVENKEEL_RECORDINGS"]
+fn music_keeps_the_range_of_recorded_pieces() {
+    let pieces = files::recordings("corpus/music").into_iter();
+    let kept: Vec<f64> =
+        pieces.map(|path| range_kept(&files::decode(&path, RATE).at_lufs(-20.0))).collect();
+    assert!(kept.iter().all(|&kept| kept > LEAST_RANGE_KEPT), "{kept:.2?}");
+}
+
+#[test]
+fn voice_turns_pauses_down_and_rumble_off() {
+    let talk = synth::voice(RATE, 12.0, 130.0, -38.0).then(&synth::silence(RATE, 8.0));
+    let audio = talk.over(&synth::pink(RATE, 20.0, 1).at_lufs(-58.0));
+    let (output, trace) = rendered(&audio.over(&synth::tone(RATE, 1.0, 10.0, -40.0)), "voice");
+    assert!((measure::integrated_lufs(&output.between(5.0, 12.0)) + 16.0).abs() < 1.5);
+    let gains_db = column(&trace, "gain_db");
+    assert!((gains_db[238] - gains_db[380] - 8.0).abs() < 1.0);
+    assert!(output.between(16.0, 20.0).peak() < amplitude(-30.0));
+}
+
+#[test]
+fn night_brings_dialogue_up_and_holds_action_down() {
+    let talk = synth::voice(RATE, 12.0, 130.0, -39.0);
+    let audio = talk.clone().then(&synth::music(RATE, 8.0, -10.0)).then(&talk);
+    let (output, _) = rendered(&audio, "night");
+    assert!(measure::max_momentary_lufs(&output.between(11.5, 20.0)) < -11.0);
+    assert!((measure::integrated_lufs(&output.between(21.0, 32.0)) + 16.0).abs() < 1.5);
+}
+
+fn assert_breaks_and_fades_are_kept(pieces: impl IntoIterator<Item = Audio>) {
+    for music in pieces {
         let audio = music.shaped(|time| {
             amplitude(if (20.0..26.0).contains(&time) {
                 -12.0

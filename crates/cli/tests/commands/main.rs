@@ -60,6 +60,15 @@ impl Folder {
         String::from_utf8(Self::output(self.evenkeel(line))).unwrap()
     }
 
+    /// The standard error of a command that must succeed.
+    #[track_caller]
+    fn summary(&self, line: &str) -> String {
+        let output = self.evenkeel(line).output().unwrap();
+        let summary = String::from_utf8(output.stderr).unwrap();
+        assert!(output.status.success(), "{line}: {summary}");
+        summary
+    }
+
     #[track_caller]
     fn tool(&self, program: &str, line: &str) -> Vec<u8> {
         Self::output(self.command(program, &format!("-v error {line}")))

@@ -58,11 +58,10 @@ fn the_trace_is_in_step_with_the_audio() {
     {
         folder.run(&format!("render in.wav out.wav --trace trace.csv {flags}"));
         let trace = folder.text("trace.csv");
-        assert!(trace.starts_with("time_s,level_db,estimate_db,gain_db,limiter_db,momentary_in_lufs,momentary_out_lufs,state\n0.0500,"));
-        assert!(
-            trace.lines().nth(1).unwrap().ends_with(",,,silence")
-                && trace.ends_with(",levelling\n")
-        );
+        assert!(trace.starts_with("time_s,level_db,estimate_db,gain_db,limiter_db,momentary_in_lufs,momentary_out_lufs,state,heard\n0.0500,"));
+        let heard = if flags.contains("classic") { ["", ""] } else { ["background", "music"] };
+        assert!(trace.lines().nth(1).unwrap().ends_with(&format!(",,,silence,{}", heard[0])));
+        assert!(trace.ends_with(&format!(",levelling,{}\n", heard[1])));
         assert_eq!(column(&trace, "time_s").len(), 160);
         assert_eq!(
             column(&trace, "level_db").iter().position(|&level_db| level_db > -30.0),
@@ -78,6 +77,15 @@ fn the_trace_is_in_step_with_the_audio() {
             assert!((column(&trace, name)[150] - value).abs() < 0.1, "{name} {flags}");
         }
     }
+}
+
+#[test]
+fn the_summary_names_a_dc_offset() {
+    let talk = synth::voice(RATE, 10.0, 130.0, -34.0);
+    let folder = Folder::with(&talk.over(&synth::of_time(RATE, 1.0, |_| 0.1)));
+    let summary = folder.summary("render in.wav out.wav");
+    assert!(summary.contains("DC offset of 0.10") && summary.contains("--low-cut"), "{summary}");
+    assert!(!folder.summary("render in.wav out.wav --low-cut 20").contains("offset"));
 }
 
 #[test]

@@ -65,17 +65,26 @@ fn the_gain_does_not_wind_up_on_nothing() {
     }
 }
 
+fn assert_no_swell_before_the_first_word(room: Audio) {
+    let audio = silence(RATE, 60.0).then(&talk(RATE, 8.0, -20.0)).over(&room.at_lufs(-50.0));
+    for lookahead in BOTH {
+        let run = level(&audio, lookahead);
+        assert!(run.gain_range_db(0.0, 59.5).1 < 3.0, "{:?}", run.gain_range_db(0.0, 59.5));
+        assert_near(run.gain_db(67.9), 4.0, 1.5);
+    }
+}
+
 #[test]
 fn noise_does_not_swell_before_the_first_word() {
-    let recorded =
-        files::recordings("corpus/room").into_iter().map(|path| files::decode(&path, RATE));
-    for room in recorded.chain([noise(60.0, -50.0)]) {
-        let audio = silence(RATE, 60.0).then(&talk(RATE, 8.0, -20.0)).over(&room.at_lufs(-50.0));
-        for lookahead in BOTH {
-            let run = level(&audio, lookahead);
-            assert!(run.gain_range_db(0.0, 59.5).1 < 3.0, "{:?}", run.gain_range_db(0.0, 59.5));
-            assert_near(run.gain_db(67.9), 4.0, 1.5);
-        }
+    assert_no_swell_before_the_first_word(noise(60.0, -50.0));
+}
+
+#[test]
+#[ignore = "needs EVENKEEL_RECORDINGS"]
+fn recorded_rooms_do_not_swell_before_the_first_word() {
+    for path in files::recordings("corpus/room") {
+        println!("{}", path.display());
+        assert_no_swell_before_the_first_word(files::decode(&path, RATE));
     }
 }
 
@@ -185,35 +194,5 @@ fn a_sources_own_dynamics_are_left_alone() {
         let squares = (200..780).map(|step| (run.gain_db(f64::from(step) / 20.0) - 10.0).powi(2));
         assert_near((squares.sum::<f32>() / 580.0).sqrt(), 0.0, 1.2);
         assert_near(measure::integrated_lufs(&run.output.between(10.0, 40.0)), -16.0, 1.0);
-    }
-}
-
-#[test]
-fn each_time_does_what_it_says() {
-    let audio =
-        talk(RATE, 12.0, -28.0).then(&talk(RATE, 12.0, -14.0)).then(&talk(RATE, 70.0, -28.0));
-    // How much too loud, or too quiet, the output is in all: decibels times seconds.
-    let lag = |text: String, start_s: f64, seconds: u32| {
-        let run = level(&audio, &format!("start-gain=12 {text}"));
-        let sign = if start_s < 20.0 { 1.0 } else { -1.0 };
-        let end_db = run.gain_db(start_s + f64::from(seconds));
-        (0..seconds * 20)
-            .map(|step| (sign * (run.gain_db(start_s + f64::from(step) / 20.0) - end_db)).max(0.0))
-            .sum::<f32>()
-            / 20.0
-    };
-    for (id, default_ms, start_s, seconds) in [
-        ("attack", 38.572, 12.0, 11),
-        ("gain-attack", 38.572, 12.0, 11),
-        ("release", 4620.7, 24.0, 69),
-        ("gain-release", 2298.7, 24.0, 69),
-    ] {
-        let lags = [0.1, 0.4, 1.0, 3.0, 10.0]
-            .map(|multiple| lag(format!("{id}={}", default_ms * multiple), start_s, seconds));
-        println!("{id}: {lags:.2?}");
-        assert!(
-            lags.is_sorted_by(|a, b| a < b) && lags[4] > 1.8 * lags[2] && lags[0] < lags[2],
-            "{id}: {lags:?}"
-        );
     }
 }

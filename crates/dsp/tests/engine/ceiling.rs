@@ -34,7 +34,8 @@ fn the_ceiling_holds_on_the_ebus_signals_and_on_clipped_music() {
 }
 
 #[test]
-fn the_ceiling_holds_on_real_music() {
+#[ignore = "needs EVENKEEL_RECORDINGS"]
+fn the_ceiling_holds_on_recorded_music() {
     for path in files::recordings("corpus/music") {
         assert_held(&clipped(files::decode(&path, RATE).between(20.0, 25.0).at_lufs(-4.0)), 0.1);
     }

@@ -60,6 +60,7 @@ fn the_buffer_size_leaves_no_trace_and_nor_does_the_past() {
     for text in [
         "target=-8",
         "lookahead=700 weighting=a",
+        "input=sum low-cut=80 listen-to=speech pause-cut=12",
         "mode=classic target=-5",
         "mode=classic chunk=17 weighting=itu468 limiter=clip",
     ] {

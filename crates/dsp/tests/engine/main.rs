@@ -3,12 +3,15 @@
 mod adaptive;
 mod ceiling;
 mod classic;
+mod conditioning;
 mod controls;
 mod ebu;
 mod features;
+mod hearing;
 mod oracle;
 mod properties;
 mod robustness;
+mod times;
 mod values;
 mod weighting;
 

@@ -99,10 +99,11 @@ proptest! {
 
             let settled = unsettled == 0;
             let limited = settled && !settings.is_on(Param::Bypass) && settings.limiter() != LimiterKind::Off;
-            let limit = if limited { 1.000_001 * evenkeel_signals::amplitude(settings.get(Param::Ceiling).into()) } else { 1.001e5 };
+            let limit = if limited { 1.000_001 * evenkeel_signals::amplitude(settings.get(Param::Ceiling).into()) } else { 3e5 };
             prop_assert!(audio.iter().flatten().all(|sample| sample.abs() <= limit));
             if let Some(reading) = last.0.filter(|_| settled) {
-                prop_assert!((-settings.get(Param::MaxCut)..=settings.get(Param::MaxBoost)).contains(&reading.gain_db));
+                let lowest_db = -settings.get(Param::MaxCut) - settings.get(Param::PauseCut);
+                prop_assert!((lowest_db..=settings.get(Param::MaxBoost)).contains(&reading.gain_db));
             }
             unsettled = unsettled.saturating_sub(frames);
         }

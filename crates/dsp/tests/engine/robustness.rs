@@ -59,7 +59,12 @@ fn silence_does_no_arithmetic_on_subnormal_numbers() {
     assert_ne!(take_flags() & SUBNORMAL_RESULT, 0, "the check itself must be able to fail");
 
     let noise = synth::talk(RATE, 5.0, -8.0);
-    for text in ["", "lookahead=3000 weighting=a", "mode=classic weighting=itu468"] {
+    for text in [
+        "",
+        "lookahead=3000 weighting=a",
+        "low-cut=20 pause-cut=9 listen-to=music",
+        "mode=classic weighting=itu468",
+    ] {
         for quiet in [0.0, 1e-40] {
             let mut engine = Engine::new(format(&noise), &settings(text)).with_meters();
             engine.process(&mut noise.channels.clone(), &mut ());

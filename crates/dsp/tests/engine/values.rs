@@ -15,7 +15,8 @@ fn ids_order_ranges_and_defaults_are_public_contract() {
         gain-release (50.0, 60000.0) 2298.7; gate (-90.0, -20.0) -60; max-boost (0.0, 40.0) 20; max-cut (0.0, 40.0) 20; \
         amount (0.0, 100.0) 100; freeze (0.0, 1.0) false; start-gain (-40.0, 40.0) 0; chunk (5.0, 400.0) 46.44; \
         host-chunk (0.0, 1.0) false; lookahead (0.0, 3000.0) 0; limiter (0.0, 2.0) true-peak; ceiling (-12.0, 0.0) -1; \
-        dual-mono (0.0, 1.0) false";
+        dual-mono (0.0, 1.0) false; listen-to (0.0, 2.0) any; pause-cut (0.0, 30.0) 0; input (0.0, 3.0) as-is; \
+        low-cut (0.0, 120.0) 0";
     assert_eq!(table.join("; "), promised);
     assert!(Param::ALL.iter().enumerate().all(|(index, &param)| param as usize == index));
 }
@@ -34,6 +35,10 @@ fn typed_values_are_read_as_meant() {
         (Param::Limiter, "True Peak", 0.0),
         (Param::Weighting, "ITU-468", 5.0),
         (Param::Freeze, "ON", 1.0),
+        (Param::Input, "As is", 0.0),
+        (Param::LowCut, "80 Hz", 80.0),
+        (Param::LowCut, "62,5hz", 63.0),
+        (Param::LowCut, "Off", 0.0),
     ] {
         assert_eq!(param.parse(text), Ok(value), "{text}");
     }
@@ -48,6 +53,9 @@ fn doubtful_values_are_refused_with_the_range() {
     for text in ["", "nan", "inf", "fast", "2,500", "3 dB", "49", "1e39"] {
         let message = Param::Release.parse(text).unwrap_err().to_string();
         assert!(message.contains("release must be from 50 to 60000 ms"), "{message}");
+    }
+    for text in ["121", "-1", "nan", "80 dB"] {
+        assert!(Param::LowCut.parse(text).unwrap_err().to_string().contains("from 0 to 120 Hz"));
     }
     assert_eq!(Param::Release.parse_nearest("49"), Some(50.0));
 }

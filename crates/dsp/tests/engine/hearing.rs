@@ -1,0 +1,254 @@
+//! Adaptive mode tells speech, music and background apart. Each test runs on generated sound, and
+//! again on recordings that the listener was not trained on.
+
+use evenkeel_dsp::{Heard, State};
+use evenkeel_signals::{Audio, files, measure, synth};
+
+use crate::{RATE, Run, level};
+
+/// Sounds of one kind, each with a name for the report.
+struct Shelf(Vec<(String, Audio)>);
+
+impl Shelf {
+    fn generated(sounds: impl IntoIterator<Item = Audio>) -> Self {
+        Self(
+            sounds
+                .into_iter()
+                .zip(1..)
+                .map(|(audio, n)| (format!("generated {n}"), audio))
+                .collect(),
+        )
+    }
+
+    fn recorded(folder: &str, names: &[&str]) -> Self {
+        let named = files::recordings(folder).into_iter().filter_map(|path| {
+            let name = path.file_stem()?.to_str()?.to_owned();
+            let is_wanted = names.is_empty() || names.iter().any(|part| name.contains(part));
+            is_wanted.then(|| (name, files::decode(&path, RATE)))
+        });
+        Self(named.collect())
+    }
+
+    /// Some seconds of one of them, looped if need be. The index goes round.
+    fn take(&self, index: usize, start_s: f64, seconds: f64, lufs: f64) -> Audio {
+        let audio = &self.0[index % self.0.len()].1;
+        let times = ((start_s + seconds) / audio.seconds()).ceil() as usize;
+        audio.repeated(times).between(start_s, start_s + seconds).at_lufs(lufs)
+    }
+}
+
+struct Sounds {
+    voices: Shelf,
+    music: Shelf,
+    noises: Shelf,
+}
+
+impl Sounds {
+    fn generated() -> Self {
+        Self {
+            voices: Shelf::generated([115.0, 210.0].map(|hz| synth::voice(RATE, 60.0, hz, -20.0))),
+            music: Shelf::generated([synth::music(RATE, 64.0, -20.0)]),
+            noises: Shelf::generated([synth::typing(RATE, 12.0, -20.0)]),
+        }
+    }
+
+    fn recorded() -> Self {
+        Self {
+            voices: Shelf::recorded("corpus/speech", &[]),
+            music: Shelf::recorded("corpus/music", &[]),
+            noises: Shelf::recorded("corpus/events", &["keyboard", "footsteps"]),
+        }
+    }
+
+    /// A figure in dB for each voice. Their mean must be under the bar, and none twice that.
+    #[track_caller]
+    fn assert_under(&self, bar_db: f64, figure: impl Fn(usize) -> f64) {
+        let figures: Vec<f64> = (0..self.voices.0.len()).map(figure).collect();
+        let mean = figures.iter().sum::<f64>() / figures.len() as f64;
+        println!("mean {mean:.2} of {figures:.1?}");
+        assert!(mean < bar_db && figures.iter().all(|&each| each < 2.0 * bar_db));
+    }
+}
+
+macro_rules! on_both {
+    ($($test:ident),* $(,)?) => {$(
+        mod $test {
+            #[test]
+            fn generated() {
+                super::$test(&super::Sounds::generated());
+            }
+
+            #[test]
+            #[ignore = "needs EVENKEEL_RECORDINGS"]
+            fn recorded() {
+                super::$test(&super::Sounds::recorded());
+            }
+        }
+    )*};
+}
+
+on_both!(
+    noises_in_a_pause_are_not_lifted,
+    a_music_bed_does_not_swell_between_lines,
+    dialogue_is_right_at_once_after_a_loud_scene,
+    a_level_conversation_is_left_alone,
+    a_quiet_voice_that_plays_on_is_never_left_behind,
+    quiet_music_that_plays_on_is_never_left_behind,
+    pause_cut_lowers_the_hiss_and_not_the_next_phrase,
+    it_names_what_it_hears,
+    listening_to_speech_lets_music_ride_along,
+    listening_to_music_lets_speech_ride_along,
+    other_sound_may_not_blast,
+);
+
+fn lufs(audio: &Audio, start_s: f64, end_s: f64) -> f64 {
+    measure::integrated_lufs(&audio.between(start_s, end_s))
+}
+
+/// The gain that a stretch got, as its loudness tells.
+fn gain_db(input: &Audio, run: &Run, start_s: f64, end_s: f64) -> f64 {
+    lufs(&run.output, start_s, end_s) - lufs(input, start_s, end_s)
+}
+
+/// The furthest that the gain strays, in a stretch, from where it was at the start.
+fn movement_db(run: &Run, start_s: f64, end_s: f64) -> f64 {
+    let ((low_db, high_db), first_db) = (run.gain_range_db(start_s, end_s), run.gain_db(start_s));
+    f64::from((high_db - first_db).max(first_db - low_db))
+}
+
+fn noises_in_a_pause_are_not_lifted(sounds: &Sounds) {
+    sounds.assert_under(1.5, |index| {
+        let talk = sounds.voices.take(index, 0.0, 15.0, -22.0);
+        let audio = talk.clone().then(&sounds.noises.take(index, 0.0, 12.0, -40.0)).then(&talk);
+        movement_db(&level(&audio, ""), 15.0, 26.9)
+    });
+}
+
+fn a_music_bed_does_not_swell_between_lines(sounds: &Sounds) {
+    sounds.assert_under(1.5, |index| {
+        let line = sounds.voices.take(index, 0.0, 12.0, -24.0).then(&synth::silence(RATE, 8.0));
+        let run = level(&line.repeated(2).over(&sounds.music.take(index, 10.0, 40.0, -40.0)), "");
+        movement_db(&run, 12.0, 19.9).max(movement_db(&run, 32.0, 39.9))
+    });
+}
+
+fn dialogue_is_right_at_once_after_a_loud_scene(sounds: &Sounds) {
+    sounds.assert_under(2.5, |index| {
+        let talk = sounds.voices.take(index, 0.0, 15.0, -32.0);
+        let effects = sounds.noises.take(index, 0.0, 6.0, -20.0);
+        let action = sounds.music.take(index, 30.0, 6.0, -15.0).over(&effects).at_lufs(-14.0);
+        let audio = talk.clone().then(&action).then(&talk);
+        let run = level(&audio, "");
+        let is_sounding = |time_s: &f64| run.at(*time_s).level_db > -47.0;
+        let start_s = (422..500).map(|step| f64::from(step) / 20.0).find(is_sounding).unwrap();
+        (gain_db(&audio, &run, start_s - 0.05, start_s + 0.95) - 16.0).abs()
+    });
+}
+
+/// The figure is the spread of the gain, as a standard deviation.
+fn a_level_conversation_is_left_alone(sounds: &Sounds) {
+    sounds.assert_under(0.7, |index| {
+        let audio = (0..10).fold(synth::silence(RATE, 0.0), |audio, turn| {
+            let turn = sounds.voices.take(index + turn % 2, (turn / 2 * 6) as f64, 6.0, -20.0);
+            audio.then(&turn).then(&synth::silence(RATE, 0.3))
+        });
+        let run = level(&audio, "");
+        let gains: Vec<f64> =
+            (300..1240).map(|n| run.gain_db(f64::from(n) / 20.0).into()).collect();
+        let mean = gains.iter().sum::<f64>() / gains.len() as f64;
+        (gains.iter().map(|gain| (gain - mean).powi(2)).sum::<f64>() / gains.len() as f64).sqrt()
+    });
+}
+
+/// How far from the target the output is, from 15 to 25 s after loud talk has given way.
+fn miss_after_loud_talk_lu(talk: Audio, quiet: &Audio) -> f64 {
+    (lufs(&level(&talk.then(quiet), "").output, 30.0, 40.0) + 16.0).abs()
+}
+
+fn a_quiet_voice_that_plays_on_is_never_left_behind(sounds: &Sounds) {
+    for other in [0, 1] {
+        sounds.assert_under(1.5, |index| {
+            let talk = sounds.voices.take(index + other, 0.0, 15.0, -16.0);
+            miss_after_loud_talk_lu(talk, &sounds.voices.take(index, 0.0, 25.0, -32.0))
+        });
+    }
+}
+
+/// The hard case is music that has been a bed under the talk.
+fn quiet_music_that_plays_on_is_never_left_behind(sounds: &Sounds) {
+    for bed_gain in [0.0, 1.0] {
+        sounds.assert_under(2.0, |index| {
+            let music = sounds.music.take(index, 15.0, 40.0, 0.0);
+            let music = music.clone().gained(-32.0 - lufs(&music, 30.0, 40.0));
+            let bed = music.between(0.0, 15.0).shaped(|_| bed_gain);
+            let talk = sounds.voices.take(index, 0.0, 15.0, -16.0).over(&bed);
+            miss_after_loud_talk_lu(talk, &music.between(15.0, 40.0))
+        });
+    }
+}
+
+fn pause_cut_lowers_the_hiss_and_not_the_next_phrase(sounds: &Sounds) {
+    for lookahead in ["", "lookahead=3000"] {
+        sounds.assert_under(1.0, |index| {
+            let talk = sounds.voices.take(index, 0.0, 15.0, -34.0);
+            let audio = talk.clone().then(&synth::silence(RATE, 15.0)).then(&talk);
+            let audio = audio.over(&synth::white(RATE, 45.0, 1).at_lufs(-55.0));
+            let (plain, cut) =
+                (level(&audio, lookahead), level(&audio, &format!("{lookahead} pause-cut=12")));
+            let lowered_lu = |start_s, end_s| {
+                lufs(&plain.output, start_s, end_s) - lufs(&cut.output, start_s, end_s)
+            };
+            assert!((lowered_lu(18.0, 29.0) - 12.0).abs() < 0.1, "{}", lowered_lu(18.0, 29.0));
+            assert!(lowered_lu(2.0, 15.0) < 0.1, "the gaps between words are no pause");
+            assert!((lufs(&cut.output, 30.0, 45.0) + 16.0).abs() < 2.0);
+            lowered_lu(30.0, 32.0)
+        });
+    }
+}
+
+/// The figure is the share of the time for which it is wrong, in per cent.
+fn it_names_what_it_hears(sounds: &Sounds) {
+    sounds.assert_under(10.0, |index| {
+        let audio = (sounds.voices.take(index, 0.0, 12.0, -22.0))
+            .then(&sounds.noises.take(index, 0.0, 12.0, -40.0))
+            .then(&sounds.music.take(index, 30.0, 12.0, -20.0));
+        let run = level(&audio, "");
+        let mut wrong = 0;
+        for (part, heard) in [Heard::Speech, Heard::Background, Heard::Music].iter().enumerate() {
+            let times_s = (0..100).map(|tenth| 12.0 * part as f64 + 2.0 + f64::from(tenth) / 10.0);
+            wrong += times_s.filter(|&time_s| run.at(time_s).heard != Some(*heard)).count();
+        }
+        wrong as f64 / 3.0
+    });
+}
+
+/// How far the gain of the second part is from that of the end of the first.
+fn gain_change_db(chosen: Audio, other: &Audio, listen_to: &str) -> f64 {
+    let audio = chosen.then(other);
+    let run = level(&audio, &format!("listen-to={listen_to}"));
+    assert!(run.readings.iter().any(|reading| reading.state == State::OtherSound));
+    (gain_db(&audio, &run, 22.0, 45.0) - gain_db(&audio, &run, 16.0, 20.0)).abs()
+}
+
+fn listening_to_speech_lets_music_ride_along(sounds: &Sounds) {
+    sounds.assert_under(1.5, |index| {
+        let talk = sounds.voices.take(index, 0.0, 20.0, -22.0);
+        gain_change_db(talk, &sounds.music.take(index, 30.0, 25.0, -32.0), "speech")
+    });
+}
+
+fn listening_to_music_lets_speech_ride_along(sounds: &Sounds) {
+    sounds.assert_under(1.5, |index| {
+        let music = sounds.music.take(index, 30.0, 20.0, -22.0);
+        gain_change_db(music, &sounds.voices.take(index, 0.0, 25.0, -32.0), "music")
+    });
+}
+
+/// The figure is how far over the target it comes out.
+fn other_sound_may_not_blast(sounds: &Sounds) {
+    sounds.assert_under(4.0, |index| {
+        let talk = sounds.voices.take(index, 0.0, 15.0, -32.0);
+        let audio = talk.then(&sounds.music.take(index, 30.0, 10.0, -12.0));
+        lufs(&level(&audio, "listen-to=speech").output, 15.0, 25.0) + 16.0
+    });
+}

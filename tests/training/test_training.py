@@ -1,0 +1,54 @@
+"""A few steps of training, on generated sound."""
+
+import jax
+import numpy as np
+import pytest
+
+from training import fitting, library, train, weights_file
+
+LIVE = fitting.Plan(updates=40, rate=train.LIVE_RATE, seed=1, lanes=4, window_steps=120)
+AHEAD = fitting.Plan(updates=4, rate=train.AHEAD_RATE, seed=2, lanes=2, window_steps=120)
+
+
+@pytest.fixture(scope="module")
+def sounds():
+    generated = {kind: library.generate(kind, seed=1, most=2) for kind in library.GENERATORS}
+    stand_ins = {"speech": "buzzing voice", "music": "generated music", "events": "hum"}
+    return generated | {kind: generated[other] for kind, other in stand_ins.items()} | {"conversation": []}
+
+
+class PowerCut(Exception):
+    pass
+
+
+def test_it_learns_and_a_run_that_is_resumed_gives_the_same_weights(sounds, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(fitting, "ROUND_UPDATES", 10)
+    monkeypatch.setattr(fitting, "WARM_UP_UPDATES", 4)
+    # Compiling takes most of the time, so each stage does it once.
+    compiled, compile_stage = {}, fitting._gradient_function
+    monkeypatch.setattr(
+        fitting, "_gradient_function", lambda stage: compiled.setdefault(stage.name, compile_stage(stage))
+    )
+    (whole := tmp_path / "whole").mkdir()
+    weights = train.train(sounds, whole, LIVE, AHEAD)
+    lines = [line for line in capsys.readouterr().out.splitlines() if line.startswith("live")]
+    surprises = [float(line.split("sound ")[1].split(",")[0]) for line in lines]
+    assert len(surprises) == 4 and surprises[-1] < 0.7 * surprises[0]
+
+    def cut_after_two_rounds(stage, plan, sounds, progress, gradient):
+        if progress.done == 20:
+            raise PowerCut
+        return one_round(stage, plan, sounds, progress, gradient)
+
+    one_round = fitting._round
+    (parts := tmp_path / "parts").mkdir()
+    with monkeypatch.context() as patch, pytest.raises(PowerCut):
+        patch.setattr(fitting, "_round", cut_after_two_rounds)
+        train.train(sounds, parts, LIVE, AHEAD)
+    resumed = train.train(sounds, parts, LIVE, AHEAD)
+    assert capsys.readouterr().out.count("live 10/40") == 1
+    jax.tree.map(np.testing.assert_array_equal, resumed, weights)
+
+    weights_file.write(weights, tmp_path / "weights.bin")
+    assert (tmp_path / "weights.bin").stat().st_size == weights_file.SHIPPED.stat().st_size < 500_000
+    jax.tree.map(np.testing.assert_array_equal, weights_file.read(tmp_path / "weights.bin"), weights)
