@@ -13,8 +13,8 @@ use std::time::{Duration, Instant};
 use criterion::Criterion;
 use ebur128::{EbuR128, Mode};
 use evenkeel_dsp::{Engine, Format, Param, R128Meter, Settings};
-use evenkeel_files::library::Factory;
 use evenkeel_plugin::editor::Folders;
+use evenkeel_presets::library::Factory;
 use evenkeel_signals::{Audio, files, original::Normalizer, synth};
 
 use rig::{RATE, Rig};

@@ -7,7 +7,8 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use evenkeel_dsp::Param;
-use evenkeel_files::{StagedFile, library};
+use evenkeel_presets::library;
+use evenkeel_staged_file::StagedFile;
 use nice_plug::prelude::{Params, PluginState, nice_export_standalone};
 use nice_plug_core::params::InternalParamMut;
 use nice_plug_core::plugin::ParamValue;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::atomic::Ordering::Relaxed;
 
 use evenkeel_dsp::{Kind, Param, Settings};
-use evenkeel_files::preset;
+use evenkeel_presets::preset;
 use nice_plug::prelude::PluginState;
 use nice_plug_core::plugin::ParamValue;
 use serde::{Deserialize, Serialize};

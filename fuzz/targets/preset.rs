@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use evenkeel_files::preset;
+use evenkeel_presets::preset;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match preset::parse(bytes) {
     Ok(settings) =>

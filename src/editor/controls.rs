@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use evenkeel_dsp::{Mode, Param, Settings, Weighting};
-use evenkeel_files::preset;
+use evenkeel_presets::preset;
 use nice_plug_core::context::gui::GuiContext;
 
 use super::theme;

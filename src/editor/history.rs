@@ -4,7 +4,8 @@ use std::collections::VecDeque;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use evenkeel_files::{StagedFile, trace};
+use evenkeel_runtime::trace;
+use evenkeel_staged_file::StagedFile;
 
 use crate::link::Link;
 use crate::recorder::{HISTORY_S, Point};

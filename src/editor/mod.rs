@@ -25,7 +25,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use egui::{Rect, Sense, Ui, ViewportCommand, pos2, vec2};
-use evenkeel_files::library::UserPresets;
+use evenkeel_presets::library::UserPresets;
 use nice_plug_core::context::gui::GuiContext;
 
 use crate::params::PluginParams;

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use egui::{Key, Popup, PopupCloseBehavior, Rect, RichText, ScrollArea, TextEdit, Ui};
 use evenkeel_dsp::{Param, Settings};
-use evenkeel_files::library::{FACTORY, Factory, UserPresets};
-use evenkeel_files::preset;
+use evenkeel_presets::library::{FACTORY, Factory, UserPresets};
+use evenkeel_presets::preset;
 
 use super::controls::Controls;
 use super::status::Status;

@@ -140,7 +140,7 @@ fn workspace(state: &Value) -> (Value, Settings) {
     let json = state["fields"]["workspace"].as_str().unwrap();
     let mut workspace: Value = serde_json::from_str(json).unwrap();
     let other_slot = workspace["other-slot"].take();
-    (workspace, evenkeel_files::preset::parse(other_slot.as_str().unwrap().as_bytes()).unwrap())
+    (workspace, evenkeel_presets::preset::parse(other_slot.as_str().unwrap().as_bytes()).unwrap())
 }
 
 /// Integrated loudness, had the output been brought to these levels, half second by half second.
@@ -198,7 +198,7 @@ fn record_fixtures() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
     for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
         if !path.with_extension("json").exists() {
-            let settings = evenkeel_files::preset::read(&path.with_extension("toml")).unwrap();
+            let settings = evenkeel_presets::preset::read(&path.with_extension("toml")).unwrap();
             let mut plugin = plugin(&[]);
             Param::ALL.iter().for_each(|&param| {
                 plugin.set(param.name(), &param.literal(settings.get(param))).unwrap()

@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use egui::{Event, vec2};
 use evenkeel_dsp::{Engine, Format, Param, Settings};
-use evenkeel_files::trace;
+use evenkeel_runtime::trace;
 use evenkeel_signals::{Audio, synth};
 
 use crate::Editor;

@@ -10,8 +10,8 @@ use egui::{Event, Key, Modifiers, PointerButton, Pos2, Vec2};
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 use evenkeel_dsp::Param;
-use evenkeel_files::library::UserPresets;
 use evenkeel_plugin::editor::{Folders, View};
+use evenkeel_presets::library::UserPresets;
 use evenkeel_signals::Audio;
 
 use rig::Rig;

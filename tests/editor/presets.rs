@@ -2,8 +2,8 @@
 
 use egui::Key;
 use evenkeel_dsp::Param;
-use evenkeel_files::library::Factory;
-use evenkeel_files::preset;
+use evenkeel_presets::library::Factory;
+use evenkeel_presets::preset;
 use nice_plug::prelude::Params;
 
 use crate::Editor;

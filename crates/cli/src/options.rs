@@ -5,8 +5,8 @@ use std::path::Path;
 use anyhow::{Result, bail};
 use clap::{Arg, ArgMatches, Command};
 use evenkeel_dsp::{Kind, Param, Settings};
-use evenkeel_files::library::{FACTORY, Factory, UserPresets};
-use evenkeel_files::preset;
+use evenkeel_presets::library::{FACTORY, Factory, UserPresets};
+use evenkeel_presets::preset;
 
 /// A factory preset's name, a user preset's name or a file, in that order.
 pub fn load_preset(name: &Path) -> Result<Settings> {

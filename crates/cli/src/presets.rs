@@ -4,8 +4,8 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use evenkeel_files::library::{FACTORY, Factory, UserPresets};
-use evenkeel_files::preset;
+use evenkeel_presets::library::{FACTORY, Factory, UserPresets};
+use evenkeel_presets::preset;
 
 #[derive(clap::Args)]
 pub struct Args {

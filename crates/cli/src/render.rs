@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use evenkeel_dsp::{Param, R128Meter, Reading, Report, Settings};
-use evenkeel_files::trace;
+use evenkeel_runtime::trace;
 use indicatif::ProgressBar;
 
 use crate::audio::pcm::SampleFormat;

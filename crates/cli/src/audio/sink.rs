@@ -5,7 +5,7 @@ use std::io::{BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
-use evenkeel_files::StagedFile;
+use evenkeel_staged_file::StagedFile;
 use flac_codec::encode::{FlacSampleWriter, Options};
 
 use super::pcm::{Encoder, SampleFormat};

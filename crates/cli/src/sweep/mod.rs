@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use evenkeel_dsp::{Param, Settings};
-use evenkeel_files::preset;
+use evenkeel_presets::preset;
 use indicatif::ProgressBar;
 use rayon::prelude::*;
 

@@ -1,8 +1,8 @@
 //! Presets as people save them.
 
 use evenkeel_dsp::{Param, Settings};
-use evenkeel_files::library::{FACTORY, Factory, UserPresets};
-use evenkeel_files::preset;
+use evenkeel_presets::library::{FACTORY, Factory, UserPresets};
+use evenkeel_presets::preset;
 
 fn expected() -> Settings {
     Settings::default()

@@ -4,8 +4,9 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use evenkeel_dsp::Settings;
+use evenkeel_staged_file::StagedFile;
 
-use crate::{StagedFile, preset};
+use crate::preset;
 
 /// A preset that ships with Evenkeel.
 #[derive(Clone, Copy, Debug)]

@@ -1,0 +1,6 @@
+//! Preset files, and their library.
+
+pub mod library;
+pub mod preset;
+
+mod encoding;

@@ -1,0 +1,3 @@
+//! One live instance of Evenkeel, with no plugin framework in it.
+
+pub mod trace;
