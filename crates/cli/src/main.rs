@@ -1,9 +1,9 @@
 //! Evenkeel's command line.
 
-mod audio;
+mod aligned;
 mod features;
+mod input;
 mod interrupt;
-mod leveller;
 mod measure;
 mod options;
 mod output;
@@ -12,6 +12,7 @@ mod pipe;
 mod presets;
 mod progress;
 mod render;
+mod sample_format;
 mod sweep;
 
 use std::io::{ErrorKind, Write};

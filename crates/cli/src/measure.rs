@@ -4,10 +4,11 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
+use evenkeel_audio_io::Block;
 use evenkeel_dsp::{Param, R128Meter, Report, Settings};
 use serde::Serialize;
 
-use crate::audio::{Block, Source};
+use crate::input::Input;
 use crate::{interrupt, options, progress};
 
 /// What EBU R 128 allows a live programme.
@@ -77,7 +78,7 @@ impl Verdict {
 }
 
 fn measure(path: &Path, dual_mono: bool) -> Result<Report> {
-    let mut source = Source::open(path)?;
+    let mut source = Input::open(path)?;
     let mut meter = R128Meter::new(source.spec.format);
     meter.set_dual_mono(dual_mono);
     let progress = progress::for_file(path, source.spec.frames);

@@ -3,10 +3,10 @@
 use std::io::{ErrorKind, Read, Write};
 
 use anyhow::{Context, Result, ensure};
+use evenkeel_audio_io::pcm::{self, Encoder, SampleFormat};
 use evenkeel_dsp::Format;
 
-use crate::audio::pcm::{self, Encoder, SampleFormat};
-use crate::leveller::Leveller;
+use crate::aligned::AlignedEngine;
 use crate::options::SettingsFlags;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -44,7 +44,7 @@ pub fn run(args: Args) -> Result<()> {
         RawFormat::F32le => SampleFormat::F32,
     };
     let frame_bytes = sample_format.bytes() * args.channels;
-    let mut leveller = Leveller::new(format, &args.settings.resolve()?, false);
+    let mut engine = AlignedEngine::new(format, &args.settings.resolve()?, false);
     let mut encoder = Encoder::new(sample_format, args.channels, !args.no_dither);
     let (mut input, mut output) = (std::io::stdin().lock(), std::io::stdout().lock());
     let mut block = vec![Vec::new(); args.channels];
@@ -56,14 +56,14 @@ pub fn run(args: Args) -> Result<()> {
             read => read.context("standard input")?,
         };
         if read == 0 {
-            leveller.finish(&mut block);
+            engine.finish(&mut block);
         } else {
             let filled = partial + read;
             partial = filled % frame_bytes;
             pcm::decode(sample_format, &bytes[..filled - partial], &mut block);
             bytes.copy_within(filled - partial..filled, 0);
-            leveller.process(&mut block);
-            leveller.readings.clear();
+            engine.process(&mut block);
+            engine.readings.clear();
         }
         output
             .write_all(encoder.bytes(&block))

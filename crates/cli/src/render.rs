@@ -4,15 +4,16 @@ use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
+use evenkeel_audio_io::{Block, Sink};
 use evenkeel_dsp::{Param, R128Meter, Reading, Report, Settings};
 use evenkeel_runtime::trace;
 use indicatif::ProgressBar;
 
-use crate::audio::pcm::SampleFormat;
-use crate::audio::{Block, Sink, Source};
-use crate::leveller::Leveller;
+use crate::aligned::AlignedEngine;
+use crate::input::Input;
 use crate::measure::figure;
 use crate::options::SettingsFlags;
+use crate::sample_format::SampleFormatFlag;
 use crate::{output, progress};
 
 #[derive(clap::Args)]
@@ -28,7 +29,7 @@ pub struct Args {
     trace: Option<PathBuf>,
     /// The output's samples [default: the input's if the output can hold them, or else s24]
     #[arg(long, ignore_case = true)]
-    sample_format: Option<SampleFormat>,
+    sample_format: Option<SampleFormatFlag>,
     /// Round to integer samples without dither
     #[arg(long)]
     no_dither: bool,
@@ -38,14 +39,14 @@ pub struct Args {
 
 /// Levels all of `source` into `sink`, and measures it before and after.
 pub fn level(
-    mut source: Source,
+    mut source: Input,
     sink: &mut Sink,
     settings: &Settings,
     metered: bool,
     progress: &ProgressBar,
     mut on_reading: impl FnMut(&Reading) -> Result<()>,
 ) -> Result<[Report; 2]> {
-    let mut leveller = Leveller::new(source.spec.format, settings, metered);
+    let mut engine = AlignedEngine::new(source.spec.format, settings, metered);
     let mut meters = [(); 2].map(|()| R128Meter::new(source.spec.format));
     meters.iter_mut().for_each(|meter| meter.set_dual_mono(settings.is_on(Param::DualMono)));
     let mut block = Block::new();
@@ -54,13 +55,13 @@ pub fn level(
         if more {
             progress.inc(block[0].len() as u64);
             meters[0].process(&block);
-            leveller.process(&mut block);
+            engine.process(&mut block);
         } else {
-            leveller.finish(&mut block);
+            engine.finish(&mut block);
         }
         meters[1].process(&block);
         sink.write(&block)?;
-        leveller.readings.drain(..).try_for_each(|reading| on_reading(&reading))?;
+        engine.readings.drain(..).try_for_each(|reading| on_reading(&reading))?;
         if !more {
             meters.iter_mut().for_each(R128Meter::finish);
             return Ok(meters.map(|meter| meter.report()));
@@ -70,8 +71,13 @@ pub fn level(
 
 pub fn run(args: Args) -> Result<()> {
     let settings = args.settings.resolve()?;
-    let source = Source::open(&args.input)?;
-    let mut sink = Sink::create(&args.output, &source.spec, args.sample_format, !args.no_dither)?;
+    let source = Input::open(&args.input)?;
+    let mut sink = Sink::create(
+        &args.output,
+        &source.spec,
+        args.sample_format.map(Into::into),
+        !args.no_dither,
+    )?;
     let staged_trace = args
         .trace
         .as_deref()

@@ -3,13 +3,13 @@
 use std::collections::VecDeque;
 
 use anyhow::Result;
+use evenkeel_audio_io::Block;
 use evenkeel_dsp::features::{
     BlockPeak, BlockRms, LoudnessEnvelope, OnePoleRms, Ppm, SlidingRms, Zwicker,
 };
 use evenkeel_dsp::{Format, LoudnessMeter, Weighting, WeightingFilter, decibels};
 
 use super::contour::Contour;
-use crate::audio::Block;
 use crate::overview::Extent;
 
 pub struct Plan {

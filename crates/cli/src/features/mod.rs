@@ -9,10 +9,11 @@ use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use evenkeel_audio_io::Block;
 use evenkeel_dsp::features::{LoudnessEnvelope, Zwicker};
 use evenkeel_dsp::{Format, Param, Settings};
 
-use crate::audio::{Block, Source};
+use crate::input::Input;
 use crate::{output, progress};
 use contour::Contour;
 use extractor::{Extractor, Plan};
@@ -110,7 +111,7 @@ fn envelope_maximum(path: &Path, window_frames: usize) -> Result<f32> {
         "{}: `envelope` reads the file twice; from a pipe, use `envelope-raw`",
         path.display()
     );
-    let mut source = Source::open(path)?;
+    let mut source = Input::open(path)?;
     let progress = progress::bar("Finding the envelope's maximum".into(), source.spec.frames);
     let mut envelope = LoudnessEnvelope::new(source.spec.format, window_frames);
     let (mut block, mut maximum) = (Block::new(), f32::MIN_POSITIVE);
@@ -123,7 +124,7 @@ fn envelope_maximum(path: &Path, window_frames: usize) -> Result<f32> {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let mut source = Source::open(&args.file)?;
+    let mut source = Input::open(&args.file)?;
     let mut plan = args.plan(source.spec.format)?;
     let staged = args.plot.as_deref().map(|path| output::stage(path, &[&args.file])).transpose()?;
     if args.contours.contains(&Contour::Envelope) {

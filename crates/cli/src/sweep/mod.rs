@@ -8,18 +8,19 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use evenkeel_audio_io::Sink;
+use evenkeel_audio_io::pcm::SampleFormat;
 use evenkeel_dsp::{Param, Settings};
 use evenkeel_presets::preset;
 use indicatif::ProgressBar;
 use rayon::prelude::*;
 
-use crate::audio::pcm::SampleFormat;
-use crate::audio::{Sink, Source};
+use crate::input::Input;
 use crate::options::SettingsFlags;
 use crate::{output, progress, render};
 use figures::{FIGURES, Tally};
 use grid::Axis;
-use report::{Input, Render, Sweep};
+use report::{Render, Sweep, SweptFile};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -74,7 +75,7 @@ fn render_one(
         stem.chars().take(40).map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
     let audio = format!("renders/{}-{stem}-{setting:03}.wav", file + 1);
 
-    let source = Source::open(path)?;
+    let source = Input::open(path)?;
     let spec = source.spec;
     let sample_format = match spec.sample_format {
         Some(SampleFormat::F32 | SampleFormat::F64) => SampleFormat::F32,
@@ -106,7 +107,7 @@ pub fn run(args: Args) -> Result<()> {
     let lengths = args
         .files
         .iter()
-        .map(|path| Ok(Source::open(path)?.spec.frames))
+        .map(|path| Ok(Input::open(path)?.spec.frames))
         .collect::<Result<Vec<_>>>()?;
     prepare(&args.out, &args.files).with_context(|| args.out.display().to_string())?;
     for (settings, number) in settings.iter().zip(1..) {
@@ -123,14 +124,14 @@ pub fn run(args: Args) -> Result<()> {
         .sum::<Option<u64>>()
         .map(|frames| frames.saturating_mul(settings.len() as u64));
     let progress = progress::bar(format!("{renders} renders"), frames);
-    let render_file = |(file, path): (usize, &PathBuf)| -> Result<Input> {
+    let render_file = |(file, path): (usize, &PathBuf)| -> Result<SweptFile> {
         let each = settings
             .par_iter()
             .enumerate()
             .map(|(number, settings)| render_one(&args, file, number, settings, &progress));
         let (renders, seconds): (Vec<_>, Vec<_>) =
             each.collect::<Result<Vec<_>>>()?.into_iter().unzip();
-        Ok(Input { name: path.display().to_string(), seconds: seconds[0], renders })
+        Ok(SweptFile { name: path.display().to_string(), seconds: seconds[0], renders })
     };
     let inputs = args.files.par_iter().enumerate().map(render_file).collect::<Result<_>>()?;
     drop(progress);

@@ -17,7 +17,7 @@ pub struct Render {
 }
 
 #[derive(Serialize)]
-pub struct Input {
+pub struct SweptFile {
     pub name: String,
     pub seconds: f64,
     pub renders: Vec<Render>,
@@ -27,7 +27,7 @@ pub struct Input {
 pub struct Sweep {
     pub varied: Vec<&'static str>,
     pub figures: [[&'static str; 3]; FIGURES.len()],
-    pub inputs: Vec<Input>,
+    pub inputs: Vec<SweptFile>,
 }
 
 /// A cell that a spreadsheet shows as text, and never runs as a formula.

@@ -1,8 +1,8 @@
 //! Writes WAV, which turns into RF64 once it passes 4 GiB.
 
-use super::Spec;
-use super::pcm::SampleFormat;
-use super::wav_in::{A_LAW, EXTENSIBLE, FLOAT, MU_LAW, PCM};
+use crate::Spec;
+use crate::pcm::SampleFormat;
+use crate::wav_in::{A_LAW, EXTENSIBLE, FLOAT, MU_LAW, PCM};
 
 /// What follows the format tag in the GUID of every standard subformat.
 const GUID_TAIL: [u8; 14] = [0, 0, 0, 0, 0x10, 0, 0x80, 0, 0, 0xAA, 0, 0x38, 0x9B, 0x71];
@@ -24,7 +24,7 @@ pub fn header(spec: &Spec, sample_format: SampleFormat, data_bytes: u64) -> Vec<
     let bits = 8 * sample_format.bytes() as u16;
     let frame_bytes = channels * bits / 8;
     let ordinary = channels <= 2
-        && spec.channel_mask.is_none_or(|mask| mask == super::layout::usual_mask(channels.into()));
+        && spec.channel_mask.is_none_or(|mask| mask == crate::layout::usual_mask(channels.into()));
 
     let mut description = Vec::new();
     description.extend(if ordinary { tag } else { EXTENSIBLE }.to_le_bytes());
@@ -62,8 +62,8 @@ pub fn header(spec: &Spec, sample_format: SampleFormat, data_bytes: u64) -> Vec<
 
 #[cfg(test)]
 mod tests {
-    use super::super::wav_in::WavReader;
     use super::*;
+    use crate::wav_in::WavReader;
 
     #[test]
     fn a_header_past_four_gibibytes_is_rf64_and_no_longer() {

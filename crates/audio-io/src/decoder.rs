@@ -13,9 +13,9 @@ use symphonia::core::formats::{FormatReader, TrackType};
 use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
 use symphonia::core::packet::Packet;
 
-use super::pcm::SampleFormat;
-use super::vorbis::SurroundVorbis;
-use super::{Block, Spec, layout, mp4};
+use crate::pcm::SampleFormat;
+use crate::vorbis::SurroundVorbis;
+use crate::{Block, Spec, layout, mp4};
 
 const FORMATS: &str = "WAV, AIFF, FLAC, MP3, Ogg Vorbis and AAC";
 

@@ -2,7 +2,7 @@
 
 use evenkeel_dsp::Format;
 
-use super::pcm::SampleFormat;
+use crate::pcm::SampleFormat;
 
 /// Some frames: one vector for each channel, all of one length.
 pub type Block = Vec<Vec<f32>>;

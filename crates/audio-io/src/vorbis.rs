@@ -6,7 +6,7 @@ use lewton::audio::{PreviousWindowRight, read_audio_packet_generic};
 use lewton::header::{IdentHeader, SetupHeader, read_header_ident, read_header_setup};
 use symphonia::core::packet::Packet;
 
-use super::Block;
+use crate::Block;
 
 const IDENT_BYTES: usize = 30;
 

@@ -8,8 +8,8 @@ use anyhow::{Context, Result, bail, ensure};
 use evenkeel_staged_file::StagedFile;
 use flac_codec::encode::{FlacSampleWriter, Options};
 
-use super::pcm::{Encoder, SampleFormat};
-use super::{Block, Spec, layout, wav_out};
+use crate::pcm::{Encoder, SampleFormat};
+use crate::{Block, Spec, layout, wav_out};
 
 enum Writer {
     Wav { file: File, data_bytes: u64 },

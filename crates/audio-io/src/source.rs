@@ -1,24 +1,12 @@
-//! Audio files in and out, a block at a time.
-
-mod decoder;
-mod g711;
-mod layout;
-mod mp4;
-pub mod pcm;
-mod sink;
-mod spec;
-mod vorbis;
-mod wav_in;
-mod wav_out;
-
-pub use sink::Sink;
-pub use spec::{Block, Spec};
+//! A file being read.
 
 use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
+
+use crate::{Block, Spec, decoder, wav_in};
 
 enum Reader {
     Wav(wav_in::WavReader<BufReader<File>>),
@@ -57,7 +45,6 @@ impl Source {
 
     /// Fills `block` with the next frames. False once there are none.
     pub fn read(&mut self, block: &mut Block) -> Result<bool> {
-        crate::interrupt::check()?;
         block.resize(self.spec.format.channels(), Vec::new());
         match &mut self.reader {
             Reader::Wav(reader) => reader.read(block),

@@ -1,13 +1,12 @@
 //! The engine as files and pipes need it: as many frames out as in, and no latency.
 
+use evenkeel_audio_io::Block;
 use evenkeel_dsp::{Engine, Format, Param, Reading, Settings};
-
-use crate::audio::Block;
 
 /// What stands for the host's buffer under `host-chunk`.
 const HOST_BUFFER_FRAMES: usize = 1024;
 
-pub struct Leveller {
+pub struct AlignedEngine {
     engine: Engine,
     /// The engine takes multiples of this many frames; the rest wait.
     buffer_frames: Option<usize>,
@@ -20,7 +19,7 @@ pub struct Leveller {
     pub readings: Vec<Reading>,
 }
 
-impl Leveller {
+impl AlignedEngine {
     /// Readings hold momentary loudness only if it is `metered`.
     pub fn new(format: Format, settings: &Settings, metered: bool) -> Self {
         let engine = Engine::new(format, settings);

@@ -4,8 +4,8 @@ use std::io::{self, Read};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::pcm::{self, SampleFormat};
-use super::{Block, Spec, layout};
+use crate::pcm::{self, SampleFormat};
+use crate::{Block, Spec, layout};
 
 pub const PCM: u16 = 1;
 pub const FLOAT: u16 = 3;

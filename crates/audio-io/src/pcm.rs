@@ -1,28 +1,19 @@
 //! Samples as interleaved little-endian bytes.
 
-use super::{Block, g711};
+use crate::{Block, g711};
 
 /// How one sample is stored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SampleFormat {
-    #[value(alias = "s8")]
     U8,
-    #[value(alias = "s16le")]
     S16,
-    #[value(alias = "s24le")]
     S24,
-    #[value(alias = "s32le")]
     S32,
     /// Few programs read this, so it is never written.
-    #[value(skip)]
     S64,
-    #[value(alias = "f32le")]
     F32,
-    #[value(alias = "f64le")]
     F64,
-    #[value(name = "alaw")]
     ALaw,
-    #[value(name = "mulaw")]
     MuLaw,
 }
 
