@@ -42,12 +42,12 @@ impl<'a> Case<'a> {
 
     fn plugin(name: &'static str, audio: &'a Audio, settings: Settings, editor_open: bool) -> Self {
         let mut rig = Rig::new();
-        rig.params.link.open_editors.store(editor_open.into(), Relaxed);
+        rig.shared.remote.requests.open_editors.store(editor_open.into(), Relaxed);
         Self::new(name, audio, move |batch| {
             for mut buffer in buffers(batch) {
                 // As the shell does, it reads the parameters for every buffer.
-                black_box(rig.params.settings());
-                rig.processor.process(&mut buffer, &settings);
+                black_box(rig.shared.params.settings());
+                rig.instance.process(&mut buffer, &settings);
             }
         })
     }
@@ -89,7 +89,7 @@ fn buffers(audio: &mut Audio) -> impl Iterator<Item = [&mut [f32]; 2]> {
 /// The time of the slowest buffer in a thousand, as a share of its duration.
 fn worst_buffers(audio: &Audio) -> f64 {
     let (mut rig, settings) = (Rig::new(), Settings::default().with(Param::Lookahead, 3000.0));
-    rig.params.link.open_editors.store(1, Relaxed);
+    rig.shared.remote.requests.open_editors.store(1, Relaxed);
     let mut times: Vec<Duration> = (0..audio.frames() - 64)
         .step_by(64)
         .map(|first| {
@@ -106,10 +106,10 @@ fn worst_buffers(audio: &Audio) -> f64 {
 /// Milliseconds to lay out and tessellate a frame with ten minutes in view.
 fn editor_frame_ms(audio: &Audio) -> f64 {
     let (mut rig, context) = (Rig::new(), egui::Context::default());
-    while rig.params.link.totals.seconds.load(Relaxed) < 620.0 {
+    while rig.shared.remote.readouts.totals.seconds.load(Relaxed) < 620.0 {
         rig.play(audio);
     }
-    let mut workspace = rig.params.workspace.lock();
+    let mut workspace = rig.shared.workspace.lock();
     (workspace.span_s, workspace.more_controls) = (600, true);
     let screen_rect = Some(egui::Rect::from_min_size(egui::Pos2::ZERO, workspace.size.into()));
     drop(workspace);

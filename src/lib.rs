@@ -5,22 +5,18 @@
 #[doc(hidden)]
 pub mod editor;
 #[doc(hidden)]
-pub mod link;
-#[doc(hidden)]
-pub mod params;
-#[doc(hidden)]
-pub mod processor;
+pub mod shared;
 #[cfg(feature = "standalone")]
 #[doc(hidden)]
 pub mod standalone;
 #[doc(hidden)]
 pub mod state;
+#[doc(hidden)]
+pub mod workspace;
 
 mod ladspa;
-mod monitor;
+mod params;
 mod plugin;
-mod recorder;
-mod tape;
 
 #[allow(unsafe_code, missing_docs, reason = "the formats' entry points")]
 mod exports {

@@ -1,17 +1,12 @@
 //! The engine's parameters as hosts see them.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use evenkeel_dsp::{Kind, Param, Settings, Unit};
 use nice_plug::prelude::{
     BoolParam, FloatParam, FloatRange, IntParam, IntRange, Param as _, ParamPtr, ParamSetter,
-    Params,
 };
-use parking_lot::Mutex;
-
-use crate::link::Link;
-use crate::state::{self, Workspace};
+use nice_plug_core::params::InternalParamMut;
 
 pub(crate) enum HostParam {
     Switch(BoolParam),
@@ -102,6 +97,23 @@ impl HostParam {
         }
     }
 
+    pub(crate) fn as_ptr(&self) -> ParamPtr {
+        each!(self, param => param.as_ptr())
+    }
+
+    /// For the shells that stand in for the framework. The editor must use gestures.
+    #[allow(unsafe_code, reason = "the framework lets only itself set a parameter")]
+    pub(crate) fn set_as_host(&self, value: f32) {
+        // SAFETY: these only store atomics, and no parameter has a smoother or a callback.
+        unsafe {
+            match self {
+                Self::Switch(switch) => switch._internal_set_plain_value(value != 0.0),
+                Self::Choice(choice) => choice._internal_set_plain_value(value as i32),
+                Self::Number(number) => number._internal_set_plain_value(value),
+            };
+        }
+    }
+
     pub(crate) fn begin(&self, setter: &ParamSetter) {
         each!(self, param => setter.begin_set_parameter(param));
     }
@@ -119,50 +131,23 @@ impl HostParam {
     }
 }
 
-/// All that is saved with a project.
-pub struct PluginParams {
-    /// In the order of [`Param::ALL`].
-    params: Vec<HostParam>,
-    /// The audio thread never touches this.
-    pub workspace: Mutex<Workspace>,
-    pub link: Arc<Link>,
+/// In the order of [`Param::ALL`].
+pub struct HostParams(Vec<HostParam>);
+
+impl Default for HostParams {
+    fn default() -> Self {
+        Self(Param::ALL.iter().copied().map(HostParam::new).collect())
+    }
 }
 
-impl PluginParams {
-    pub fn new(link: Arc<Link>) -> Self {
-        Self {
-            params: Param::ALL.iter().copied().map(HostParam::new).collect(),
-            workspace: Mutex::default(),
-            link,
-        }
-    }
-
+impl HostParams {
     pub(crate) fn get(&self, param: Param) -> &HostParam {
-        &self.params[param as usize]
+        &self.0[param as usize]
     }
 
     pub fn settings(&self) -> Settings {
         let mut settings = Settings::default();
         Param::ALL.iter().for_each(|&param| settings.set(param, self.get(param).value()));
         settings
-    }
-}
-
-#[allow(unsafe_code, reason = "the framework's interface")]
-// SAFETY: the pointers lead into a vector that is never changed, and lives as long as this does.
-unsafe impl Params for PluginParams {
-    fn param_map(&self) -> Vec<(String, ParamPtr, String)> {
-        let entry = |&param: &Param| {
-            (param.id().into(), each!(self.get(param), param => param.as_ptr()), String::new())
-        };
-        Param::ALL.iter().map(entry).collect()
-    }
-
-    fn serialize_fields(&self) -> BTreeMap<String, String> {
-        state::save_fields(self)
-    }
-
-    fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
-        state::load_fields(self, fields);
     }
 }

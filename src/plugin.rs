@@ -1,27 +1,42 @@
 //! The shell that CLAP and VST3 hosts, and the standalone app, talk to.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use evenkeel_dsp::Format;
+use evenkeel_runtime::{Instance, Latency, LatencyChange};
 use nice_plug::prelude::*;
 
 use crate::editor::Window;
-use crate::params::PluginParams;
-use crate::processor::Processor;
+use crate::shared::Shared;
 
 pub(crate) struct Evenkeel {
-    params: Arc<PluginParams>,
-    processor: Processor,
+    pub(crate) shared: Arc<Shared>,
+    instance: Instance,
     restart_requested: bool,
+}
+
+thread_local! {
+    static HANDED_OVER: Cell<Option<Box<Evenkeel>>> = const { Cell::new(None) };
+}
+
+impl Evenkeel {
+    pub(crate) fn new() -> Self {
+        let (instance, remote) = Instance::watched();
+        Self { shared: Arc::new(Shared::new(remote)), instance, restart_requested: false }
+    }
+
+    /// The framework builds its plugin by [`Default`], and never lets go of it. Within `wrap`, it
+    /// gets this one, so that the caller can keep a hold on what is [`Shared`].
+    pub(crate) fn hand_over<T>(self, wrap: impl FnOnce() -> T) -> T {
+        HANDED_OVER.set(Some(Box::new(self)));
+        wrap()
+    }
 }
 
 impl Default for Evenkeel {
     fn default() -> Self {
-        let (processor, link) = Processor::new();
-        let params = Arc::new(PluginParams::new(link));
-        #[cfg(feature = "standalone")]
-        crate::standalone::adopt(&params);
-        Self { params, processor, restart_requested: false }
+        HANDED_OVER.take().map_or_else(Self::new, |plugin| *plugin)
     }
 }
 
@@ -50,11 +65,11 @@ impl Plugin for Evenkeel {
     type BackgroundTask = ();
 
     fn params(&self) -> Arc<dyn Params> {
-        self.params.clone()
+        self.shared.clone()
     }
 
     fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Window> {
-        Some(Window::new(self.params.clone()))
+        Some(Window::new(self.shared.clone()))
     }
 
     fn filter_state(state: &mut PluginState) {
@@ -67,25 +82,32 @@ impl Plugin for Evenkeel {
         config: &BufferConfig,
         context: &mut impl ActivateContext<Self>,
     ) -> bool {
-        let channels = layout.main_output_channels.map_or(0, NonZeroU32::get);
-        match Format::new(config.sample_rate.round() as u32, channels as usize) {
+        let channels = layout.main_output_channels.map_or(0, NonZeroU32::get) as usize;
+        let rate_hz = config.sample_rate.round() as u32;
+        let latency_change = match context.plugin_api() {
+            PluginApi::Clap => LatencyChange::ByRestart,
+            // Some VST3 hosts do not restart a plugin, but just read its latency again.
+            _ => LatencyChange::InPlace,
+        };
+        match Format::new(rate_hz, channels) {
             Ok(format) => {
-                // Only CLAP promises a restart. Some VST3 hosts just read the latency again.
-                let host_restarts = context.plugin_api() == PluginApi::Clap;
-                self.processor.activate(format, &self.params.settings(), host_restarts);
-                self.restart_requested = false;
-                context.set_latency_samples(self.processor.latency_frames());
-                true
+                self.instance.activate(format, &self.shared.params.settings(), latency_change);
             }
-            Err(error) => {
-                nice_error!("Evenkeel: {error}");
-                false
-            }
+            Err(_) => self.instance.pass_through(rate_hz, channels),
         }
+        self.restart_requested = false;
+        context.set_latency_samples(self.instance.latency_frames());
+        self.shared.repaint.request_repaint();
+        true
     }
 
     fn reset(&mut self) {
-        self.processor.reset(&self.params.settings());
+        self.instance.reset(&self.shared.params.settings());
+    }
+
+    /// The framework resets the plugin when processing starts again, which CLAP does not ask for.
+    fn stop_processing(&mut self) {
+        self.instance.sleep();
     }
 
     fn process(
@@ -94,18 +116,19 @@ impl Plugin for Evenkeel {
         _: &mut AuxiliaryBuffers,
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
-        let settings = self.params.settings();
-        self.processor.process(buffer.as_slice(), &settings);
-        if context.plugin_api() != PluginApi::Clap {
-            if self.processor.take_retimed() {
-                context.set_latency_samples(self.processor.latency_frames());
-            }
-        } else if self.processor.needs_restart(&settings)
-            && !std::mem::replace(&mut self.restart_requested, true)
-        {
-            context.request_restart();
+        let outcome = self.instance.process(buffer.as_slice(), &self.shared.params.settings());
+        if outcome.has_news {
+            self.shared.repaint.request_repaint();
         }
-        ProcessStatus::Tail(self.processor.latency_frames())
+        match outcome.latency {
+            Latency::Changed => context.set_latency_samples(self.instance.latency_frames()),
+            Latency::NeedsRestart if !self.restart_requested => {
+                self.restart_requested = true;
+                context.request_restart();
+            }
+            Latency::NeedsRestart | Latency::Same => {}
+        }
+        ProcessStatus::Tail(self.instance.latency_frames())
     }
 }
 

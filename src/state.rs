@@ -3,13 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::atomic::Ordering::Relaxed;
 
-use evenkeel_dsp::{Kind, Param, Settings};
-use evenkeel_presets::preset;
-use nice_plug::prelude::PluginState;
+use evenkeel_dsp::{Kind, Param};
+use nice_plug::prelude::{ParamPtr, Params, PluginState};
 use nice_plug_core::plugin::ParamValue;
-use serde::{Deserialize, Serialize};
 
-use crate::params::PluginParams;
+use crate::shared::Shared;
+use crate::workspace::Workspace;
 
 /// Raised when an old state needs a migration, which then goes in [`sanitise`].
 const FORMAT_VERSION: u32 = 1;
@@ -19,68 +18,27 @@ const HELD_GAIN_FIELD: &str = "held-gain-db";
 const MATCH_FIELD: &str = "match";
 const WORKSPACE_FIELD: &str = "workspace";
 
-pub const MIN_SIZE: [f32; 2] = [840.0, 560.0];
-pub const MAX_SIZE: [f32; 2] = [3840.0, 2160.0];
-pub(crate) const SPANS_S: [u32; 6] = [10, 30, 60, 120, 300, 600];
-
-/// What the editor remembers.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, rename_all = "kebab-case")]
-pub struct Workspace {
-    /// In points.
-    pub size: [f32; 2],
-    pub span_s: u32,
-    pub more_controls: bool,
-    /// Whether loudness is shown in LU from the target.
-    pub relative: bool,
-    /// Whether the parameters are those of slot B.
-    pub on_b: bool,
-    /// The slot that is not in use, as a preset. None until the two have differed.
-    pub other_slot: Option<String>,
-    /// The preset that each slot was last loaded from or saved as.
-    pub preset_names: [String; 2],
-}
-
-impl Default for Workspace {
-    fn default() -> Self {
-        Self {
-            size: [1000.0, 640.0],
-            span_s: 30,
-            more_controls: false,
-            relative: false,
-            on_b: false,
-            other_slot: None,
-            preset_names: ["stream".into(), "stream".into()],
-        }
-    }
-}
-
-impl Workspace {
-    pub(crate) fn other_settings(&self) -> Option<Settings> {
-        preset::parse(self.other_slot.as_ref()?.as_bytes()).ok()
-    }
-
-    fn sanitised(mut self) -> Self {
-        self.size =
-            std::array::from_fn(|axis| self.size[axis].max(MIN_SIZE[axis]).min(MAX_SIZE[axis]));
-        self.span_s = SPANS_S.into_iter().find(|&span_s| span_s >= self.span_s).unwrap_or(600);
-        self.other_slot = self.other_settings().as_ref().map(preset::to_toml);
-        self.preset_names = self.preset_names.map(|name| name.chars().take(100).collect());
-        self
+/// A legal value. One that is in range is not rounded: a host expects to read back what it saved.
+fn value_in(state: &PluginState, param: Param) -> f32 {
+    let value = match state.params.get(param.id()) {
+        Some(ParamValue::F32(value)) => Some(*value),
+        Some(ParamValue::I32(value)) => Some(*value as f32),
+        Some(ParamValue::Bool(value)) => Some(f32::from(*value)),
+        Some(ParamValue::String(text)) => param.parse_nearest(text),
+        None => None,
+    };
+    let (min, max) = param.range();
+    match (value, param.kind()) {
+        (Some(value), Kind::Number { .. }) if (min..=max).contains(&value) => value,
+        (Some(value), _) => param.sanitise(value),
+        (None, _) => param.default_value(),
     }
 }
 
 /// Leaves exactly our parameters, each of its own type and in range. The framework checks nothing.
 pub fn sanitise(state: &mut PluginState) {
     let legal = |&param: &Param| {
-        let value = match state.params.get(param.id()) {
-            Some(ParamValue::F32(value)) => *value,
-            Some(ParamValue::I32(value)) => *value as f32,
-            Some(ParamValue::Bool(value)) => f32::from(*value),
-            Some(ParamValue::String(text)) => param.parse_nearest(text).unwrap_or(f32::NAN),
-            None => f32::NAN,
-        };
-        let value = param.sanitise(value);
+        let value = value_in(state, param);
         let value = match param.kind() {
             Kind::Switch => ParamValue::Bool(value != 0.0),
             Kind::Choice(_) => ParamValue::I32(value as i32),
@@ -91,30 +49,52 @@ pub fn sanitise(state: &mut PluginState) {
     state.params = Param::ALL.iter().map(legal).collect();
 }
 
-pub(crate) fn save_fields(params: &PluginParams) -> BTreeMap<String, String> {
-    let workspace = serde_json::to_string(&*params.workspace.lock()).unwrap_or_default();
-    // Only while frozen, or a project would count as changed whenever it had played.
-    let held_db =
-        params.link.correction_db.get().filter(|_| params.settings().is_on(Param::Freeze));
-    let fields = [
-        (FORMAT_FIELD, FORMAT_VERSION.to_string()),
-        (MATCH_FIELD, params.link.matching.load(Relaxed).to_string()),
-        (WORKSPACE_FIELD, workspace),
-    ];
-    let held = held_db.map(|gain_db| (HELD_GAIN_FIELD, gain_db.to_string()));
-    fields.into_iter().chain(held).map(|(name, value)| (name.to_owned(), value)).collect()
+/// For the shells that load state without the framework.
+pub(crate) fn load(shared: &Shared, json: &[u8]) -> serde_json::Result<()> {
+    let mut state: PluginState = serde_json::from_slice(json)?;
+    sanitise(&mut state);
+    for &param in Param::ALL {
+        shared.params.get(param).set_as_host(value_in(&state, param));
+    }
+    shared.deserialize_fields(&state.fields);
+    shared.repaint.request_repaint();
+    Ok(())
 }
 
-pub(crate) fn load_fields(params: &PluginParams, fields: &BTreeMap<String, String>) {
-    let workspace =
-        fields.get(WORKSPACE_FIELD).and_then(|json| serde_json::from_str::<Workspace>(json).ok());
-    *params.workspace.lock() = workspace.unwrap_or_default().sanitised();
-    params.link.matching.store(fields.get(MATCH_FIELD).is_some_and(|text| text == "true"), Relaxed);
-    let held_db = fields.get(HELD_GAIN_FIELD).and_then(|text| text.parse::<f32>().ok());
-    let held_db =
-        held_db.filter(|_| params.settings().is_on(Param::Freeze)).filter(|db| db.is_finite());
-    if held_db.is_some() {
-        params.link.correction_db.set(held_db);
+#[allow(unsafe_code, reason = "the framework's interface")]
+// SAFETY: the pointers lead into a vector that is never changed, and lives as long as this does.
+unsafe impl Params for Shared {
+    fn param_map(&self) -> Vec<(String, ParamPtr, String)> {
+        let entry =
+            |&param: &Param| (param.id().into(), self.params.get(param).as_ptr(), String::new());
+        Param::ALL.iter().map(entry).collect()
     }
-    params.link.loaded_gain_db.set(held_db);
+
+    fn serialize_fields(&self) -> BTreeMap<String, String> {
+        let mut fields = BTreeMap::new();
+        let mut add = |name: &str, value: String| fields.insert(name.to_owned(), value);
+        add(FORMAT_FIELD, FORMAT_VERSION.to_string());
+        add(MATCH_FIELD, self.remote.requests.matching.load(Relaxed).to_string());
+        add(WORKSPACE_FIELD, serde_json::to_string(&*self.workspace.lock()).unwrap_or_default());
+        // Only while frozen, or a project would count as changed whenever it had played.
+        if self.params.settings().is_on(Param::Freeze)
+            && let Some(gain_db) = self.remote.readouts.correction_db.get()
+        {
+            add(HELD_GAIN_FIELD, gain_db.to_string());
+        }
+        fields
+    }
+
+    fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
+        let workspace: Option<Workspace> =
+            fields.get(WORKSPACE_FIELD).and_then(|json| serde_json::from_str(json).ok());
+        *self.workspace.lock() = workspace.unwrap_or_default().sanitised();
+
+        let is_matching = fields.get(MATCH_FIELD).is_some_and(|text| text == "true");
+        self.remote.requests.matching.store(is_matching, Relaxed);
+
+        let is_frozen = self.params.settings().is_on(Param::Freeze);
+        let held_db: Option<f32> = fields.get(HELD_GAIN_FIELD).and_then(|text| text.parse().ok());
+        self.remote.load_frozen_gain(held_db.filter(|gain_db| is_frozen && gain_db.is_finite()));
+    }
 }

@@ -5,11 +5,12 @@
 use std::sync::LazyLock;
 
 use evenkeel_dsp::Param;
-use evenkeel_plugin::{params::PluginParams, processor::Processor, state};
+use evenkeel_plugin::{shared::Shared, state, workspace};
+use evenkeel_runtime::Instance;
 use nice_plug_core::params::Params;
 use nice_plug_core::plugin::{ParamValue, PluginState};
 
-static PARAMS: LazyLock<PluginParams> = LazyLock::new(|| PluginParams::new(Processor::new().1));
+static SHARED: LazyLock<Shared> = LazyLock::new(|| Shared::new(Instance::watched().1));
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(mut loaded) = serde_json::from_slice::<PluginState>(bytes) else { return };
@@ -24,11 +25,13 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         };
         assert!((param.range().0..=param.range().1).contains(&value));
     }
-    PARAMS.deserialize_fields(&loaded.fields);
-    let (saved, size) = (PARAMS.serialize_fields(), PARAMS.workspace.lock().size);
+    SHARED.deserialize_fields(&loaded.fields);
+    let (saved, size) = (SHARED.serialize_fields(), SHARED.workspace.lock().size);
     assert!(
-        (0..2).all(|axis| (state::MIN_SIZE[axis]..=state::MAX_SIZE[axis]).contains(&size[axis]))
+        (0..2)
+            .all(|axis| (workspace::MIN_SIZE[axis]..=workspace::MAX_SIZE[axis])
+                .contains(&size[axis]))
     );
-    PARAMS.deserialize_fields(&saved);
-    assert_eq!(PARAMS.serialize_fields(), saved);
+    SHARED.deserialize_fields(&saved);
+    assert_eq!(SHARED.serialize_fields(), saved);
 });

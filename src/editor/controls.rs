@@ -5,12 +5,12 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use evenkeel_dsp::{Mode, Param, Settings, Weighting};
 use evenkeel_presets::preset;
+use evenkeel_runtime::Remote;
 use nice_plug_core::context::gui::GuiContext;
 
 use super::theme;
-use crate::link::Link;
-use crate::params::PluginParams;
-use crate::state::Workspace;
+use crate::shared::Shared;
+use crate::workspace::Workspace;
 
 /// A control that is being held.
 #[derive(Clone, Copy)]
@@ -21,7 +21,7 @@ pub struct Gesture {
 }
 
 pub struct Controls {
-    params: Arc<PluginParams>,
+    pub shared: Arc<Shared>,
     host: GuiContext,
     pub settings: Settings,
     pub gesture: Option<Gesture>,
@@ -31,30 +31,29 @@ pub struct Controls {
 }
 
 impl Controls {
-    pub fn new(params: Arc<PluginParams>, host: GuiContext) -> Self {
-        let (workspace, workspace_before) = Default::default();
+    pub fn new(shared: Arc<Shared>, host: GuiContext) -> Self {
         Self {
-            settings: params.settings(),
-            params,
+            settings: shared.params.settings(),
+            shared,
             host,
             gesture: None,
-            workspace,
-            workspace_before,
+            workspace: Workspace::default(),
+            workspace_before: Workspace::default(),
         }
     }
 
-    pub fn link(&self) -> Arc<Link> {
-        self.params.link.clone()
+    pub fn remote(&self) -> Arc<Remote> {
+        self.shared.remote.clone()
     }
 
     pub fn begin_frame(&mut self) {
-        self.settings = self.params.settings();
+        self.settings = self.shared.params.settings();
         if let Some(Gesture { param, value }) =
             self.gesture.filter(|gesture| !gesture.param.changes_latency())
         {
             self.settings.set(param, value);
         }
-        self.workspace = self.params.workspace.lock().clone();
+        self.workspace = self.shared.workspace.lock().clone();
         self.workspace_before.clone_from(&self.workspace);
     }
 
@@ -64,7 +63,7 @@ impl Controls {
             self.release();
         }
         if self.workspace != self.workspace_before {
-            self.params.workspace.lock().clone_from(&self.workspace);
+            self.shared.workspace.lock().clone_from(&self.workspace);
             ui.ctx().request_repaint();
         }
     }
@@ -80,7 +79,7 @@ impl Controls {
     pub fn drag(&mut self, param: Param, value: f32) {
         if self.gesture.is_none_or(|gesture| gesture.param != param) {
             self.release();
-            self.params.get(param).begin(&self.host.param_setter());
+            self.shared.params.get(param).begin(&self.host.param_setter());
         }
         let value = param.sanitise(value);
         self.gesture = Some(Gesture { param, value });
@@ -93,14 +92,14 @@ impl Controls {
     fn send(&mut self, param: Param, value: f32) {
         if value != self.settings.get(param) {
             self.settings.set(param, value);
-            self.params.get(param).set(&self.host.param_setter(), value);
+            self.shared.params.get(param).set(&self.host.param_setter(), value);
         }
     }
 
     fn release(&mut self) {
         if let Some(Gesture { param, value }) = self.gesture.take() {
             self.send(param, value);
-            self.params.get(param).end(&self.host.param_setter());
+            self.shared.params.get(param).end(&self.host.param_setter());
         }
     }
 
@@ -124,12 +123,13 @@ impl Controls {
     }
 
     pub fn preset_name(&mut self) -> &mut String {
-        &mut self.workspace.preset_names[usize::from(self.workspace.on_b)]
+        self.workspace.preset_name()
     }
 
     pub fn copy_to_other_slot(&mut self) {
         self.workspace.other_slot = Some(preset::to_toml(&self.without_bypass()));
-        self.workspace.preset_names = [(); 2].map(|()| self.preset_name().clone());
+        let name = self.preset_name().clone();
+        self.workspace.preset_names = [name.clone(), name];
     }
 
     pub fn switch_slot(&mut self) {
@@ -145,7 +145,7 @@ impl Controls {
 
     /// Whether a parameter does anything, given the others and the channels.
     pub fn uses(&self, param: Param) -> bool {
-        let channels = self.params.link.channels.load(Relaxed);
+        let channels = self.shared.remote.readouts.channels.load(Relaxed);
         match param {
             Param::DualMono if channels > 1 => false,
             // Until the host has activated the plugin, there are none.

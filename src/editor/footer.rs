@@ -92,7 +92,7 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &mut Controls, status: &mut Statu
     widgets::switch(ui, stacked(last, 0, 3), controls, Param::Freeze, theme::GAIN);
     let tip = "Forget every source heard so far, and start again from the start gain.";
     if Button::new("Start afresh").show(ui, stacked(last, 1, 3), tip).clicked() {
-        controls.link().restart_rider.store(true, Relaxed);
+        controls.remote().requests.restart_rider.store(true, Relaxed);
     }
     let open = controls.workspace.more_controls;
     if Button::new(if open { "Less" } else { "More" })
@@ -120,7 +120,7 @@ fn show_more(ui: &mut Ui, row: Rect, controls: &mut Controls, status: &mut Statu
         .named("Use the present gain")
         .dimmed(!controls.uses(Param::StartGain));
     if let (true, Some(gain_db)) =
-        (button.show(ui, place, tip).clicked(), controls.link().correction_db.get())
+        (button.show(ui, place, tip).clicked(), controls.remote().readouts.correction_db.get())
     {
         controls.set(Param::StartGain, knob::rounded(Param::StartGain, gain_db));
     }

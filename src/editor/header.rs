@@ -53,14 +53,14 @@ pub fn show(
     }
 
     widgets::switch(ui, row.right(68.0), controls, Param::Bypass, theme::GAIN);
-    let link = controls.link();
+    let remote = controls.remote();
     let tip = "Make bypass as loud as the last few seconds of levelled sound, so that louder does not pass for better.";
     if Button::new("Match")
-        .lit(link.matching.load(Relaxed), theme::OUTPUT)
+        .lit(remote.requests.matching.load(Relaxed), theme::OUTPUT)
         .show(ui, row.right(62.0), tip)
         .clicked()
     {
-        link.matching.fetch_xor(true, Relaxed);
+        remote.requests.matching.fetch_xor(true, Relaxed);
     }
 
     let left = (rect.center().x - 80.0).max(row.0.left() + 24.0);

@@ -4,11 +4,11 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use egui::{Align2, Color32, Id, Rect, Role, Sense, Ui, WidgetInfo, pos2, vec2};
 use evenkeel_dsp::{Param, decibels};
+use evenkeel_runtime::{AtomicOptional, Remote, SideMeters};
 
 use super::controls::Controls;
 use super::theme;
 use super::widgets::{self, BUTTON_HEIGHT, Button, Row};
-use crate::link::{Figure, Link, Side};
 
 pub const WIDTH: f32 = 256.0;
 const BARS_WIDTH: f32 = 86.0;
@@ -16,7 +16,14 @@ const FLOOR_DB: f32 = -60.0;
 /// EBU Tech 3341 asks that the range be marked as unsettled for this long.
 const RANGE_SETTLES_S: f32 = 60.0;
 
-fn bar(ui: &Ui, rect: Rect, side: &Side, channels: usize, colour: Color32, y: impl Fn(f32) -> f32) {
+fn bar(
+    ui: &Ui,
+    rect: Rect,
+    side: &SideMeters,
+    channels: usize,
+    colour: Color32,
+    y: impl Fn(f32) -> f32,
+) {
     let width = rect.width() / channels as f32;
     for (channel, ppm) in side.ppm.iter().enumerate().take(channels) {
         let left = rect.left() + channel as f32 * width;
@@ -35,13 +42,13 @@ fn bar(ui: &Ui, rect: Rect, side: &Side, channels: usize, colour: Color32, y: im
     }
 }
 
-fn bars(ui: &Ui, outer: Rect, link: &Link) {
+fn bars(ui: &Ui, outer: Rect, remote: &Remote) {
     let rect = Rect::from_min_max(outer.min + vec2(8.0, 26.0), outer.max - vec2(6.0, 12.0));
     let y = |db: f32| rect.top() + rect.height() * (db / FLOOR_DB).clamp(0.0, 1.0);
-    let channels = link.channels.load(Relaxed).max(1);
+    let channels = remote.readouts.channels.load(Relaxed).max(1);
     for (name, side, left, colour) in [
-        ("In", &link.input, rect.left(), theme::INPUT),
-        ("Out", &link.output, rect.right() - 22.0, theme::OUTPUT),
+        ("In", &remote.readouts.input, rect.left(), theme::INPUT),
+        ("Out", &remote.readouts.output, rect.right() - 22.0, theme::OUTPUT),
     ] {
         let place = rect.with_min_x(left).with_max_x(left + 22.0);
         widgets::text(
@@ -121,25 +128,27 @@ impl Readout {
     }
 }
 
-fn readouts(ui: &Ui, rect: Rect, controls: &Controls, link: &Link) {
-    let (totals, relative) = (&link.totals, controls.workspace.relative);
-    let loudness =
-        |name, figure: &Figure, colour, tip| match figure.get().filter(|&lufs| lufs > -99.95) {
-            Some(lufs) if relative => Readout {
-                name,
-                value: theme::signed(lufs - controls.get(Param::Target)),
-                unit: "LU",
-                colour,
-                tip,
-            },
-            lufs => Readout {
-                name,
-                value: theme::level(lufs),
-                unit: if relative { "LU" } else { "LUFS" },
-                colour,
-                tip,
-            },
-        };
+fn readouts(ui: &Ui, rect: Rect, controls: &Controls, remote: &Remote) {
+    let (totals, relative) = (&remote.readouts.totals, controls.workspace.relative);
+    let loudness = |name, figure: &AtomicOptional, colour, tip| match figure
+        .get()
+        .filter(|&lufs| lufs > -99.95)
+    {
+        Some(lufs) if relative => Readout {
+            name,
+            value: theme::signed(lufs - controls.get(Param::Target)),
+            unit: "LU",
+            colour,
+            tip,
+        },
+        lufs => Readout {
+            name,
+            value: theme::level(lufs),
+            unit: if relative { "LU" } else { "LUFS" },
+            colour,
+            tip,
+        },
+    };
 
     let seconds = totals.seconds.load(Relaxed);
     let integrated = loudness(
@@ -196,25 +205,25 @@ fn readouts(ui: &Ui, rect: Rect, controls: &Controls, link: &Link) {
         &[
             loudness(
                 "Momentary",
-                &link.output.momentary_lufs,
+                &remote.readouts.output.momentary_lufs,
                 theme::TEXT,
                 "The output's loudness over the last 400 ms.",
             ),
             loudness(
                 "Short-term",
-                &link.output.short_term_lufs,
+                &remote.readouts.output.short_term_lufs,
                 theme::TEXT,
                 "The output's loudness over the last 3 s.",
             ),
             loudness(
                 "Input M",
-                &link.input.momentary_lufs,
+                &remote.readouts.input.momentary_lufs,
                 theme::DIM,
                 "The input's momentary loudness.",
             ),
             loudness(
                 "Input S",
-                &link.input.short_term_lufs,
+                &remote.readouts.input.short_term_lufs,
                 theme::DIM,
                 "The input's short-term loudness.",
             ),
@@ -274,7 +283,7 @@ fn readouts(ui: &Ui, rect: Rect, controls: &Controls, link: &Link) {
 }
 
 pub fn show(ui: &Ui, rect: Rect, controls: &mut Controls) {
-    let link = controls.link();
+    let remote = controls.remote();
     let mut row = Row(rect.with_max_y(rect.top() + BUTTON_HEIGHT));
     let tip = "Show loudness as it is, or as the distance from the target.";
     if let Some(unit) = widgets::segments(
@@ -288,19 +297,19 @@ pub fn show(ui: &Ui, rect: Rect, controls: &mut Controls) {
     }
     let tip = "Clear the integrated loudness, the range, the maxima and the peaks.";
     if Button::new("Reset").named("Reset the meter").show(ui, row.right(56.0), tip).clicked() {
-        link.reset_meter.store(true, Relaxed);
+        remote.requests.reset_meter.store(true, Relaxed);
     }
     let pause = Button::new("Pause")
         .named("Pause the meter")
-        .lit(link.meter_paused.load(Relaxed), theme::ESTIMATE);
+        .lit(remote.requests.meter_paused.load(Relaxed), theme::ESTIMATE);
     let tip = "Leave what follows out of the integrated loudness, range, maxima and peaks.";
     if pause.show(ui, row.right(56.0), tip).clicked() {
-        link.meter_paused.fetch_xor(true, Relaxed);
+        remote.requests.meter_paused.fetch_xor(true, Relaxed);
     }
 
     let well = rect.with_min_y(rect.top() + super::toolbar::HEIGHT);
     ui.painter().rect_filled(well, theme::RADIUS, theme::WELL);
     let (left, right) = well.split_left_right_at_x(well.left() + BARS_WIDTH);
-    bars(ui, left, &link);
-    readouts(ui, right.shrink2(vec2(10.0, 0.0)), controls, &link);
+    bars(ui, left, &remote);
+    readouts(ui, right.shrink2(vec2(10.0, 0.0)), controls, &remote);
 }

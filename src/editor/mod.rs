@@ -1,16 +1,15 @@
 //! The editor. [`View`] is all that it shows, and [`Window`] puts that in a host's window.
 
-mod analyser;
 mod analysis;
 mod controls;
 mod footer;
 mod graph;
 mod header;
-mod history;
 mod knob;
 mod meters;
 mod pane;
 mod presets;
+mod scrollback;
 mod status;
 mod theme;
 mod toolbar;
@@ -28,13 +27,13 @@ use egui::{Rect, Sense, Ui, ViewportCommand, pos2, vec2};
 use evenkeel_presets::library::UserPresets;
 use nice_plug_core::context::gui::GuiContext;
 
-use crate::params::PluginParams;
-use crate::state::{MAX_SIZE, MIN_SIZE};
-use analysis::Analysis;
+use crate::shared::Shared;
+use crate::workspace::{MAX_SIZE, MIN_SIZE};
+use analysis::AnalysisView;
 use controls::Controls;
 use graph::Graph;
-use history::History;
 use presets::PresetMenu;
+use scrollback::Scrollback;
 use status::Status;
 use what_if::WhatIf;
 
@@ -49,11 +48,11 @@ pub struct Folders {
 /// An open editor. It holds nothing that must outlive the window.
 pub struct View {
     controls: Controls,
-    history: History,
+    history: Scrollback,
     what_if: WhatIf,
     graph: Graph,
     /// While the analysis is shown in place of the history.
-    analysis: Option<Analysis>,
+    analysis: Option<AnalysisView>,
     presets: PresetMenu,
     status: Status,
     exports: Option<PathBuf>,
@@ -63,28 +62,28 @@ pub struct View {
 impl View {
     pub fn new(
         context: &egui::Context,
-        params: Arc<PluginParams>,
+        shared: Arc<Shared>,
         host: GuiContext,
         folders: Folders,
     ) -> Self {
         theme::install(context);
-        params.link.open_editors.fetch_add(1, Relaxed);
+        shared.remote.requests.open_editors.fetch_add(1, Relaxed);
         Self {
-            history: History::default(),
-            what_if: WhatIf::new(params.link.clone(), params.settings()),
+            history: Scrollback::default(),
+            what_if: WhatIf::new(shared.clone()),
             graph: Graph::default(),
             analysis: None,
             presets: PresetMenu::new(folders.presets),
             status: Status::default(),
             exports: folders.exports,
             resize_from: egui::Vec2::ZERO,
-            controls: Controls::new(params, host),
+            controls: Controls::new(shared, host),
         }
     }
 
     pub fn show(&mut self, ui: &mut Ui) {
         self.controls.begin_frame();
-        self.history.update(&self.controls.link());
+        self.history.update(&self.controls.remote().history);
         let whole = ui.ctx().content_rect();
         ui.painter().rect_filled(whole, 0.0, theme::BACKGROUND);
 
@@ -150,6 +149,6 @@ impl View {
 
 impl Drop for View {
     fn drop(&mut self) {
-        self.controls.link().open_editors.fetch_sub(1, Relaxed);
+        self.controls.remote().requests.open_editors.fetch_sub(1, Relaxed);
     }
 }

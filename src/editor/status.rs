@@ -7,7 +7,7 @@ use egui::{Align2, Color32, Rect, Ui, vec2};
 use evenkeel_dsp::{Heard, Param, State};
 
 use super::controls::Controls;
-use super::history::History;
+use super::scrollback::Scrollback;
 use super::{theme, widgets};
 
 pub const HEIGHT: f32 = 26.0;
@@ -21,10 +21,15 @@ pub struct Status {
     notice: Option<(String, f64)>,
 }
 
-fn describe(controls: &Controls, history: &History) -> (Color32, String) {
-    let link = controls.link();
+fn describe(controls: &Controls, history: &Scrollback) -> (Color32, String) {
+    let remote = controls.remote();
+    if remote.readouts.is_passing_through.load(Relaxed) {
+        let rate_hz = remote.readouts.rate_hz.load(Relaxed);
+        return (theme::LIMITER, format!("Not levelling: {rate_hz} Hz is outside 8 to 384 kHz"));
+    }
     if controls.settings.is_on(Param::Bypass) {
-        let matched = link.match_db.get().filter(|_| link.matching.load(Relaxed));
+        let matched =
+            remote.readouts.match_db.get().filter(|_| remote.requests.matching.load(Relaxed));
         return (
             theme::DIM,
             matched.map_or("Bypassed".into(), |db| {
@@ -67,7 +72,7 @@ fn describe(controls: &Controls, history: &History) -> (Color32, String) {
             ),
         ),
     };
-    if let Some(offset) = link.dc_offset.get() {
+    if let Some(offset) = remote.readouts.dc_offset.get() {
         (theme::LIMITER, format!("DC offset of {offset:.3}: turn up Low cut. {text}"))
     } else if limiter_db < -0.1 {
         (theme::LIMITER, format!("{text}, limiting {:.1} dB", -limiter_db))
@@ -83,7 +88,7 @@ impl Status {
         ui.ctx().request_repaint_after(Duration::from_secs_f64(NOTICE_S + 0.1));
     }
 
-    pub fn show(&mut self, ui: &Ui, rect: Rect, controls: &Controls, history: &History) {
+    pub fn show(&mut self, ui: &Ui, rect: Rect, controls: &Controls, history: &Scrollback) {
         let line = rect.with_min_y(rect.top() + 8.0);
         self.notice.take_if(|(_, until_s)| ui.input(|input| input.time) > *until_s);
         let (colour, text) = describe(controls, history);
@@ -97,10 +102,10 @@ impl Status {
             theme::TEXT,
         );
 
-        let link = controls.link();
-        let latency_ms = 1000.0 * link.latency_frames.load(Relaxed) as f32
-            / link.rate_hz.load(Relaxed).max(1) as f32;
-        let waiting = if link.awaiting_restart.load(Relaxed) {
+        let remote = controls.remote();
+        let latency_ms = 1000.0 * remote.readouts.latency_frames.load(Relaxed) as f32
+            / remote.readouts.rate_hz.load(Relaxed).max(1) as f32;
+        let waiting = if remote.readouts.awaiting_restart.load(Relaxed) {
             "Waiting for the host to restart. "
         } else {
             ""

@@ -2,10 +2,10 @@
 
 use egui::{Rect, Ui};
 
-use super::analysis::Analysis;
+use super::analysis::AnalysisView;
 use super::widgets::{self, BUTTON_HEIGHT, Button, Row};
 use super::{View, theme};
-use crate::state::SPANS_S;
+use crate::workspace::SPANS_S;
 
 pub const HEIGHT: f32 = BUTTON_HEIGHT + 6.0;
 
@@ -20,7 +20,7 @@ impl View {
             self.analysis.is_some().into(),
             tip,
         ) {
-            self.analysis = (view == 1).then(|| Analysis::new(self.controls.link()));
+            self.analysis = (view == 1).then(|| AnalysisView::new(self.controls.shared.clone()));
         }
         if let Some(analysis) = &mut self.analysis {
             return analysis.show_tools(ui, &mut row);

@@ -18,8 +18,8 @@ use nice_plug_egui::{
 };
 
 use super::{Folders, View};
-use crate::params::PluginParams;
-use crate::state::{MAX_SIZE, MIN_SIZE};
+use crate::shared::Shared;
+use crate::workspace::{MAX_SIZE, MIN_SIZE};
 
 /// How often the window looks for news from the audio thread, which caps its frame rate.
 const POLL_INTERVAL: Duration = Duration::from_millis(25);
@@ -27,7 +27,7 @@ const POLL_INTERVAL: Duration = Duration::from_millis(25);
 /// Builds the framework's editor anew for every opening. So it opens at the size in the saved
 /// state, and all of it, threads included, goes when the window closes.
 pub struct Window {
-    params: Arc<PluginParams>,
+    shared: Arc<Shared>,
     /// Pixels per point, as last seen.
     scale: Arc<AtomicF64>,
 }
@@ -37,8 +37,8 @@ fn logical([width, height]: [f32; 2]) -> LogicalSize<f32> {
 }
 
 impl Window {
-    pub(crate) fn new(params: Arc<PluginParams>) -> Self {
-        Self { params, scale: Arc::new(AtomicF64::new(1.0)) }
+    pub(crate) fn new(shared: Arc<Shared>) -> Self {
+        Self { shared, scale: Arc::new(AtomicF64::new(1.0)) }
     }
 }
 
@@ -53,15 +53,15 @@ impl Editor for Window {
         gui_context: GuiContext,
         host: Option<HostMethods>,
     ) -> Result<SpawnedEditor<EguiEditorHandle>, Box<dyn Error>> {
-        let state = EguiEditorState::from_size(logical(self.params.workspace.lock().size), 1.0);
+        let state = EguiEditorState::from_size(logical(self.shared.workspace.lock().size), 1.0);
         let settings = EguiNiceSettings {
             title: "Evenkeel".into(),
             resize_hint: self.resize_hint(),
             repaint_poll_interval: POLL_INTERVAL,
             ..EguiNiceSettings::default()
         };
-        let app = App { params: self.params.clone(), scale: self.scale.clone(), view: None };
-        let editor = create_egui_editor(state, self.params.link.repaint.clone(), settings, app);
+        let app = App { shared: self.shared.clone(), scale: self.scale.clone(), view: None };
+        let editor = create_egui_editor(state, self.shared.repaint.clone(), settings, app);
         let editor = editor.ok_or("the editor could not be made")?;
         // Given the host's scale up front, an X11 window takes the scale but not the size for it.
         let spawned = editor.spawn(parent, wait_for_parent, None, gui_context, host)?;
@@ -73,7 +73,7 @@ impl Editor for Window {
 
     fn size(&self) -> NativeSize<u32> {
         NativeSize::from_size(
-            logical(self.params.workspace.lock().size).into(),
+            logical(self.shared.workspace.lock().size).into(),
             self.scale.load(Relaxed),
         )
     }
@@ -85,7 +85,7 @@ impl Editor for Window {
 }
 
 struct App {
-    params: Arc<PluginParams>,
+    shared: Arc<Shared>,
     scale: Arc<AtomicF64>,
     view: Option<View>,
 }
@@ -100,7 +100,7 @@ impl NiceEguiApp for App {
         self.scale.store(frame.baseview_window().scale_factor(), Relaxed);
         let exports = dirs::document_dir().filter(|folder| folder.is_dir()).or_else(dirs::home_dir);
         let folders = Folders { presets: UserPresets::standard(), exports };
-        self.view = Some(View::new(&context, self.params.clone(), host, folders));
+        self.view = Some(View::new(&context, self.shared.clone(), host, folders));
         Ok(())
     }
 
@@ -111,6 +111,6 @@ impl NiceEguiApp for App {
     fn resized(&mut self, size: WindowSize) {
         self.scale.store(size.scale_factor, Relaxed);
         let size = egui::vec2(size.logical.width as f32, size.logical.height as f32);
-        self.params.workspace.lock().size = size.clamp(MIN_SIZE.into(), MAX_SIZE.into()).into();
+        self.shared.workspace.lock().size = size.clamp(MIN_SIZE.into(), MAX_SIZE.into()).into();
     }
 }

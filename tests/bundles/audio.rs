@@ -145,9 +145,13 @@ fn a_reset_makes_playback_repeat_exactly() {
 }
 
 #[test]
-fn an_unsupported_rate_is_refused_and_the_plugin_lives_on() {
+fn at_a_rate_that_cannot_be_levelled_the_sound_passes_through() {
     let mut plugin = plugin(&[]);
-    assert!(plugin.activate(4000, 2).is_err() && plugin.activate(768_000, 2).is_err());
+    for rate_hz in [4000, 768_000] {
+        let audio = synth::tone(rate_hz, 0.5, 1000.0, -30.0);
+        assert_eq!(plugin.render(&audio, 512).unwrap(), audio);
+        assert_eq!(plugin.latency_frames().unwrap(), 0);
+    }
     assert!(plugin.render(&synth::tone(384_000, 0.1, 1000.0, -20.0), 512).unwrap().peak() > 0.05);
 }
 

@@ -183,6 +183,14 @@ fn it_says_when_it_ignores_a_sound_and_when_there_is_an_offset() {
 }
 
 #[test]
+fn it_says_when_it_cannot_level_at_the_hosts_rate() {
+    let mut editor = Editor::new();
+    editor.rig.instance.pass_through(768_000, 2);
+    editor.play(&synth::silence(RATE, 0.1));
+    assert!(editor.shows("Not levelling: 768000 Hz"));
+}
+
+#[test]
 fn the_meter_reads_pauses_and_resets() {
     let mut editor = Editor::new();
     editor.type_into(Param::Amount, "0");

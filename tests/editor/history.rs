@@ -49,7 +49,7 @@ fn with_settings_unchanged_the_what_if_curve_is_the_recorded_gain() {
             ["Preset", preset].into_iter().for_each(|label| editor.click(label));
         }
         editor.play(&programme.between(0.0, 50.0));
-        editor.rig.processor.reset(&editor.rig.params.settings());
+        editor.rig.instance.reset(&editor.rig.shared.params.settings());
         editor.play(&programme.between(10.0, 20.0));
         editor.click("Start afresh");
         editor.play(&programme.between(20.0, 30.0));
@@ -83,7 +83,7 @@ fn the_what_if_curve_is_what_the_engine_would_have_done() {
     let mut editor = Editor::new();
     editor.play(&audio);
     editor.hold("Release", vec2(0.0, -70.0));
-    let expected: Vec<f32> = readings(&audio, &editor.rig.params.settings())
+    let expected: Vec<f32> = readings(&audio, &editor.rig.shared.params.settings())
         .iter()
         .map(|reading| reading.gain_db)
         .collect();
@@ -159,8 +159,8 @@ fn the_lane_names_what_was_heard_in_adaptive_mode() {
 #[test]
 fn the_analysis_runs_only_while_it_is_shown() {
     let mut editor = Editor::new();
-    let link = editor.rig.params.link.clone();
-    assert!(!link.tapping.load(Relaxed));
+    let remote = editor.rig.shared.remote.clone();
+    assert_eq!(remote.requests.tapped(), None);
     editor.click("Analysis");
     // 1 kHz at 60 dB SPL is 4 sone.
     editor.play(&synth::tone(RATE, 0.3, 1000.0, -40.0));
@@ -168,9 +168,9 @@ fn the_analysis_runs_only_while_it_is_shown() {
     editor.drag("Window 128 frames, 2.7 ms", vec2(300.0, 0.0));
     assert!(editor.shows("Window 144000 frames"));
     editor.click("History");
-    assert!(!link.tapping.load(Relaxed));
+    assert_eq!(remote.requests.tapped(), None);
     *editor.harness.state_mut() = None;
-    assert_eq!(link.open_editors.load(Relaxed), 0);
+    assert_eq!(remote.requests.open_editors.load(Relaxed), 0);
 }
 
 #[test]

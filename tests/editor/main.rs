@@ -44,7 +44,7 @@ impl Editor {
     }
 
     fn get(&self, param: Param) -> f32 {
-        self.rig.params.settings().get(param)
+        self.rig.shared.params.settings().get(param)
     }
 
     fn play(&mut self, audio: &Audio) {

@@ -17,7 +17,7 @@ fn a_factory_preset_sets_everything_but_bypass() {
     editor.click("Preset");
     editor.click("rockbox");
     assert_eq!(
-        editor.rig.params.settings(),
+        editor.rig.shared.params.settings(),
         Factory::named("rockbox").unwrap().settings().with(Param::Bypass, 1.0)
     );
 }
@@ -31,7 +31,7 @@ fn a_saved_preset_is_the_command_lines_toml_and_loads_again() {
     editor.enter("Late show", Key::Enter);
     assert_eq!(
         preset::read(&editor.folder.path().join("presets/Late show.toml")).unwrap(),
-        editor.rig.params.settings()
+        editor.rig.shared.params.settings()
     );
 
     editor.type_into(Param::Target, "-30");
@@ -69,7 +69,7 @@ fn the_two_slots_keep_their_own_settings_and_are_saved() {
     assert_eq!(editor.get(Param::Target), -20.0);
 
     let reopened = Rig::new();
-    reopened.params.deserialize_fields(&editor.rig.params.serialize_fields());
+    reopened.shared.deserialize_fields(&editor.rig.shared.serialize_fields());
     let mut reopened = Editor::open(reopened);
     reopened.click("B");
     assert_eq!(reopened.get(Param::Target), -12.0);

@@ -1,4 +1,4 @@
-//! The plugin without a host: its processor, its parameters, and a stand-in for their gestures.
+//! The plugin without a host: its instance, its parameters, and a stand-in for their gestures.
 
 #![allow(dead_code, reason = "each test and benchmark uses a part")]
 #![allow(unsafe_code, reason = "the stand-in does what only a host may")]
@@ -7,8 +7,8 @@ use std::sync::{Arc, Mutex};
 
 use evenkeel_dsp::{Format, Settings};
 use evenkeel_plugin::editor::{Folders, View};
-use evenkeel_plugin::params::PluginParams;
-use evenkeel_plugin::processor::Processor;
+use evenkeel_plugin::shared::Shared;
+use evenkeel_runtime::{Instance, LatencyChange};
 use evenkeel_signals::Audio;
 use nice_plug::prelude::{GuiContextInner, ParamPtr, PluginApi, PluginState};
 use nice_plug_core::context::gui::GuiContext;
@@ -59,35 +59,36 @@ impl GuiContextInner for Host {
 }
 
 pub struct Rig {
-    pub processor: Processor,
-    pub params: Arc<PluginParams>,
+    pub instance: Instance,
+    pub shared: Arc<Shared>,
     pub host: Arc<Host>,
 }
 
 impl Rig {
     /// Stereo, in a host that does not restart plugins.
     pub fn new() -> Self {
-        let (mut processor, link) = Processor::new();
-        processor.activate(Format::new(RATE, 2).unwrap(), &Settings::default(), false);
-        Self { processor, params: Arc::new(PluginParams::new(link)), host: Arc::default() }
+        let (mut instance, remote) = Instance::watched();
+        let format = Format::new(RATE, 2).unwrap();
+        instance.activate(format, &Settings::default(), LatencyChange::InPlace);
+        Self { instance, shared: Arc::new(Shared::new(remote)), host: Arc::default() }
     }
 
     pub fn view(&self, context: &egui::Context, folders: Folders) -> View {
-        View::new(context, self.params.clone(), GuiContext::new(self.host.clone()), folders)
+        View::new(context, self.shared.clone(), GuiContext::new(self.host.clone()), folders)
     }
 
     /// In place, in buffers of one size.
     pub fn process(&mut self, audio: &mut Audio, buffer_frames: usize, settings: &Settings) {
         let [left, right] = &mut audio.channels[..] else { panic!("the rig is stereo") };
         for (left, right) in left.chunks_mut(buffer_frames).zip(right.chunks_mut(buffer_frames)) {
-            self.processor.process(&mut [left, right], settings);
+            self.instance.process(&mut [left, right], settings);
         }
     }
 
     /// With the parameters' own values.
     pub fn play(&mut self, audio: &Audio) -> Audio {
         let mut audio = audio.clone();
-        self.process(&mut audio, 512, &self.params.settings());
+        self.process(&mut audio, 512, &self.shared.params.settings());
         audio
     }
 }

@@ -78,8 +78,10 @@ fn main() -> Result<()> {
         (Some("soak"), 1) => run(workspace.cargo(&[
             "test",
             "--release",
+            "--package",
+            "evenkeel-runtime",
             "--test",
-            "processor",
+            "instance",
             "--",
             "--ignored",
             "--nocapture",

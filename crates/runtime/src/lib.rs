@@ -1,3 +1,23 @@
 //! One live instance of Evenkeel, with no plugin framework in it.
+//!
+//! A shell owns an [`Instance`], and calls it as its host says. Other threads hold its [`Remote`].
 
+pub mod history;
 pub mod trace;
+
+mod fade;
+mod instance;
+mod lifecycle;
+mod matcher;
+mod monitor;
+mod optional;
+mod readouts;
+mod remote;
+mod requests;
+mod watcher;
+
+pub use instance::{Instance, Latency, LatencyChange, Outcome};
+pub use optional::AtomicOptional;
+pub use readouts::{Readouts, SideMeters, Totals};
+pub use remote::Remote;
+pub use requests::{Requests, Side};

@@ -2,9 +2,9 @@
 
 use egui::Rect;
 use evenkeel_dsp::Heard;
+use evenkeel_runtime::history::Replay;
 
-use crate::editor::history::{Entry, History};
-use crate::editor::what_if::Curve;
+use crate::editor::scrollback::{Entry, Scrollback};
 
 pub const LEVEL_FLOOR_DB: f32 = -72.0;
 /// The cost of a frame follows the number of columns, so a wide window gets wider ones.
@@ -28,7 +28,7 @@ pub struct Column {
 }
 
 impl Column {
-    fn new(x: f32, entries: &[&Entry], what_if: Option<&Curve>) -> Self {
+    fn new(x: f32, entries: &[&Entry], what_if: Option<&Replay>) -> Self {
         let points = || entries.iter().map(|entry| &entry.point);
         let mean = |value: &dyn Fn(&Entry) -> f32| {
             entries.iter().map(|entry| value(entry)).sum::<f32>() / entries.len() as f32
@@ -38,7 +38,10 @@ impl Column {
             level_db: points().map(|point| point.level_db).fold(f32::MIN, f32::max),
             limiter_db: points().map(|point| point.limiter_db).fold(0.0, f32::min),
             estimate_db: mean(&|entry| entry.point.estimate_db),
-            output_lufs: mean(&|entry| entry.point.momentary_out_lufs.clamp(LEVEL_FLOOR_DB, 0.0)),
+            output_lufs: mean(&|entry| {
+                let lufs = entry.point.momentary_out_lufs;
+                lufs.map_or(f32::NAN, |lufs| lufs.clamp(LEVEL_FLOOR_DB, 0.0))
+            }),
             gain_db: mean(&|entry| entry.point.gain_db),
             what_if_db: mean(&|entry| {
                 what_if.and_then(|curve| curve.gain_db(entry.number)).unwrap_or(f32::NAN)
@@ -50,7 +53,7 @@ impl Column {
 }
 
 /// Columns are fixed in time and not on the screen, so that nothing shimmers as it scrolls.
-pub fn of(rect: Rect, history: &History, span_s: u32, what_if: Option<&Curve>) -> Vec<Column> {
+pub fn of(rect: Rect, history: &Scrollback, span_s: u32, what_if: Option<&Replay>) -> Vec<Column> {
     let columns_per_s = f64::from((rect.width() / 1.5).min(MAX_COLUMNS)) / f64::from(span_s);
     let width_per_s = rect.width() / span_s as f32;
     let column_of = |entry: &Entry| (entry.end_s * columns_per_s) as i64;

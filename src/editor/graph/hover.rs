@@ -2,10 +2,10 @@
 
 use egui::{Align2, Rect, Ui, pos2, vec2};
 use evenkeel_dsp::State;
+use evenkeel_runtime::history::Replay;
 
 use crate::editor::controls::Controls;
-use crate::editor::history::History;
-use crate::editor::what_if::Curve;
+use crate::editor::scrollback::Scrollback;
 use crate::editor::{theme, widgets};
 
 pub fn show(
@@ -13,8 +13,8 @@ pub fn show(
     rect: Rect,
     x: f32,
     controls: &Controls,
-    history: &History,
-    what_if: Option<&Curve>,
+    history: &Scrollback,
+    what_if: Option<&Replay>,
 ) {
     let span_s = controls.workspace.span_s;
     let ago_s = (rect.right() - x) / rect.width() * span_s as f32;
@@ -29,7 +29,7 @@ pub fn show(
     let mut rows = vec![
         ("Input", format!("{} {unit}", theme::level(Some(point.level_db))), theme::DIM),
         ("Estimate", format!("{} {unit}", theme::level(Some(point.estimate_db))), theme::ESTIMATE),
-        ("Output", format!("{} LUFS", theme::level(Some(point.momentary_out_lufs))), theme::OUTPUT),
+        ("Output", format!("{} LUFS", theme::level(point.momentary_out_lufs)), theme::OUTPUT),
         ("Gain", format!("{} dB", theme::signed(point.gain_db)), theme::GAIN),
         ("Limiter", format!("{} dB", theme::signed(point.limiter_db)), theme::LIMITER),
     ];

@@ -6,11 +6,11 @@ mod lane;
 
 use egui::{Align2, Color32, CursorIcon, Id, Rect, Sense, Shape, Ui, WidgetInfo, pos2, vec2};
 use evenkeel_dsp::{Mode, Param};
+use evenkeel_runtime::history::Replay;
 
 use super::controls::Controls;
-use super::history::History;
 use super::pane::{Key, Pane};
-use super::what_if::Curve;
+use super::scrollback::Scrollback;
 use super::{knob, theme, widgets};
 use columns::{Column, LEVEL_FLOOR_DB};
 
@@ -38,8 +38,8 @@ impl Graph {
         ui: &Ui,
         rect: Rect,
         controls: &mut Controls,
-        history: &History,
-        what_if: Option<&Curve>,
+        history: &Scrollback,
+        what_if: Option<&Replay>,
     ) {
         if !ui.input(|input| input.pointer.any_down()) || self.gain_range_db.1 == 0.0 {
             self.gain_range_db = (

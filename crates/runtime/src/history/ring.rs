@@ -13,10 +13,10 @@ struct Oldest<T> {
 }
 
 /// The reading end. Reading takes nothing away: records go only when they grow old.
-pub(crate) struct Tape<T>(Arc<TryLock<Oldest<T>>>);
+pub(crate) struct RingReader<T>(Arc<TryLock<Oldest<T>>>);
 
 /// The audio thread's end. It never waits: if a reader is busy, it drops old records later.
-pub(crate) struct TapeWriter<T> {
+pub(crate) struct RingWriter<T> {
     records: Producer<T>,
     oldest: Arc<TryLock<Oldest<T>>>,
     /// Room for what arrives while a reader is busy.
@@ -24,15 +24,18 @@ pub(crate) struct TapeWriter<T> {
     pub(crate) written: u64,
 }
 
-/// A tape that holds at least the latest `kept` records.
-pub(crate) fn tape<T>(kept: usize) -> (TapeWriter<T>, Tape<T>) {
+/// A ring that holds at least the latest `kept` records.
+pub(crate) fn ring<T>(kept: usize) -> (RingWriter<T>, RingReader<T>) {
     let spare = kept / 128 + 1;
     let (producer, consumer) = RingBuffer::new(kept + 2 * spare);
     let oldest = Arc::new(TryLock::new(Oldest { records: consumer, dropped: 0 }));
-    (TapeWriter { records: producer, oldest: oldest.clone(), spare, written: 0 }, Tape(oldest))
+    (
+        RingWriter { records: producer, oldest: oldest.clone(), spare, written: 0 },
+        RingReader(oldest),
+    )
 }
 
-impl<T: Copy> TapeWriter<T> {
+impl<T: Copy> RingWriter<T> {
     /// False if the record was lost, which takes a reader that stalls for seconds.
     pub(crate) fn push(&mut self, record: T) -> bool {
         if self.records.slots() < self.spare
@@ -48,7 +51,7 @@ impl<T: Copy> TapeWriter<T> {
     }
 }
 
-impl<T: Copy> Tape<T> {
+impl<T: Copy> RingReader<T> {
     /// Copies those of the `wanted` records that are kept, and gives the number of the first.
     pub(crate) fn read(&self, wanted: Range<u64>) -> (u64, Vec<T>) {
         let mut oldest = loop {
@@ -57,9 +60,11 @@ impl<T: Copy> Tape<T> {
                 None => std::thread::yield_now(),
             }
         };
-        let (dropped, count) = (oldest.dropped, oldest.records.slots());
-        let [start, end] = [wanted.start, wanted.end]
-            .map(|number| number.saturating_sub(dropped).min(count as u64) as usize);
+        let dropped = oldest.dropped;
+        let count = oldest.records.slots() as u64;
+        let place = |number: u64| number.saturating_sub(dropped).min(count) as usize;
+        let start = place(wanted.start);
+        let end = place(wanted.end);
         let records = oldest.records.read_chunk(end).map_or(Vec::new(), |chunk| {
             let (older, newer) = chunk.as_slices();
             older.iter().chain(newer).skip(start).copied().collect()
@@ -70,11 +75,11 @@ impl<T: Copy> Tape<T> {
 
 #[cfg(test)]
 mod tests {
-    use super::tape;
+    use super::ring;
 
     #[test]
     fn it_keeps_the_latest_records_under_their_numbers() {
-        let (mut writer, reader) = tape(1000);
+        let (mut writer, reader) = ring(1000);
         assert!((0..5000_u64).all(|number| writer.push(number)));
         let (first, records) = reader.read(0..u64::MAX);
         assert!((3900..=4000).contains(&first));
@@ -85,7 +90,7 @@ mod tests {
 
     #[test]
     fn a_stalled_reader_never_holds_up_the_writer() {
-        let (mut writer, reader) = tape(10);
+        let (mut writer, reader) = ring(10);
         let stalled = reader.0.try_lock();
         assert_eq!((0..100).filter(|&number| writer.push(number)).count(), 12);
         drop(stalled);

@@ -1,14 +1,48 @@
-//! What the plugin does on the audio thread, beyond the engine.
+//! What an instance does on the audio thread, beyond the engine.
 
-mod rig;
-
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use evenkeel_dsp::{Format, Param, Settings};
-use evenkeel_signals::{measure, synth};
+use evenkeel_runtime::{Instance, Latency, LatencyChange, Remote, Side};
+use evenkeel_signals::{Audio, measure, synth};
 
-use rig::{RATE, Rig};
+const RATE: u32 = 48_000;
+
+/// In stereo, for a host that does not restart plugins.
+struct Rig {
+    instance: Instance,
+    remote: Arc<Remote>,
+}
+
+impl Rig {
+    fn new() -> Self {
+        let (instance, remote) = Instance::watched();
+        let mut rig = Self { instance, remote };
+        rig.activate(&Settings::default());
+        rig
+    }
+
+    fn activate(&mut self, settings: &Settings) {
+        self.instance.activate(Format::new(RATE, 2).unwrap(), settings, LatencyChange::InPlace);
+    }
+
+    /// In place, in buffers of one size. Gives how often the latency changed.
+    fn process(&mut self, audio: &mut Audio, buffer_frames: usize, settings: &Settings) -> usize {
+        let [left, right] = &mut audio.channels[..] else { panic!("the rig is stereo") };
+        let buffers = left.chunks_mut(buffer_frames).zip(right.chunks_mut(buffer_frames));
+        let outcomes =
+            buffers.map(|(left, right)| self.instance.process(&mut [left, right], settings));
+        outcomes.filter(|outcome| outcome.latency == Latency::Changed).count()
+    }
+
+    fn play(&mut self, audio: &Audio) -> Audio {
+        let mut audio = audio.clone();
+        self.process(&mut audio, 512, &Settings::default());
+        audio
+    }
+}
 
 #[test]
 fn an_instance_takes_under_four_mebibytes() {
@@ -20,28 +54,27 @@ fn an_instance_takes_under_four_mebibytes() {
 #[test]
 fn nothing_allocates_whatever_the_editor_and_the_host_do() {
     let (mut rig, mut rng) = (Rig::new(), fastrand::Rng::with_seed(1));
-    let (link, programme) =
-        (rig.params.link.clone(), synth::programme(RATE).then(&synth::silence(RATE, 15.0)));
+    let (remote, programme) =
+        (rig.remote.clone(), synth::programme(RATE).then(&synth::silence(RATE, 15.0)));
     let mut settings = Settings::default();
-    // Long enough for every tape to fill and wrap.
+    // Long enough for every ring to fill and wrap.
     for second in 0..900 {
         let mut audio = programme.between(f64::from(second % 75), f64::from(second % 75 + 1));
         let param = Param::ALL[rng.usize(..Param::ALL.len())];
         settings.set(param, param.range().0 + rng.f32() * (param.range().1 - param.range().0));
-        link.open_editors.store(rng.usize(..2), Relaxed);
+        remote.requests.open_editors.store(rng.usize(..2), Relaxed);
+        remote.requests.tap(rng.choice([None, Some(Side::Input), Some(Side::Output)]).unwrap());
         for flag in [
-            &link.tapping,
-            &link.tap_output,
-            &link.matching,
-            &link.meter_paused,
-            &link.reset_meter,
-            &link.restart_rider,
+            &remote.requests.matching,
+            &remote.requests.meter_paused,
+            &remote.requests.reset_meter,
+            &remote.requests.restart_rider,
         ] {
             flag.store(rng.bool(), Relaxed);
         }
         let allocated = allocation_counter::measure(|| {
             if second % 50 == 0 {
-                rig.processor.reset(&settings);
+                rig.instance.reset(&settings);
             }
             rig.process(&mut audio, 1 << (4 + second % 12), &settings);
         });
@@ -57,18 +90,30 @@ fn without_a_restart_the_latency_changes_in_place_and_keeps_the_gain() {
     let before = rig.play(&tone);
     let settings = Settings::default().with(Param::Lookahead, 503.0);
     let mut after = tone.between(0.0, 1.0);
-    rig.process(&mut after, 100, &settings);
-    assert!(rig.processor.take_retimed());
-    assert_eq!(rig.processor.latency_frames(), 24_000 + 480);
+    assert_eq!(rig.process(&mut after, 100, &settings), 1);
+    assert_eq!(rig.instance.latency_frames(), 24_000 + 480);
     assert!(
         (after.between(0.55, 0.65).peak() / before.between(4.0, 5.0).peak() - 1.0).abs() < 0.03
     );
     assert!(after.largest_step() < 0.02 * after.peak());
 
     // A host that restarts after all does not lose the gain either.
-    rig.processor.activate(Format::new(RATE, 2).unwrap(), &settings, false);
+    rig.activate(&settings);
     rig.process(&mut tone.between(0.0, 0.001), 48, &settings);
-    assert!(rig.params.link.correction_db.get().unwrap() > 12.0);
+    assert!(rig.remote.readouts.correction_db.get().unwrap() > 12.0);
+}
+
+#[test]
+fn sleep_leaves_no_trace_and_a_reset_no_past() {
+    let audio = synth::programme(RATE).between(10.0, 20.0);
+    let expected = Rig::new().play(&audio);
+    let mut rig = Rig::new();
+    let before = rig.play(&audio.between(0.0, 4.0));
+    rig.instance.sleep();
+    rig.instance.reset(&Settings::default());
+    assert_eq!(before.then(&rig.play(&audio.between(4.0, 10.0))), expected);
+    rig.instance.reset(&Settings::default());
+    assert_eq!(rig.play(&audio), expected);
 }
 
 #[test]
@@ -77,7 +122,7 @@ fn match_makes_bypass_as_loud_as_the_levelled_sound() {
     let speech = synth::voice(RATE, 20.0, 120.0, -29.0);
     let levelled_lufs = measure::integrated_lufs(&rig.play(&speech).between(8.0, 20.0));
     for (matching, expected_lufs) in [(true, levelled_lufs), (false, -29.0)] {
-        rig.params.link.matching.store(matching, Relaxed);
+        rig.remote.requests.matching.store(matching, Relaxed);
         let mut bypassed = speech.clone();
         rig.process(&mut bypassed, 512, &Settings::default().with(Param::Bypass, 1.0));
         assert!(
@@ -90,7 +135,7 @@ fn match_makes_bypass_as_loud_as_the_levelled_sound() {
 #[ignore = "24 hours of audio: `cargo xtask soak`"]
 fn a_day_of_audio_leaves_memory_and_meters_as_they_were() {
     let mut rig = Rig::new();
-    let (link, minute) = (rig.params.link.clone(), synth::programme(RATE));
+    let (remote, minute) = (rig.remote.clone(), synth::programme(RATE));
     let mut oracle = measure::meter(&minute.slice(0..0), ebur128::Mode::I | ebur128::Mode::LRA);
     let mut first_hour_s = None;
     for hour in 1..=24 {
@@ -98,16 +143,17 @@ fn a_day_of_audio_leaves_memory_and_meters_as_they_were() {
         for _ in 0..60 {
             let mut audio = minute.clone();
             let start = Instant::now();
-            allocations +=
-                allocation_counter::measure(|| rig.process(&mut audio, 512, &Settings::default()))
-                    .count_total;
+            allocations += allocation_counter::measure(|| {
+                rig.process(&mut audio, 512, &Settings::default());
+            })
+            .count_total;
             busy_s += start.elapsed().as_secs_f64();
             oracle.add_frames_planar_f32(&[&audio.channels[0], &audio.channels[1]]).unwrap();
         }
-        let loudness_lu = f64::from(link.totals.integrated_lufs.get().unwrap())
+        let loudness_lu = f64::from(remote.readouts.totals.integrated_lufs.get().unwrap())
             - oracle.loudness_global().unwrap();
-        let range_lu =
-            f64::from(link.totals.range_lu.get().unwrap()) - oracle.loudness_range().unwrap();
+        let range_lu = f64::from(remote.readouts.totals.range_lu.get().unwrap())
+            - oracle.loudness_range().unwrap();
         let cost = busy_s / *first_hour_s.get_or_insert(busy_s);
         println!(
             "hour {hour:2}: {allocations} allocations, {cost:.2}× the first hour's cost; from ebur128, loudness {loudness_lu:+.3} and range {range_lu:+.2} LU"

@@ -1,36 +1,43 @@
 //! The analysis view: the loudness envelope over the waveform, and loudness per critical band.
 
+mod worker;
+
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use egui::{Align2, Color32, Id, Rect, Sense, Ui, WidgetInfo, pos2, vec2};
 use evenkeel_dsp::Format;
 use evenkeel_dsp::features::{CRITICAL_BANDS, LoudnessEnvelope, Sones, Zwicker};
+use evenkeel_runtime::Side;
 
-use super::analyser::{Analyser, COLUMNS, Picture, Request, SPAN_S};
 use super::pane::{Key, Pane};
 use super::theme;
 use super::widgets::{self, Button, Row};
-use crate::link::Link;
+use crate::shared::Shared;
+use worker::{COLUMNS, Picture, Request, SPAN_S, Worker};
 
 const AXIS_HEIGHT: f32 = 20.0;
 /// The centres of every third critical band, from the second.
 const BAND_LABELS: [&str; 8] =
     ["150 Hz", "450 Hz", "840 Hz", "1.4 kHz", "2.2 kHz", "3.4 kHz", "5.8 kHz", "10.5 kHz"];
 
-pub struct Analysis {
-    link: Arc<Link>,
-    analyser: Analyser,
+pub struct AnalysisView {
+    shared: Arc<Shared>,
+    worker: Worker,
     request: Request,
     /// The top of the bands' scale. It only grows, so that the bars can be compared over time.
     most_sones: f32,
 }
 
-impl Analysis {
-    pub fn new(link: Arc<Link>) -> Self {
+impl AnalysisView {
+    pub fn new(shared: Arc<Shared>) -> Self {
         let request =
             Request { window_frames: LoudnessEnvelope::DEFAULT_WINDOW_FRAMES, paused: false };
-        Self { analyser: Analyser::new(link.clone(), request), link, request, most_sones: 1.0 }
+        Self { worker: Worker::new(shared.clone(), request), shared, request, most_sones: 1.0 }
+    }
+
+    fn shows_output(&self) -> bool {
+        self.shared.remote.requests.tapped() == Some(Side::Output)
     }
 
     pub fn show_tools(&mut self, ui: &Ui, row: &mut Row) {
@@ -38,7 +45,7 @@ impl Analysis {
         let pause =
             Button::new("Pause").named("Pause the analysis").lit(before.paused, theme::ESTIMATE);
         self.request.paused ^= pause.show(ui, row.right(56.0), "Hold the picture still.").clicked();
-        let output = self.link.tap_output.load(Relaxed);
+        let output = self.shows_output();
         if let Some(side) = widgets::segments(
             ui,
             row.right(116.0),
@@ -46,13 +53,13 @@ impl Analysis {
             output.into(),
             "Which sound to look at.",
         ) {
-            self.link.tap_output.store(side == 1, Relaxed);
+            self.shared.remote.requests.tap(Some([Side::Input, Side::Output][side]));
         }
-        if let Ok(format) = Format::new(self.link.rate_hz.load(Relaxed), 1) {
+        if let Ok(format) = Format::new(self.shared.remote.readouts.rate_hz.load(Relaxed), 1) {
             self.window_slider(ui, row.right(row.0.width().min(260.0)), format);
         }
         if self.request != before {
-            self.analyser.ask(self.request);
+            self.worker.ask(self.request);
         }
     }
 
@@ -84,8 +91,8 @@ impl Analysis {
     }
 
     pub fn show(&mut self, ui: &Ui, rect: Rect) {
-        let picture = self.analyser.picture.lock().clone();
-        let colour = if self.link.tap_output.load(Relaxed) { theme::OUTPUT } else { theme::INPUT };
+        let picture = self.worker.picture.lock().clone();
+        let colour = if self.shows_output() { theme::OUTPUT } else { theme::INPUT };
         let (upper, lower) = rect.split_top_bottom_at_fraction(0.54);
         waveform(ui, upper.with_max_y(upper.bottom() - 4.0), &picture, colour);
         self.most_sones = picture

@@ -9,9 +9,10 @@ use std::time::Duration;
 
 use evenkeel_dsp::Format;
 use evenkeel_dsp::features::{LoudnessEnvelope, Sones, Zwicker};
+use evenkeel_runtime::Side;
 use parking_lot::Mutex;
 
-use crate::link::Link;
+use crate::shared::Shared;
 
 pub const SPAN_S: f64 = 4.0;
 pub const COLUMNS: usize = 500;
@@ -33,8 +34,8 @@ struct Scope {
     audio: VecDeque<f32>,
     envelope: LoudnessEnvelope,
     zwicker: Zwicker,
-    /// Frames so far, of the waveform and of the envelope.
-    counts: [usize; 2],
+    waveform_frames: usize,
+    envelope_frames: usize,
     picture: Picture,
 }
 
@@ -45,7 +46,8 @@ impl Scope {
             audio: VecDeque::new(),
             envelope: LoudnessEnvelope::new(format, window_frames),
             zwicker: Zwicker::new(format.rate_hz(), Zwicker::DEFAULT_FULL_SCALE_DB_SPL),
-            counts: [0; 2],
+            waveform_frames: 0,
+            envelope_frames: 0,
             picture: Picture::default(),
         }
     }
@@ -54,18 +56,24 @@ impl Scope {
         let column_frames = self.format.frames(SPAN_S) / COLUMNS;
         let Picture { waveform, envelope, sones } = &mut self.picture;
         for &sample in samples {
-            match waveform.back_mut().filter(|_| !self.counts[0].is_multiple_of(column_frames)) {
+            match waveform
+                .back_mut()
+                .filter(|_| !self.waveform_frames.is_multiple_of(column_frames))
+            {
                 Some((low, high)) => (*low, *high) = (low.min(sample), high.max(sample)),
                 None => waveform.push_back((sample, sample)),
             }
-            self.counts[0] += 1;
+            self.waveform_frames += 1;
         }
         self.envelope.process(&[samples], |value| {
-            match envelope.back_mut().filter(|_| !self.counts[1].is_multiple_of(column_frames)) {
+            match envelope
+                .back_mut()
+                .filter(|_| !self.envelope_frames.is_multiple_of(column_frames))
+            {
                 Some(most) => *most = most.max(value),
                 None => envelope.push_back(value),
             }
-            self.counts[1] += 1;
+            self.envelope_frames += 1;
         });
         let old = waveform.len().saturating_sub(COLUMNS).min(envelope.len());
         waveform.drain(..old);
@@ -85,22 +93,20 @@ pub struct Request {
     pub paused: bool,
 }
 
-pub struct Analyser {
-    link: Arc<Link>,
+pub struct Worker {
+    shared: Arc<Shared>,
     requests: Option<Sender<Request>>,
-    worker: Option<JoinHandle<()>>,
+    thread: Option<JoinHandle<()>>,
     pub picture: Arc<Mutex<Picture>>,
 }
 
-fn drain(link: &Link) -> Vec<f32> {
-    let mut tap = link.tap.lock();
-    let waiting = tap.slots();
+fn drain(shared: &Shared) -> Vec<f32> {
     let harmless = |sample: f32| if sample.abs() <= 1e3 { sample } else { 0.0 };
-    tap.read_chunk(waiting).into_iter().flatten().map(harmless).collect()
+    shared.remote.drain_tap().into_iter().map(harmless).collect()
 }
 
 fn work(
-    link: &Link,
+    shared: &Shared,
     requests: &mpsc::Receiver<Request>,
     mut request: Request,
     picture: &Mutex<Picture>,
@@ -113,8 +119,13 @@ fn work(
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => return,
         }
-        let Ok(format) = Format::new(link.rate_hz.load(Relaxed), 1) else { continue };
-        let mut samples = Some(drain(link)).filter(|_| !request.paused).unwrap_or_default();
+        let Ok(format) = Format::new(shared.remote.readouts.rate_hz.load(Relaxed), 1) else {
+            continue;
+        };
+        let mut samples = drain(shared);
+        if request.paused {
+            samples.clear();
+        }
         scope.take_if(|scope| scope.format != format);
         if let Some(old) = scope.take_if(|_| request.window_frames != window_before) {
             samples.splice(0..0, old.audio);
@@ -125,22 +136,24 @@ fn work(
             picture.lock().clone_from(&scope.picture);
             // Running audio repaints the editor by itself, at the capped rate.
             if request.window_frames != window_before {
-                link.repaint.request_repaint();
+                shared.repaint.request_repaint();
             }
         }
     }
 }
 
-impl Analyser {
-    pub fn new(link: Arc<Link>, request: Request) -> Self {
-        drain(&link);
-        link.tapping.store(true, Relaxed);
+impl Worker {
+    pub fn new(shared: Arc<Shared>, request: Request) -> Self {
+        drain(&shared);
+        shared.remote.requests.tap(Some(Side::Input));
         let (requests, inbox) = mpsc::channel();
         let picture = Arc::<Mutex<Picture>>::default();
-        let shared = (link.clone(), picture.clone());
-        let worker = std::thread::Builder::new().name("evenkeel-analysis".into());
-        let worker = worker.spawn(move || work(&shared.0, &inbox, request, &shared.1)).ok();
-        Self { link, requests: Some(requests), worker, picture }
+        let thread = std::thread::Builder::new().name("evenkeel-analysis".into()).spawn({
+            let shared = shared.clone();
+            let picture = picture.clone();
+            move || work(&shared, &inbox, request, &picture)
+        });
+        Self { shared, requests: Some(requests), thread: thread.ok(), picture }
     }
 
     pub fn ask(&self, request: Request) {
@@ -148,10 +161,10 @@ impl Analyser {
     }
 }
 
-impl Drop for Analyser {
+impl Drop for Worker {
     fn drop(&mut self) {
-        self.link.tapping.store(false, Relaxed);
+        self.shared.remote.requests.tap(None);
         self.requests = None;
-        let _ = self.worker.take().map(JoinHandle::join);
+        let _ = self.thread.take().map(JoinHandle::join);
     }
 }

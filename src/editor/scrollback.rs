@@ -4,31 +4,29 @@ use std::collections::VecDeque;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use evenkeel_runtime::history::{HISTORY_S, History, Point};
 use evenkeel_runtime::trace;
 use evenkeel_staged_file::StagedFile;
 
-use crate::link::Link;
-use crate::recorder::{HISTORY_S, Point};
-
 #[derive(Clone, Copy)]
 pub struct Entry {
-    /// Its place on the tape.
+    /// Its number in the history.
     pub number: u64,
     pub end_s: f64,
     pub(crate) point: Point,
 }
 
 #[derive(Default)]
-pub struct History {
+pub struct Scrollback {
     live: VecDeque<Entry>,
     paused: Option<VecDeque<Entry>>,
 }
 
-impl History {
-    pub fn update(&mut self, link: &Link) {
+impl Scrollback {
+    pub fn update(&mut self, history: &History) {
         let (next, mut end_s) =
             self.live.back().map_or((0, 0.0), |last| (last.number + 1, last.end_s));
-        let (first, points) = link.recording.points.read(next..u64::MAX);
+        let (first, points) = history.points_from(next);
         if first != next {
             self.live.clear();
         }

@@ -1,0 +1,28 @@
+//! The last ten minutes: what the engine did, and enough to run its rider again.
+
+mod reader;
+mod records;
+mod ring;
+mod writer;
+
+pub use reader::{History, Replay};
+pub use records::{ChunkCount, Point};
+pub(crate) use writer::HistoryWriter;
+
+use ring::ring;
+
+/// How much is kept.
+pub const HISTORY_S: f32 = 600.0;
+/// Adaptive's chunks for the whole history, from the checkpoint before it.
+const CHUNKS_KEPT: usize = 129_000;
+
+pub(crate) fn new() -> (HistoryWriter, History) {
+    let (point_writer, points) = ring((HISTORY_S / writer::POINT_S) as usize);
+    let (chunk_writer, chunks) = ring(CHUNKS_KEPT);
+    let (cue_writer, cues) = ring(CHUNKS_KEPT / 9);
+    let (checkpoint_writer, checkpoints) = ring((HISTORY_S / writer::CHECKPOINT_S) as usize + 6);
+    (
+        HistoryWriter::new(point_writer, chunk_writer, cue_writer, checkpoint_writer),
+        History { points, chunks, cues, checkpoints },
+    )
+}

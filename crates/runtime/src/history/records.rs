@@ -1,0 +1,69 @@
+//! What the history is made of.
+
+use evenkeel_dsp::{Cues, Heard, Reading, Rider, State};
+
+/// One or more [`Reading`]s, packed small.
+#[derive(Clone, Copy, Debug)]
+#[allow(missing_docs, reason = "as in a reading")]
+pub struct Point {
+    pub duration_s: f32,
+    /// How many chunks were recorded by its end.
+    pub chunks: ChunkCount,
+    /// The highest.
+    pub level_db: f32,
+    /// The lowest.
+    pub limiter_db: f32,
+    pub estimate_db: f32,
+    pub gain_db: f32,
+    pub momentary_in_lufs: Option<f32>,
+    pub momentary_out_lufs: Option<f32>,
+    pub state: State,
+    pub heard: Option<Heard>,
+}
+
+impl Point {
+    /// As a trace takes it.
+    pub fn reading(&self) -> Reading {
+        let mut reading = Reading::default();
+        reading.level_db = self.level_db;
+        reading.estimate_db = self.estimate_db;
+        reading.gain_db = self.gain_db;
+        reading.limiter_db = self.limiter_db;
+        reading.momentary_in_lufs = self.momentary_in_lufs;
+        reading.momentary_out_lufs = self.momentary_out_lufs;
+        reading.state = self.state;
+        reading.heard = self.heard;
+        reading
+    }
+}
+
+/// The low bits of a number of chunks, which are enough to find it among those that are kept.
+#[derive(Clone, Copy, Debug)]
+pub struct ChunkCount(u32);
+
+impl ChunkCount {
+    pub(super) fn of(count: u64) -> Self {
+        Self(count as u32)
+    }
+
+    /// The whole number, given one that is near it.
+    pub(super) fn near(self, count: u64) -> u64 {
+        count.saturating_add_signed((self.0.wrapping_sub(count as u32) as i32).into())
+    }
+}
+
+/// The cues that came with a chunk.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct ChunkCues {
+    pub(super) chunks_before: ChunkCount,
+    pub(super) cues: Cues,
+}
+
+/// The rider as it was before some chunk.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Checkpoint {
+    pub(super) chunks_before: u64,
+    pub(super) rider: Rider,
+    /// Whether it does not follow from the chunks before, as after a reset.
+    pub(super) is_fresh: bool,
+}

@@ -1,0 +1,178 @@
+//! Records the history, on the audio thread.
+
+use evenkeel_dsp::{Chunk, Cues, Observer, Reading, Rider};
+
+use super::records::{Checkpoint, ChunkCount, ChunkCues, Point};
+use super::ring::RingWriter;
+
+/// Readings that come faster than this are merged.
+pub(super) const POINT_S: f32 = 0.045;
+pub(super) const CHECKPOINT_S: f32 = 30.0;
+/// With tiny chunks the ring covers less time, and still needs checkpoints.
+const CHUNKS_PER_CHECKPOINT: u64 = 8192;
+/// After so much digital silence the history stands still. A stopped transport then neither
+/// scrolls it away nor keeps the editor drawing.
+const IDLE_AFTER_S: f32 = 8.0;
+
+#[derive(Clone, Copy)]
+enum Activity {
+    Recording {
+        silent_s: f32,
+    },
+    /// The rider counts the chunks since its last reading. So they are held back, and recorded
+    /// after all if sound returns before the next.
+    Idle {
+        silence: Chunk,
+        held_back: usize,
+    },
+}
+
+/// The readings that will make the next point.
+#[derive(Clone, Copy)]
+struct Gathered {
+    seconds: f32,
+    loudest_db: f32,
+    lowest_limiter_db: f32,
+}
+
+impl Gathered {
+    const NOTHING: Self = Self { seconds: 0.0, loudest_db: f32::MIN, lowest_limiter_db: 0.0 };
+}
+
+pub(crate) struct HistoryWriter {
+    points: RingWriter<Point>,
+    chunks: RingWriter<Chunk>,
+    cues: RingWriter<ChunkCues>,
+    checkpoints: RingWriter<Checkpoint>,
+    frame_s: f32,
+    activity: Activity,
+    /// Whether the rider no longer follows from what is recorded.
+    is_fresh: bool,
+    since_checkpoint_s: f32,
+    chunks_at_checkpoint: u64,
+    gathered: Gathered,
+    latest: Option<Point>,
+}
+
+impl HistoryWriter {
+    pub(super) fn new(
+        points: RingWriter<Point>,
+        chunks: RingWriter<Chunk>,
+        cues: RingWriter<ChunkCues>,
+        checkpoints: RingWriter<Checkpoint>,
+    ) -> Self {
+        Self {
+            points,
+            chunks,
+            cues,
+            checkpoints,
+            frame_s: 0.0,
+            activity: Activity::Recording { silent_s: 0.0 },
+            is_fresh: true,
+            since_checkpoint_s: 0.0,
+            chunks_at_checkpoint: 0,
+            gathered: Gathered::NOTHING,
+            latest: None,
+        }
+    }
+
+    pub(crate) fn set_rate(&mut self, rate_hz: u32) {
+        self.frame_s = 1.0 / rate_hz as f32;
+    }
+
+    /// To be called whenever the rider has been changed other than by a chunk or a setting.
+    pub(crate) fn start_afresh(&mut self) {
+        self.is_fresh = true;
+    }
+
+    pub(crate) fn is_idle(&self) -> bool {
+        matches!(self.activity, Activity::Idle { .. })
+    }
+
+    /// The newest point, if it has not been taken yet.
+    pub(crate) fn take_latest(&mut self) -> Option<Point> {
+        self.latest.take()
+    }
+
+    fn seconds(&self, chunk: Chunk) -> f32 {
+        chunk.frames() as f32 * self.frame_s
+    }
+
+    fn record(&mut self, chunk: Chunk) {
+        self.is_fresh |= !self.chunks.push(chunk);
+        self.gathered.seconds += self.seconds(chunk);
+    }
+
+    fn checkpoint_if_due(&mut self, rider: &Rider) {
+        let chunks_before = self.chunks.written;
+        if self.is_fresh
+            || self.since_checkpoint_s >= CHECKPOINT_S
+            || chunks_before - self.chunks_at_checkpoint >= CHUNKS_PER_CHECKPOINT
+        {
+            self.since_checkpoint_s = 0.0;
+            self.chunks_at_checkpoint = chunks_before;
+            let checkpoint = Checkpoint { chunks_before, rider: *rider, is_fresh: self.is_fresh };
+            if self.checkpoints.push(checkpoint) {
+                self.is_fresh = false;
+            }
+        }
+    }
+}
+
+impl Observer for HistoryWriter {
+    fn chunk(&mut self, rider: &Rider, chunk: Chunk, cues: Option<Cues>) {
+        let silent_s = match self.activity {
+            Activity::Idle { held_back, .. } if chunk.is_silent() => {
+                self.activity = Activity::Idle { silence: chunk, held_back: held_back + 1 };
+                return;
+            }
+            Activity::Idle { silence, held_back } => {
+                (0..held_back).for_each(|_| self.record(silence));
+                0.0
+            }
+            Activity::Recording { silent_s } if chunk.is_silent() => silent_s + self.seconds(chunk),
+            Activity::Recording { .. } => 0.0,
+        };
+        self.activity = Activity::Recording { silent_s };
+
+        self.checkpoint_if_due(rider);
+        if let Some(cues) = cues {
+            let chunks_before = ChunkCount::of(self.chunks.written);
+            self.is_fresh |= !self.cues.push(ChunkCues { chunks_before, cues });
+        }
+        self.record(chunk);
+    }
+
+    fn reading(&mut self, reading: &Reading) {
+        let idle = Activity::Idle { silence: Chunk::default(), held_back: 0 };
+        match self.activity {
+            Activity::Idle { .. } => {
+                self.activity = idle;
+                return;
+            }
+            Activity::Recording { silent_s } if silent_s > IDLE_AFTER_S => self.activity = idle,
+            Activity::Recording { .. } => {}
+        }
+        self.gathered.loudest_db = self.gathered.loudest_db.max(reading.level_db);
+        self.gathered.lowest_limiter_db = self.gathered.lowest_limiter_db.min(reading.limiter_db);
+        if self.gathered.seconds < POINT_S {
+            return;
+        }
+        let gathered = std::mem::replace(&mut self.gathered, Gathered::NOTHING);
+        self.since_checkpoint_s += gathered.seconds;
+        let point = Point {
+            duration_s: gathered.seconds,
+            chunks: ChunkCount::of(self.chunks.written),
+            level_db: gathered.loudest_db,
+            limiter_db: gathered.lowest_limiter_db,
+            estimate_db: reading.estimate_db,
+            gain_db: reading.gain_db,
+            momentary_in_lufs: reading.momentary_in_lufs,
+            momentary_out_lufs: reading.momentary_out_lufs,
+            state: reading.state,
+            heard: reading.heard,
+        };
+        self.points.push(point);
+        self.latest = Some(point);
+    }
+}

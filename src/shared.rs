@@ -1,0 +1,29 @@
+//! What the audio thread, the editor and the host's main thread all hold of one plugin.
+
+use std::sync::Arc;
+
+use evenkeel_runtime::Remote;
+use nice_plug_egui::RepaintNotifier;
+use parking_lot::Mutex;
+
+use crate::params::HostParams;
+use crate::workspace::Workspace;
+
+pub struct Shared {
+    pub params: HostParams,
+    pub remote: Arc<Remote>,
+    /// The audio thread never touches this.
+    pub workspace: Mutex<Workspace>,
+    pub(crate) repaint: RepaintNotifier,
+}
+
+impl Shared {
+    pub fn new(remote: Arc<Remote>) -> Self {
+        Self {
+            params: HostParams::default(),
+            remote,
+            workspace: Mutex::default(),
+            repaint: RepaintNotifier::default(),
+        }
+    }
+}
