@@ -1,4 +1,4 @@
-//! Evenkeel as a CLAP, VST3 and LADSPA plugin, and as a standalone app.
+//! Evenkeel as a CLAP and VST3 plugin, and as a standalone app.
 //!
 //! This crate has no public API. The hidden modules are open only to its tests and benchmarks.
 
@@ -14,7 +14,6 @@ pub mod state;
 #[doc(hidden)]
 pub mod workspace;
 
-mod ladspa;
 mod params;
 mod plugin;
 

@@ -60,7 +60,7 @@ impl Workspace {
         // The bundler looks for its settings in the working folder.
         std::env::set_current_dir(&self.root)?;
         nice_plug_xtask::bundle(&self.build, "evenkeel-plugin", &["--release".into()], false)?;
-        let library = self.build.join(format!("release/{DLL_PREFIX}evenkeel_plugin{DLL_SUFFIX}"));
+        let library = self.build.join(format!("release/{DLL_PREFIX}evenkeel_ladspa{DLL_SUFFIX}"));
         copy(
             &library,
             &self.build.join(if cfg!(windows) {
