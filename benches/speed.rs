@@ -88,7 +88,8 @@ fn buffers(audio: &mut Audio) -> impl Iterator<Item = [&mut [f32]; 2]> {
 
 /// The time of the slowest buffer in a thousand, as a share of its duration.
 fn worst_buffers(audio: &Audio) -> f64 {
-    let (mut rig, settings) = (Rig::new(), Settings::default().with(Param::Lookahead, 3000.0));
+    let mut rig = Rig::new();
+    let settings = Settings::default().with(Param::Lookahead, 3000.0);
     rig.shared.remote.requests.open_editors.store(1, Relaxed);
     let mut times: Vec<Duration> = (0..audio.frames() - 64)
         .step_by(64)
@@ -105,12 +106,14 @@ fn worst_buffers(audio: &Audio) -> f64 {
 
 /// Milliseconds to lay out and tessellate a frame with ten minutes in view.
 fn editor_frame_ms(audio: &Audio) -> f64 {
-    let (mut rig, context) = (Rig::new(), egui::Context::default());
+    let mut rig = Rig::new();
+    let context = egui::Context::default();
     while rig.shared.remote.readouts.totals.seconds.load(Relaxed) < 620.0 {
         rig.play(audio);
     }
     let mut workspace = rig.shared.workspace.lock();
-    (workspace.span_s, workspace.more_controls) = (600, true);
+    workspace.span_s = 600;
+    workspace.more_controls = true;
     let screen_rect = Some(egui::Rect::from_min_size(egui::Pos2::ZERO, workspace.size.into()));
     drop(workspace);
     let mut view = rig.view(&context, Folders { presets: None, exports: None });
@@ -175,9 +178,11 @@ fn programme() -> Audio {
 }
 
 fn main() {
-    let (audio, format, defaults) =
-        (programme(), Format::new(RATE, 2).unwrap(), Settings::default());
-    let (seconds, frames) = (audio.seconds(), audio.frames());
+    let audio = programme();
+    let format = Format::new(RATE, 2).unwrap();
+    let defaults = Settings::default();
+    let seconds = audio.seconds();
+    let frames = audio.frames();
     let [noise, silence, subnormal] = [
         synth::pink(RATE, seconds, 1).at_lufs(-20.0),
         synth::silence(RATE, seconds),
@@ -198,7 +203,8 @@ fn main() {
 
     let mut oracle =
         EbuR128::new(2, RATE, Mode::M | Mode::S | Mode::I | Mode::LRA | Mode::TRUE_PEAK).unwrap();
-    let (mut meter, mut original) = (R128Meter::new(format), Normalizer::default());
+    let mut meter = R128Meter::new(format);
+    let mut original = Normalizer::default();
     let mut rockbox = Engine::new(format, &Factory::named("rockbox").unwrap().settings());
     let driven =
         defaults.with(Param::Freeze, 1.0).with(Param::MaxBoost, 40.0).with(Param::StartGain, 40.0);

@@ -27,7 +27,8 @@ macro_rules! each {
 
 /// How a parameter lies along a knob, or along a host's 0 to 1. Automation depends on this.
 pub(crate) fn travel(param: Param) -> FloatRange {
-    let ((min, max), default) = (param.range(), param.default_value());
+    let (min, max) = param.range();
+    let default = param.default_value();
     match param.kind() {
         // Times span decades, so their default is put in the middle.
         Kind::Number { unit: Unit::Milliseconds, .. } if default > min => {
@@ -39,7 +40,8 @@ pub(crate) fn travel(param: Param) -> FloatRange {
 
 impl HostParam {
     fn new(param: Param) -> Self {
-        let (name, default) = (param.name(), param.default_value());
+        let name = param.name();
+        let default = param.default_value();
         match param.kind() {
             Kind::Switch => {
                 let switch = BoolParam::new(name, default != 0.0).with_string_to_value(Arc::new(

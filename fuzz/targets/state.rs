@@ -26,7 +26,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         assert!((param.range().0..=param.range().1).contains(&value));
     }
     SHARED.deserialize_fields(&loaded.fields);
-    let (saved, size) = (SHARED.serialize_fields(), SHARED.workspace.lock().size);
+    let saved = SHARED.serialize_fields();
+    let size = SHARED.workspace.lock().size;
     assert!(
         (0..2)
             .all(|axis| (workspace::MIN_SIZE[axis]..=workspace::MAX_SIZE[axis])

@@ -65,7 +65,8 @@ fn handle(ui: &Ui, response: &Response, controls: &mut Controls, param: Param) {
         };
         controls.drag(param, value);
     } else {
-        let (hovered, focused) = (response.hovered(), response.has_focus());
+        let hovered = response.hovered();
+        let focused = response.has_focus();
         let steps = |event: &Event| match event {
             Event::MouseWheel { unit, delta, .. } if hovered => {
                 (delta.x + delta.y) / if *unit == MouseWheelUnit::Point { 20.0 } else { 1.0 }
@@ -91,7 +92,8 @@ fn paint(
     colour: Color32,
     active: bool,
 ) {
-    let (centre, radius) = (dial.center(), dial.width() / 2.0 - 2.0);
+    let centre = dial.center();
+    let radius = dial.width() / 2.0 - 2.0;
     let at = |position: f32, radius: f32| {
         let (sine, cosine) = ((position - 0.5) * SWEEP).sin_cos();
         centre + radius * vec2(sine, -cosine)
@@ -130,7 +132,8 @@ fn value_field(
     param: Param,
     ink: Color32,
 ) {
-    let (id, shown) = (Id::unique(("typing", param)), controls.display(param));
+    let id = Id::unique(("typing", param));
+    let shown = controls.display(param);
     let Some(mut typed) = ui.data(|data| data.get_temp::<String>(id)) else {
         let response =
             ui.interact(rect, id.with("value"), Sense::click()).on_hover_cursor(CursorIcon::Text);

@@ -129,7 +129,8 @@ impl Readout {
 }
 
 fn readouts(ui: &Ui, rect: Rect, controls: &Controls, remote: &Remote) {
-    let (totals, relative) = (&remote.readouts.totals, controls.workspace.relative);
+    let totals = &remote.readouts.totals;
+    let relative = controls.workspace.relative;
     let loudness = |name, figure: &AtomicOptional, colour, tip| match figure
         .get()
         .filter(|&lufs| lufs > -99.95)
@@ -198,7 +199,8 @@ fn readouts(ui: &Ui, rect: Rect, controls: &Controls, remote: &Remote) {
     );
     integrated.describe(ui, top);
 
-    let (peak_dbtp, clipped) = (totals.true_peak_dbtp.get(), totals.clipped.load(Relaxed));
+    let peak_dbtp = totals.true_peak_dbtp.get();
+    let clipped = totals.clipped.load(Relaxed);
     let alarm = |raised: bool| if raised { theme::LIMITER } else { theme::TEXT };
     let settled = seconds >= RANGE_SETTLES_S;
     let groups: [&[Readout]; 3] = [

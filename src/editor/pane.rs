@@ -55,7 +55,8 @@ impl Pane {
         let roomy = steps.iter().find(|&step| step / self.units_per_point() >= 20.0);
         let Some(&step) = roomy.or(steps.last()) else { return };
         for index in (self.low / step).ceil() as i32..=(self.high / step).floor() as i32 {
-            let (value, y) = (index as f32 * step, self.y(index as f32 * step));
+            let value = index as f32 * step;
+            let y = self.y(index as f32 * step);
             self.painter.hline(
                 self.rect.x_range(),
                 y,

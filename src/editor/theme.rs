@@ -51,12 +51,14 @@ pub fn install(context: &egui::Context) {
         style.spacing.button_padding = vec2(8.0, 4.0);
         style.interaction.selectable_labels = false;
         let visuals = &mut style.visuals;
-        (visuals.window_fill, visuals.window_stroke) = (PANEL, Stroke::new(1.0, HOVER));
-        (visuals.extreme_bg_color, visuals.override_text_color) = (WELL, Some(TEXT));
-        (visuals.selection.bg_fill, visuals.selection.stroke) =
-            (Color32::from_rgb(0x2f, 0x52, 0x6b), Stroke::new(1.0, ESTIMATE));
-        (visuals.widgets.inactive.weak_bg_fill, visuals.widgets.hovered.weak_bg_fill) =
-            (BUTTON, HOVER);
+        visuals.window_fill = PANEL;
+        visuals.window_stroke = Stroke::new(1.0, HOVER);
+        visuals.extreme_bg_color = WELL;
+        visuals.override_text_color = Some(TEXT);
+        visuals.selection.bg_fill = Color32::from_rgb(0x2f, 0x52, 0x6b);
+        visuals.selection.stroke = Stroke::new(1.0, ESTIMATE);
+        visuals.widgets.inactive.weak_bg_fill = BUTTON;
+        visuals.widgets.hovered.weak_bg_fill = HOVER;
     });
 }
 

@@ -71,7 +71,8 @@ impl WhatIf {
 
     /// The curve stays after the control is let go, and scrolls away with the history it is about.
     pub fn update(&mut self, controls: &Controls, history: &Scrollback) {
-        let (settings, span_s) = (controls.settings, controls.workspace.span_s);
+        let settings = controls.settings;
+        let span_s = controls.workspace.span_s;
         let visible = history.visible(span_s);
         let first_point = visible.clone().next().map_or(0, |entry| entry.number);
         self.curve = self.curves.try_iter().last().unwrap_or(self.curve.take());
@@ -89,7 +90,9 @@ impl WhatIf {
                 let _ = jobs.send(Job { settings, first_point, point_ends });
             }
         }
-        (self.settings, self.span_s, self.held) = (settings, span_s, held);
+        self.settings = settings;
+        self.span_s = span_s;
+        self.held = held;
     }
 }
 

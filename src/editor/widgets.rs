@@ -148,7 +148,8 @@ pub fn menu_button(ui: &Ui, rect: Rect, name: &str, value: &str, tip: &str) -> R
         galley,
         theme::TEXT,
     );
-    let (x, y) = (inner.right() - 4.0, inner.center().y);
+    let x = inner.right() - 4.0;
+    let y = inner.center().y;
     ui.painter().add(Shape::line(
         vec![pos2(x - 3.5, y - 1.5), pos2(x, y + 2.0), pos2(x + 3.5, y - 1.5)],
         (1.4, theme::DIM),

@@ -157,7 +157,8 @@ fn at_a_rate_that_cannot_be_levelled_the_sound_passes_through() {
 
 #[test]
 fn a_storm_of_parameters_leaves_the_output_finite_and_no_mark() {
-    let (mut plugin, mut rng) = (plugin(&[]), fastrand::Rng::with_seed(1));
+    let mut plugin = plugin(&[]);
+    let mut rng = fastrand::Rng::with_seed(1);
     let defaults: Vec<_> = Param::ALL
         .iter()
         .map(|param| plugin.typed(param.name(), &param.literal(param.default_value())).unwrap())

@@ -35,7 +35,9 @@ fn all_changed() -> Plugin {
 
 #[test]
 fn every_parameter_survives() {
-    let (mut original, mut copy, mut fresh) = (all_changed(), plugin(&[]), plugin(&[]));
+    let mut original = all_changed();
+    let mut copy = plugin(&[]);
+    let mut fresh = plugin(&[]);
     copy.restore(&original.save().unwrap()).unwrap();
     for param in Param::ALL {
         assert_eq!(copy.shown(param.name()).unwrap(), original.shown(param.name()).unwrap());
@@ -66,14 +68,16 @@ fn odd_state_is_made_harmless() {
 
 #[test]
 fn truncated_state_changes_nothing_and_no_damage_is_fatal() {
-    let (state, mut plugin) = (all_changed().save().unwrap(), plugin(&[("Target", "-20")]));
+    let state = all_changed().save().unwrap();
+    let mut plugin = plugin(&[("Target", "-20")]);
     let before = saved(&mut plugin);
     for length in (0..state.len()).step_by(37) {
         assert!(plugin.restore(&state[..length]).is_err());
     }
     assert_eq!(saved(&mut plugin), before);
 
-    let (mut rng, audio) = (fastrand::Rng::with_seed(1), synth::talk(8000, 0.5, -20.0));
+    let mut rng = fastrand::Rng::with_seed(1);
+    let audio = synth::talk(8000, 0.5, -20.0);
     for _ in 0..300 {
         let mut damaged = state.clone();
         damaged[rng.usize(8..state.len())] = rng.choice(*b"0123456789e-.\"}\xFF").unwrap();
@@ -95,7 +99,8 @@ fn a_frozen_gain_is_saved() {
     original.activate(RATE, 2).unwrap().play(&tone, 512, &[(250_000, freeze)]).unwrap();
     let state = original.save().unwrap();
 
-    let (mut before_activation, mut while_running) = (plugin(&[]), plugin(&[]));
+    let mut before_activation = plugin(&[]);
+    let mut while_running = plugin(&[]);
     before_activation.restore(&state).unwrap();
     assert_eq!(before_activation.save().unwrap(), state);
     let mut stream = while_running.activate(RATE, 2).unwrap();

@@ -11,7 +11,8 @@ use crate::{RATE, built, plugin, state};
 
 /// Plays at the speed of a sound card, with the host's main loop running.
 fn play_live(frame: &Frame, plugin: &mut Plugin, stream: &mut Stream, audio: &Audio) {
-    let (start, mut played_s) = (Instant::now(), 0.0);
+    let start = Instant::now();
+    let mut played_s = 0.0;
     while played_s < audio.seconds() {
         frame.idle(plugin);
         let now_s = start.elapsed().as_secs_f64().min(audio.seconds());
@@ -39,7 +40,8 @@ fn resident_mib() -> f64 {
 fn it_opens_whole_at_every_scale() {
     under_xvfb("", || {
         for (scale, size) in [(1.0, [1000, 640]), (1.5, [1500, 960]), (2.0, [2000, 1280])] {
-            let (frame, mut plugin) = (Frame::new(0), plugin(&[]));
+            let frame = Frame::new(0);
+            let mut plugin = plugin(&[]);
             for _ in 0..2 {
                 frame.open(&mut plugin, scale);
                 frame.wait_until(&mut plugin, |frame| {
@@ -55,7 +57,8 @@ fn it_opens_whole_at_every_scale() {
 #[test]
 fn it_resizes_from_either_side_and_remembers_its_size() {
     under_xvfb("", || {
-        let (frame, mut first) = (Frame::new(0), plugin(&[]));
+        let frame = Frame::new(0);
+        let mut first = plugin(&[]);
         frame.open(&mut first, 1.0);
         for (asked, granted) in [([10, 10], [840, 560]), ([1100, 700], [1100, 700])] {
             first.resize_editor(asked).unwrap();
@@ -82,7 +85,8 @@ fn it_resizes_from_either_side_and_remembers_its_size() {
 #[test]
 fn the_real_mouse_and_keyboard_reach_the_host() {
     under_xvfb("", || {
-        let (frame, mut plugin) = (Frame::new(0), plugin(&[]));
+        let frame = Frame::new(0);
+        let mut plugin = plugin(&[]);
         let mut stream = plugin.activate(RATE, 2).unwrap();
         frame.open(&mut plugin, 1.0);
         for (actions, expected) in [
@@ -108,7 +112,8 @@ fn the_real_mouse_and_keyboard_reach_the_host() {
 fn fifty_openings_neither_disturb_the_audio_nor_leak() {
     under_xvfb("", || {
         let audio = synth::programme(RATE).between(12.0, 18.0);
-        let (frame, mut plugin) = (Frame::new(0), plugin(&[]));
+        let frame = Frame::new(0);
+        let mut plugin = plugin(&[]);
         let mut stream = plugin.activate(RATE, 2).unwrap();
         let expected = stream.play(&audio, 128, &[]).unwrap();
         let (done, is_done) = std::sync::mpsc::channel::<()>();
@@ -143,8 +148,9 @@ fn fifty_openings_neither_disturb_the_audio_nor_leak() {
 #[test]
 fn one_of_two_instances_can_be_deleted() {
     under_xvfb("", || {
-        let (frames, mut kept, mut deleted) =
-            ([Frame::new(0), Frame::new(1100)], plugin(&[]), plugin(&[]));
+        let frames = [Frame::new(0), Frame::new(1100)];
+        let mut kept = plugin(&[]);
+        let mut deleted = plugin(&[]);
         frames[1].open(&mut deleted, 1.0);
         frames[0].open(&mut kept, 1.0);
         deleted.close_editor().unwrap();
@@ -167,7 +173,8 @@ fn one_of_two_instances_can_be_deleted() {
 fn without_opengl_the_sound_goes_on() {
     under_xvfb("-extension GLX", || {
         let audio = synth::talk(RATE, 2.0, -25.0);
-        let (frame, mut plugin) = (Frame::new(0), plugin(&[]));
+        let frame = Frame::new(0);
+        let mut plugin = plugin(&[]);
         let expected = plugin.render(&audio, 512).unwrap();
         let opened = plugin.open_editor(frame.id, 1.0);
         println!("{opened:?}");
@@ -180,10 +187,12 @@ fn without_opengl_the_sound_goes_on() {
 #[test]
 fn it_draws_at_a_capped_rate_and_not_at_all_when_nothing_changes() {
     under_xvfb("", || {
-        let (frame, mut plugin) = (Frame::new(0), plugin(&[]));
+        let frame = Frame::new(0);
+        let mut plugin = plugin(&[]);
         let mut stream = plugin.activate(RATE, 2).unwrap();
         frame.open(&mut plugin, 1.0);
-        let (speech, silence) = (synth::talk(RATE, 3.0, -20.0), synth::silence(RATE, 2.0));
+        let speech = synth::talk(RATE, 3.0, -20.0);
+        let silence = synth::silence(RATE, 2.0);
         let playing = frame.frames_drawn(|| play_live(&frame, &mut plugin, &mut stream, &speech));
         println!("{playing} frames in 3 s");
         assert!((2..=70).contains(&playing));
@@ -248,7 +257,8 @@ fn screenshots() {
                 "mousemove 115 64 sleep 0.3 click 1 sleep 0.5 mousemove 430 64 sleep 0.3 click 1 mousemove 2300 0",
             ),
         ] {
-            let (frame, mut plugin) = (Frame::new(0), plugin(&[("Mode", mode)]));
+            let frame = Frame::new(0);
+            let mut plugin = plugin(&[("Mode", mode)]);
             let mut saved = state::saved(&mut plugin);
             saved["fields"]["workspace"] = format!(
                 r#"{{"size": [{width}, {height}], "span-s": 60, "more-controls": {more}}}"#

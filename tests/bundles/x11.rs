@@ -59,7 +59,8 @@ impl Frame {
     /// An empty window, `left` pixels from the screen's edge.
     pub fn new(left: i16) -> Self {
         let (x, screen) = x11rb::connect(None).unwrap();
-        let (id, root) = (x.generate_id().unwrap(), x.setup().roots[screen].root);
+        let id = x.generate_id().unwrap();
+        let root = x.setup().roots[screen].root;
         let black = CreateWindowAux::new().background_pixel(0);
         x.create_window(0, id, root, left, 0, 100, 100, 0, WindowClass::INPUT_OUTPUT, 0, &black)
             .unwrap();

@@ -28,8 +28,9 @@ fn a_drag_is_one_gesture_and_shift_makes_it_fine() {
 fn the_wheel_and_the_arrow_keys_step() {
     let mut editor = Editor::new();
     editor.send(Event::PointerMoved(editor.place("Ceiling")));
-    let (unit, phase, source) =
-        (MouseWheelUnit::Line, egui::TouchPhase::Move, egui::MouseWheelSource::Unknown);
+    let unit = MouseWheelUnit::Line;
+    let phase = egui::TouchPhase::Move;
+    let source = egui::MouseWheelSource::Unknown;
     editor.send(Event::MouseWheel {
         unit,
         delta: vec2(0.0, -2.0),

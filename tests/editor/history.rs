@@ -63,7 +63,8 @@ fn with_settings_unchanged_the_what_if_curve_is_the_recorded_gain() {
 
 #[test]
 fn ten_minutes_are_there_when_the_editor_opens_and_all_of_them_can_be_replayed() {
-    let (mut rig, programme) = (Rig::new(), synth::programme(RATE));
+    let mut rig = Rig::new();
+    let programme = synth::programme(RATE);
     for minute in 0..13 {
         rig.play(&programme);
         // A stopped transport, which the history skips.
@@ -117,8 +118,8 @@ fn the_export_is_the_trace_and_pausing_holds_it_still() {
             .unwrap();
     }
     let cells = |text: &str| text.split([',', '\n']).map(String::from).collect::<Vec<_>>();
-    let (found, expected) =
-        (cells(&editor.exported()), cells(std::str::from_utf8(&expected).unwrap()));
+    let found = cells(&editor.exported());
+    let expected = cells(std::str::from_utf8(&expected).unwrap());
     assert_eq!(found.len(), expected.len());
     // The meters' last digit may differ with the buffer size.
     assert!(
@@ -175,7 +176,8 @@ fn the_analysis_runs_only_while_it_is_shown() {
 
 #[test]
 fn an_editor_left_open_for_an_hour_does_not_grow() {
-    let (mut editor, minute) = (Editor::new(), synth::programme(RATE));
+    let mut editor = Editor::new();
+    let minute = synth::programme(RATE);
     (0..30).for_each(|_| editor.play(&minute));
     let kept = allocation_counter::measure(|| (0..30).for_each(|_| editor.play(&minute)));
     assert!(kept.bytes_total > 0 && kept.bytes_current < 100_000, "{kept:?}");

@@ -138,7 +138,8 @@ impl Decoder {
                 .zip(params.channels.as_ref())
                 .context("there is no audio in it")?,
         };
-        let (count, sample_format) = (channels.count(), sample_format(params));
+        let count = channels.count();
+        let sample_format = sample_format(params);
         let implied_mask = match channels {
             Channels::Positioned(positions) if count > 2 => u32::try_from(positions.bits()).ok(),
             _ => None,
@@ -174,8 +175,8 @@ impl Decoder {
                 }
                 Err(error) => return Err(explain(error)),
                 Ok(None) => {
-                    let (found, promised) =
-                        (self.track.frames, self.track.promised_frames.unwrap_or(0));
+                    let found = self.track.frames;
+                    let promised = self.track.promised_frames.unwrap_or(0);
                     ensure!(
                         found >= promised,
                         "truncated or damaged: it holds {found} of its {promised} frames"
@@ -186,7 +187,8 @@ impl Decoder {
             let audio = self.track.decode(&packet, block)?;
             let same = *self.audio.get_or_insert_with(|| audio.clone()) == audio;
             ensure!(same, "its sample rate or channels change partway, which is not supported");
-            let (first, frames) = (self.track.frames, block.first().map_or(0, Vec::len));
+            let first = self.track.frames;
+            let frames = block.first().map_or(0, Vec::len);
             self.track.frames += frames as u64;
             let [start, end] = [self.played_s.start, self.played_s.end].map(|seconds| {
                 ((seconds * f64::from(audio.rate())).round() as u64)

@@ -2,7 +2,8 @@
 
 pub fn a_law(code: u8) -> f32 {
     let code = code ^ 0x55;
-    let (segment, step) = ((code >> 4) & 7, i32::from(code & 15) * 16 + 8);
+    let segment = (code >> 4) & 7;
+    let step = i32::from(code & 15) * 16 + 8;
     let magnitude = if segment == 0 { step } else { (step + 256) << (segment - 1) };
     (if code & 0x80 == 0 { -magnitude } else { magnitude }) as f32 / 32768.0
 }
@@ -25,7 +26,8 @@ impl Compressor {
 
     pub fn code(&self, sample: f32) -> u8 {
         let above = self.0.partition_point(|(level, _)| *level <= sample).clamp(1, 255);
-        let (low, high) = (self.0[above - 1], self.0[above]);
+        let low = self.0[above - 1];
+        let high = self.0[above];
         if sample - low.0 <= high.0 - sample { low.1 } else { high.1 }
     }
 }

@@ -47,8 +47,8 @@ fn edit_s(index: &[u8]) -> Option<Range<f64>> {
     let track = boxes(index, b"trak").find(is_sound)?;
     let edits = boxes(boxes(track, b"edts").next()?, b"elst").next()?;
     // One edit, perhaps after a wait. More than that is a cut, which we do not follow.
-    let (count, width) =
-        (number(edits, 4, 4).filter(|count| (1..=2).contains(count))?, width(edits));
+    let count = number(edits, 4, 4).filter(|count| (1..=2).contains(count))?;
+    let width = width(edits);
     let entry = 8 + (count as usize - 1) * (2 * width + 4);
     if count == 2 && edits.get(8 + width) != Some(&0xFF) {
         return None;
@@ -64,7 +64,9 @@ fn edit_s(index: &[u8]) -> Option<Range<f64>> {
 
 /// The seconds of the decoded audio that are meant to be played, if this is MP4 and says so.
 pub fn played_s(file: &mut (impl Read + Seek)) -> Result<Option<Range<f64>>> {
-    let (length, mut position, mut played) = (file.seek(SeekFrom::End(0))?, 0, None);
+    let length = file.seek(SeekFrom::End(0))?;
+    let mut position = 0;
+    let mut played = None;
     while position + 16 <= length {
         let mut header = [0; 16];
         file.seek(SeekFrom::Start(position))?;

@@ -41,7 +41,8 @@ impl SampleFormat {
 
 /// Replaces the block's frames with those in `bytes`, converting each sample by `sample`.
 fn unpack<const N: usize>(bytes: &[u8], block: &mut Block, sample: impl Fn([u8; N]) -> f32) {
-    let (samples, channels) = (bytes.as_chunks::<N>().0, block.len());
+    let samples = bytes.as_chunks::<N>().0;
+    let channels = block.len();
     for (index, channel) in block.iter_mut().enumerate() {
         channel.clear();
         channel.extend(samples.chunks_exact(channels).map(|frame| sample(frame[index])));

@@ -65,7 +65,8 @@ impl Sink {
                 };
                 // With more partitions, flac-codec 1.3 can corrupt a last block of a few samples.
                 let options = options.max_partition_order(1)?;
-                let (file, bits) = (BufWriter::new(file), 8 * sample_format.bytes() as u32);
+                let file = BufWriter::new(file);
+                let bits = 8 * sample_format.bytes() as u32;
                 let flac = FlacSampleWriter::new(
                     file,
                     options,

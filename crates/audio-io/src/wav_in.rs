@@ -65,7 +65,8 @@ impl<R: Read> WavReader<R> {
         let big_endian = riff.starts_with(b"RIFX");
         let field = |bytes: &[u8], offset, length| Fields { bytes, big_endian }.get(offset, length);
 
-        let (mut description, mut long_size) = (None, None);
+        let mut description = None;
+        let mut long_size = None;
         let (size, start) = loop {
             let (header, start) = take(8)?;
             let size = field(&header, 4, 4);

@@ -20,7 +20,8 @@ pub fn header(spec: &Spec, sample_format: SampleFormat, data_bytes: u64) -> Vec<
         SampleFormat::MuLaw => MU_LAW,
         _ => PCM,
     };
-    let (channels, rate_hz) = (spec.format.channels() as u16, spec.format.rate_hz());
+    let channels = spec.format.channels() as u16;
+    let rate_hz = spec.format.rate_hz();
     let bits = 8 * sample_format.bytes() as u16;
     let frame_bytes = channels * bits / 8;
     let ordinary = channels <= 2
@@ -69,8 +70,8 @@ mod tests {
     fn a_header_past_four_gibibytes_is_rf64_and_no_longer() {
         let format = evenkeel_dsp::Format::new(48_000, 2).unwrap();
         let spec = Spec { format, channel_mask: None, sample_format: None, frames: None };
-        let (short, long) =
-            (header(&spec, SampleFormat::F32, 8), header(&spec, SampleFormat::F32, 5 << 30));
+        let short = header(&spec, SampleFormat::F32, 8);
+        let long = header(&spec, SampleFormat::F32, 5 << 30);
         assert_eq!(
             (&short[..4], &long[..4], short.len()),
             (&b"RIFF"[..], &b"RF64"[..], long.len())

@@ -64,7 +64,8 @@ pub fn figure(value: Option<f32>) -> String {
 impl Verdict {
     /// Judged on the figures as they are shown, so that the two never seem to disagree.
     fn new(report: &Report, preset: &Settings) -> Self {
-        let (target_lufs, ceiling_dbtp) = (preset.get(Param::Target), preset.get(Param::Ceiling));
+        let target_lufs = preset.get(Param::Target);
+        let ceiling_dbtp = preset.get(Param::Ceiling);
         let near = |lufs| rounded(lufs - target_lufs, 10.0_f32).abs() <= TOLERANCE_LU;
         let under_ceiling =
             report.true_peak_dbtp.is_none_or(|peak| rounded(peak - ceiling_dbtp, 10.0) <= 0.0);

@@ -46,7 +46,8 @@ pub fn run(args: Args) -> Result<()> {
     let frame_bytes = sample_format.bytes() * args.channels;
     let mut engine = AlignedEngine::new(format, &args.settings.resolve()?, false);
     let mut encoder = Encoder::new(sample_format, args.channels, !args.no_dither);
-    let (mut input, mut output) = (std::io::stdin().lock(), std::io::stdout().lock());
+    let mut input = std::io::stdin().lock();
+    let mut output = std::io::stdout().lock();
     let mut block = vec![Vec::new(); args.channels];
     let mut bytes = vec![0; 1 << 16];
     let mut partial = 0;

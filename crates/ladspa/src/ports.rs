@@ -82,7 +82,8 @@ fn widened(param: Param, to_place: fn(f64) -> f64, to_value: fn(f64) -> f64) -> 
     let above = to_place(upper.into()) - default;
     let span = |share: f64| (below / share).max(above / (1.0 - share));
 
-    let (mut share, mut flag) = (0.25, HINT_DEFAULT_LOW);
+    let mut share = 0.25;
+    let mut flag = HINT_DEFAULT_LOW;
     for other in [(0.5, HINT_DEFAULT_MIDDLE), (0.75, HINT_DEFAULT_HIGH)] {
         if span(other.0) < span(share) {
             (share, flag) = other;

@@ -53,9 +53,10 @@ fn an_instance_takes_under_four_mebibytes() {
 
 #[test]
 fn nothing_allocates_whatever_the_editor_and_the_host_do() {
-    let (mut rig, mut rng) = (Rig::new(), fastrand::Rng::with_seed(1));
-    let (remote, programme) =
-        (rig.remote.clone(), synth::programme(RATE).then(&synth::silence(RATE, 15.0)));
+    let mut rig = Rig::new();
+    let mut rng = fastrand::Rng::with_seed(1);
+    let remote = rig.remote.clone();
+    let programme = synth::programme(RATE).then(&synth::silence(RATE, 15.0));
     let mut settings = Settings::default();
     // Long enough for every ring to fill and wrap.
     for second in 0..900 {
@@ -135,11 +136,13 @@ fn match_makes_bypass_as_loud_as_the_levelled_sound() {
 #[ignore = "24 hours of audio: `cargo xtask soak`"]
 fn a_day_of_audio_leaves_memory_and_meters_as_they_were() {
     let mut rig = Rig::new();
-    let (remote, minute) = (rig.remote.clone(), synth::programme(RATE));
+    let remote = rig.remote.clone();
+    let minute = synth::programme(RATE);
     let mut oracle = measure::meter(&minute.slice(0..0), ebur128::Mode::I | ebur128::Mode::LRA);
     let mut first_hour_s = None;
     for hour in 1..=24 {
-        let (mut busy_s, mut allocations) = (0.0, 0);
+        let mut busy_s = 0.0;
+        let mut allocations = 0;
         for _ in 0..60 {
             let mut audio = minute.clone();
             let start = Instant::now();

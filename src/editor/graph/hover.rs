@@ -25,7 +25,8 @@ pub fn show(
     else {
         return;
     };
-    let (point, unit) = (&entry.point, controls.level_unit());
+    let point = &entry.point;
+    let unit = controls.level_unit();
     let mut rows = vec![
         ("Input", format!("{} {unit}", theme::level(Some(point.level_db))), theme::DIM),
         ("Estimate", format!("{} {unit}", theme::level(Some(point.estimate_db))), theme::ESTIMATE),

@@ -190,7 +190,8 @@ fn show_gains(ui: &Ui, pane: &Pane, columns: &[Column], has_what_if: bool) {
 }
 
 fn time_axis(ui: &Ui, panes: [&Pane; 2], labels_top: f32, span_s: u32) {
-    let (rect, divisions) = (panes[1].rect, if matches!(span_s, 10 | 300 | 600) { 5 } else { 6 });
+    let rect = panes[1].rect;
+    let divisions = if matches!(span_s, 10 | 300 | 600) { 5 } else { 6 };
     for division in 0..divisions {
         let share = division as f32 / divisions as f32;
         let x = rect.right() - share * rect.width();

@@ -116,7 +116,8 @@ impl Plugin {
     }
 
     fn param_id(&mut self, name: &str) -> Result<ClapId> {
-        let (params, handle) = (self.extension::<PluginParams>()?, self.0.plugin_handle());
+        let params = self.extension::<PluginParams>()?;
+        let handle = self.0.plugin_handle();
         let mut buffer = ParamInfoBuffer::new();
         let named = |index| {
             params
@@ -131,15 +132,16 @@ impl Plugin {
 
     /// The change that typing `text` into the parameter called `name` makes.
     pub fn typed(&mut self, name: &str, text: &str) -> Result<Change> {
-        let (id, params) = (self.param_id(name)?, self.extension::<PluginParams>()?);
+        let id = self.param_id(name)?;
+        let params = self.extension::<PluginParams>()?;
         let value = params.text_to_value(&self.0.plugin_handle(), id, &CString::new(text)?);
         Ok(Change { id, value: value.with_context(|| format!("{name} does not take {text}"))? })
     }
 
     /// Sets a parameter while the plugin is not active.
     pub fn set(&mut self, name: &str, text: &str) -> Result<()> {
-        let (events, params) =
-            ([self.typed(name, text)?.event(0)], self.extension::<PluginParams>()?);
+        let events = [self.typed(name, text)?.event(0)];
+        let params = self.extension::<PluginParams>()?;
         let mut handle = self.0.inactive_plugin_handle().context("the plugin is active")?;
         params.flush(&mut handle, &InputEvents::from_buffer(&events), &mut OutputEvents::void());
         Ok(())
@@ -147,7 +149,8 @@ impl Plugin {
 
     /// A parameter's value, as the plugin writes it.
     pub fn shown(&mut self, name: &str) -> Result<String> {
-        let (id, params) = (self.param_id(name)?, self.extension::<PluginParams>()?);
+        let id = self.param_id(name)?;
+        let params = self.extension::<PluginParams>()?;
         let handle = self.0.plugin_handle();
         let value = params.get_value(&handle, id).context("the parameter has no value")?;
         Ok(String::from_utf8_lossy(params.value_to_text(&handle, id, value, &mut [0; 64])?).into())
@@ -167,7 +170,8 @@ impl Plugin {
 
     /// Opens the editor within an X11 window, which must outlive it.
     pub fn open_editor(&mut self, x11_parent: u32, scale: f64) -> Result<()> {
-        let (gui, handle) = (self.extension::<PluginGui>()?, self.0.plugin_handle());
+        let gui = self.extension::<PluginGui>()?;
+        let handle = self.0.plugin_handle();
         gui.create(&handle, GuiConfiguration { api_type: GuiApiType::X11, is_floating: false })?;
         gui.set_scale(&handle, scale)?;
         // SAFETY: X11 checks the handle, so even a stale one cannot harm memory.
@@ -186,7 +190,8 @@ impl Plugin {
 
     /// Resizes the editor as near to this as it allows.
     pub fn resize_editor(&mut self, [width, height]: [u32; 2]) -> Result<()> {
-        let (gui, handle) = (self.extension::<PluginGui>()?, self.0.plugin_handle());
+        let gui = self.extension::<PluginGui>()?;
+        let handle = self.0.plugin_handle();
         let size = gui
             .adjust_size(&handle, GuiSize { width, height })
             .context("the editor cannot be resized")?;

@@ -47,8 +47,8 @@ fn main() -> Result<()> {
     println!("\n{:<32}{:>10}{:>10}", "Loudness in LUFS", "before", "after");
     let part_s = PART_S.max((input.seconds() / MAX_PARTS).ceil());
     for part in 0..(input.seconds() / part_s).ceil() as usize {
-        let (start_s, end_s) =
-            (part as f64 * part_s, input.seconds().min((part + 1) as f64 * part_s));
+        let start_s = part as f64 * part_s;
+        let end_s = input.seconds().min((part + 1) as f64 * part_s);
         let [before, after] =
             [&input, &output].map(|audio| loudness(&audio.between(start_s, end_s)));
         println!(

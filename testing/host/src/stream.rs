@@ -41,7 +41,8 @@ impl Stream {
         buffer_frames: usize,
         changes: &[(usize, Change)],
     ) -> Result<Audio> {
-        let (mut input, mut output) = (audio.clone(), audio.clone().shaped(|_| 0.0));
+        let mut input = audio.clone();
+        let mut output = audio.clone().shaped(|_| 0.0);
         let [mut input_ports, mut output_ports] =
             [(); 2].map(|()| AudioPorts::with_capacity(audio.channels.len(), 1));
         for start in (0..audio.frames()).step_by(buffer_frames) {

@@ -64,9 +64,10 @@ pub fn voice(rate_hz: u32, seconds: f64, pitch_hz: f64, lufs: f64) -> Audio {
     let rate = f64::from(rate_hz);
     let mut samples = Vec::new();
     while samples.len() < frames(rate_hz, seconds) {
-        let (length, strength) =
-            (frames(rate_hz, 0.12 + 0.18 * rng.f64()), f64::from(amplitude(-8.0 * rng.f64())));
-        let (pitch_hz, glide) = (pitch_hz * (0.9 + 0.2 * rng.f64()), 0.4 * rng.f64() - 0.2);
+        let length = frames(rate_hz, 0.12 + 0.18 * rng.f64());
+        let strength = f64::from(amplitude(-8.0 * rng.f64()));
+        let pitch_hz = pitch_hz * (0.9 + 0.2 * rng.f64());
+        let glide = 0.4 * rng.f64() - 0.2;
         let mut formants = [350.0 + 400.0 * rng.f64(), 1000.0 + 1200.0 * rng.f64()]
             .map(|hz| (2.0 * (TAU / 2.0 * hz / rate).sin(), 0.0, 0.0));
         let mut phase = 0.0;
@@ -112,7 +113,9 @@ pub fn music(rate_hz: u32, seconds: f64, lufs: f64) -> Audio {
 /// Something like typing: short clacks of noise, in uneven runs.
 pub fn typing(rate_hz: u32, seconds: f64, lufs: f64) -> Audio {
     let mut rng = fastrand::Rng::with_seed(5);
-    let (mut struck_s, mut next_s, mut strength) = (0.0, 0.0, 0.0);
+    let mut struck_s = 0.0;
+    let mut next_s = 0.0;
+    let mut strength = 0.0;
     let envelope = of_time(rate_hz, seconds, |time| {
         if time >= next_s {
             struck_s = time;

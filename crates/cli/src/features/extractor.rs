@@ -93,7 +93,8 @@ impl Extractor {
         block: &Block,
         emit: &mut impl FnMut(&Row) -> Result<()>,
     ) -> Result<()> {
-        let (mut plain, mut weighted) = (block.clone(), block.clone());
+        let mut plain = block.clone();
+        let mut weighted = block.clone();
         for (index, channel) in block.iter().enumerate() {
             self.clean.process(index, channel, &mut plain[index]);
             self.filter.process(index, channel, &mut weighted[index]);
@@ -152,7 +153,8 @@ impl Extractor {
             if self.plan.linear { amplitude } else { decibels::from_amplitude(amplitude) }
         };
         let sones = trailing.zwicker.as_mut().map(Zwicker::loudness).unwrap_or_default();
-        let (mut values, mut places) = (Vec::new(), Vec::new());
+        let mut values = Vec::new();
+        let mut places = Vec::new();
         for &contour in &self.contours {
             match contour {
                 Contour::Rms => values.push(trailing.rms.as_ref().map(|(_, value)| level(*value))),

@@ -114,7 +114,8 @@ fn envelope_maximum(path: &Path, window_frames: usize) -> Result<f32> {
     let mut source = Input::open(path)?;
     let progress = progress::bar("Finding the envelope's maximum".into(), source.spec.frames);
     let mut envelope = LoudnessEnvelope::new(source.spec.format, window_frames);
-    let (mut block, mut maximum) = (Block::new(), f32::MIN_POSITIVE);
+    let mut block = Block::new();
+    let mut maximum = f32::MIN_POSITIVE;
     while source.read(&mut block)? {
         envelope.process(&block, |value| maximum = maximum.max(value));
         progress.inc(block[0].len() as u64);

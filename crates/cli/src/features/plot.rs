@@ -144,8 +144,9 @@ impl Plot {
         if scale == Scale::SonePerBark {
             parts.push(format!(r#"<text y="-8">specific loudness: darker is louder, up to {:.1} sone per Bark</text>"#, most.max(0.0)));
             for (band, (_, overview)) in curves.iter().enumerate() {
-                let (top, width, height) =
-                    (y(band as f32 + 1.0), Self::column_width(overview), PANEL_HEIGHT / high);
+                let top = y(band as f32 + 1.0);
+                let width = Self::column_width(overview);
+                let height = PANEL_HEIGHT / high;
                 parts.extend(Self::columns(overview).map(|(x, extent)| {
                     let share = (extent.high / most.max(1e-6)).sqrt();
                     let [red, green, blue] = [255.0, 215.0, 150.0].map(|fall| (255.0 - fall * share) as u8);

@@ -39,7 +39,8 @@ pub struct Args {
 
 /// Makes the folder, unless a sweep could overwrite somebody's files in it.
 fn prepare(folder: &Path, inputs: &[PathBuf]) -> Result<()> {
-    let (renders, presets) = (folder.join("renders"), folder.join("presets"));
+    let renders = folder.join("renders");
+    let presets = folder.join("presets");
     let earlier_sweep = renders.is_dir() && presets.is_dir();
     let taken = ["index.html", "figures.csv", "renders", "presets"]
         .into_iter()

@@ -26,7 +26,8 @@ impl Folder {
     /// The largest difference between our reading of a file and ffmpeg's, and in their lengths.
     fn misreading(&self, name: &str) -> (f32, isize) {
         self.run(&format!("render {name} copy.wav --bypass --sample-format f32"));
-        let (ours, theirs) = (self.decoded("copy.wav"), self.decoded(name));
+        let ours = self.decoded("copy.wav");
+        let theirs = self.decoded(name);
         (
             ours.iter().zip(&theirs).fold(0.0, |most, (a, b)| (a - b).abs().max(most)),
             ours.len() as isize - theirs.len() as isize,
@@ -108,8 +109,8 @@ fn a_truncated_file_is_refused_by_name() {
 
 #[test]
 fn no_damage_to_a_header_is_a_crash() {
-    let (folder, mut rng) =
-        (Folder::with(&tones(2).between(0.0, 0.2)), fastrand::Rng::with_seed(1));
+    let folder = Folder::with(&tones(2).between(0.0, 0.2));
+    let mut rng = fastrand::Rng::with_seed(1);
     for (name, codec, _) in ENCODINGS {
         folder.tool("ffmpeg", &format!("-y -i in.wav -c:a {codec} {name}"));
         let bytes = folder.bytes(name);
@@ -216,7 +217,8 @@ fn flac_is_exact_whatever_the_length_of_its_last_block() {
             &synth::of_time(RATE, 0.1, |time| (time * slope + 0.25) % 0.99).slice(0..frames),
         );
         folder.run("render in.wav out.flac --bypass --sample-format s16 --no-dither");
-        let (found, expected) = (folder.decoded("out.flac"), folder.audio("in.wav").interleaved());
+        let found = folder.decoded("out.flac");
+        let expected = folder.audio("in.wav").interleaved();
         assert!(
             found.len() == expected.len()
                 && found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 4e-5),

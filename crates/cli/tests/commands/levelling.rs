@@ -54,8 +54,8 @@ fn music_keeps_breaks_and_fades_in_recorded_pieces() {
 
 /// The share of its loudness range that a piece keeps.
 fn range_kept(piece: &Audio) -> f64 {
-    let (before_lu, after_lu) =
-        (measure::range_lu(piece), measure::range_lu(&rendered(piece, "music").0));
+    let before_lu = measure::range_lu(piece);
+    let after_lu = measure::range_lu(&rendered(piece, "music").0);
     println!("range {before_lu:.1} to {after_lu:.1} LU");
     after_lu / before_lu
 }

@@ -46,7 +46,8 @@ fn it_gives_the_bytes_of_render_however_its_input_is_cut() {
 fn it_passes_audio_on_as_it_arrives_and_ends_quietly_on_a_closed_pipe() {
     let folder = Folder::with(&synth::silence(RATE, 0.0));
     let mut child = start(&folder, "");
-    let (mut stdin, mut stdout) = (child.stdin.take().unwrap(), child.stdout.take().unwrap());
+    let mut stdin = child.stdin.take().unwrap();
+    let mut stdout = child.stdout.take().unwrap();
     // Out comes all but the 480 frames of latency, with the input still open.
     stdin.write_all(&[1; 4 * 500 + 3]).unwrap();
     stdout.read_exact(&mut [0; 4 * 20]).unwrap();

@@ -27,9 +27,9 @@ fn every_combination_is_the_render_of_its_preset_with_true_figures() {
             folder.bytes("out.wav"),
             folder.bytes(&format!("sweep/renders/1-in-00{setting}.wav"))
         );
-        let (output, trace, figure) = (folder.audio("out.wav"), folder.text("trace.csv"), |name| {
-            column(&csv, name)[setting - 1]
-        });
+        let output = folder.audio("out.wav");
+        let trace = folder.text("trace.csv");
+        let figure = |name| column(&csv, name)[setting - 1];
         assert!(
             (figure("target_distance_lu") + figure("target") - measure::integrated_lufs(&output))
                 .abs()

@@ -60,7 +60,8 @@ impl Ceiling {
             && !self.bypass.rests_at(1.0)
         {
             for frame in 0..audio[0].len() {
-                let (limit, dry) = (self.limit.advance(), self.bypass.advance());
+                let limit = self.limit.advance();
+                let dry = self.bypass.advance();
                 for channel in &mut *audio {
                     let sample = channel[frame];
                     channel[frame] = sample.max(-limit).min(limit) * (1.0 - dry) + sample * dry;

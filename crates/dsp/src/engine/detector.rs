@@ -57,7 +57,9 @@ impl Detector {
         self.filters.iter_mut().for_each(WeightingFilter::reset);
         self.ear.reset();
         self.offset_watch = OffsetWatch::new(self.format);
-        (self.energy, self.frames, self.chunks_in_step) = (0.0, 0, 0);
+        self.energy = 0.0;
+        self.frames = 0;
+        self.chunks_in_step = 0;
     }
 
     /// Adds at most [`MAX_RUN`] frames of clean audio to the present chunk.

@@ -42,11 +42,14 @@ impl Envelope {
     fn reset(&mut self) {
         self.needs.fill(1.0);
         self.released.fill(1.0);
-        (self.level, self.count, self.idle_blocks) = (1.0, 0, self.needs.len());
+        self.level = 1.0;
+        self.count = 0;
+        self.idle_blocks = self.needs.len();
     }
 
     fn next_edge(&mut self, need: f32) -> f32 {
-        let (hold, attack) = (self.needs.len(), self.released.len());
+        let hold = self.needs.len();
+        let attack = self.released.len();
         if need == 1.0 && self.idle_blocks >= hold {
             return 1.0;
         }
@@ -85,7 +88,8 @@ impl Limiter {
         let hold = attack + 1 + format.frames(HOLD_S) / BLOCK;
         let latency_frames = (attack + 1) * BLOCK + REACH;
         let release = glide::share(BLOCK as f32 / format.rate_hz() as f32, RELEASE_S).into();
-        let (needs, released) = (vec![1.0; hold], vec![1.0; attack]);
+        let needs = vec![1.0; hold];
+        let released = vec![1.0; attack];
         Self {
             cpu: Cpu::detect(),
             interpolator: Interpolator::new(),
@@ -113,7 +117,9 @@ impl Limiter {
     pub(super) fn reset(&mut self) {
         self.channels.iter_mut().for_each(Backlog::reset);
         self.envelope.reset();
-        (self.phase, self.edges, self.lowest_gain) = (0, (1.0, 1.0), 1.0);
+        self.phase = 0;
+        self.edges = (1.0, 1.0);
+        self.lowest_gain = 1.0;
     }
 
     /// The lowest gain since the last call.

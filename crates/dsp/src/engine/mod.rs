@@ -109,7 +109,8 @@ impl Engine {
     /// Adds meters on the input and the output.
     #[must_use]
     pub fn with_meters(mut self) -> Self {
-        let (input, output) = (LoudnessMeter::new(self.format), R128Meter::new(self.format));
+        let input = LoudnessMeter::new(self.format);
+        let output = R128Meter::new(self.format);
         self.meters = Some(Meters { input, output });
         self.configure();
         self
@@ -132,8 +133,9 @@ impl Engine {
             return false;
         }
         self.delay.iter_mut().for_each(|channel| channel.resize(stored_frames(timing), 0.0));
-        (self.settings, self.timing, self.rider) =
-            (*settings, timing, Rider::new(self.format, settings));
+        self.settings = *settings;
+        self.timing = timing;
+        self.rider = Rider::new(self.format, settings);
         self.reset();
         true
     }
@@ -220,7 +222,8 @@ impl Engine {
     /// has a reset of its own.
     pub fn reset(&mut self) {
         self.delay.iter_mut().for_each(|channel| channel.fill(0.0));
-        (self.position, self.frames_taken) = (0, 0);
+        self.position = 0;
+        self.frames_taken = 0;
         self.heard_conditioner.reset();
         self.leaving_conditioner.reset();
         self.detector.reset();

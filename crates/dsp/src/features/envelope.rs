@@ -54,7 +54,8 @@ impl LoudnessEnvelope {
     pub fn process(&mut self, audio: &[impl AsRef<[f32]>], mut emit: impl FnMut(f32)) {
         let frames = audio.iter().map(|channel| channel.as_ref().len()).min().unwrap_or(0);
         for start in (0..frames).step_by(MAX_RUN) {
-            let (mut weighted, mut powers) = ([0.0; MAX_RUN], [0.0; MAX_RUN]);
+            let mut weighted = [0.0; MAX_RUN];
+            let mut powers = [0.0; MAX_RUN];
             let powers = &mut powers[..MAX_RUN.min(frames - start)];
             for (channel, samples) in audio.iter().enumerate().take(self.format.channels()) {
                 self.filter.process(channel, &samples.as_ref()[start..frames], &mut weighted);

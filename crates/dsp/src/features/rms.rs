@@ -15,7 +15,8 @@ pub(super) struct Blocks {
 
 impl Blocks {
     pub(super) fn new(block: usize, hop: usize) -> Self {
-        let (block, hop) = (block.max(1), hop.max(1));
+        let block = block.max(1);
+        let hop = hop.max(1);
         Self {
             block,
             hop,
@@ -98,7 +99,8 @@ impl SlidingSum {
                 .iter_mut()
                 .rev()
                 .fold(0.0, |after, slot| after + std::mem::replace(slot, after));
-            (self.next, self.lap_sum) = (0, 0.0);
+            self.next = 0;
+            self.lap_sum = 0.0;
         }
         sum
     }

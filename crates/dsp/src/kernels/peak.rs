@@ -53,7 +53,9 @@ fn overshoot(fraction: f64) -> f64 {
     let mut bend = taps(fraction);
     bend[REACH - 1] -= 1.0 - fraction;
     bend[REACH] -= fraction;
-    let (mut once, mut twice, mut total) = (0.0, 0.0, 0.0);
+    let mut once = 0.0;
+    let mut twice = 0.0;
+    let mut total = 0.0;
     for tap in bend {
         once += tap;
         twice += once;
@@ -64,7 +66,8 @@ fn overshoot(fraction: f64) -> f64 {
 
 impl Interpolator {
     pub(crate) fn new() -> Self {
-        let (quarter, half) = (taps(0.25), taps(0.5));
+        let quarter = taps(0.25);
+        let half = taps(0.5);
         Self {
             middle: std::array::from_fn(|k| half[k] as f32),
             even: std::array::from_fn(|k| ((quarter[k] + quarter[SPAN - k]) / 2.0) as f32),
@@ -91,7 +94,8 @@ impl Interpolator {
 kernel!(
     /// The largest sample and the largest second difference, of at least ten samples.
     fn extremes<S>(simd: S, samples: &[f32]) -> (f32, f32) {
-        let (mut highest, mut sharpest) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 0.0));
+        let mut highest = f32x8::splat(simd, 0.0);
+        let mut sharpest = f32x8::splat(simd, 0.0);
         let Some(last) = samples.last_chunk::<{ LANES + 2 }>() else { return (f32::MAX, 0.0) };
         let mut take = |window: &[f32]| {
             let at = |offset: usize| f32x8::from_slice(simd, &window[offset..offset + LANES]);
@@ -111,7 +115,8 @@ kernel!(
 /// The largest magnitude of the parabola through three points, between the outer two.
 #[inline(always)]
 fn top<S: Simd>(a: f32x8<S>, b: f32x8<S>, c: f32x8<S>) -> f32x8<S> {
-    let (slope, bend) = ((c - a) * 0.5, (b - a) + (b - c));
+    let slope = (c - a) * 0.5;
+    let bend = (b - a) + (b - c);
     let turns = slope.abs().simd_lt(bend.abs());
     turns.select(b + slope * slope / (bend + bend), b).abs()
 }
@@ -119,18 +124,25 @@ fn top<S: Simd>(a: f32x8<S>, b: f32x8<S>, c: f32x8<S>) -> f32x8<S> {
 kernel!(
     fn interpolate<S>(simd: S, filter: &Interpolator, samples: &[f32]) -> Peaks {
         let zero = f32x8::splat(simd, 0.0);
-        let (mut highest, mut overs) = (zero, zero);
+        let mut highest = zero;
+        let mut overs = zero;
         let mut rest = samples;
         while let Some(window) = rest.first_chunk::<{ SPAN + LANES }>() {
             let at = |offset: usize| f32x8::from_slice(simd, &window[offset..offset + LANES]);
-            let (mut middle, mut even, mut odd) = (zero, zero, zero);
+            let mut middle = zero;
+            let mut even = zero;
+            let mut odd = zero;
             for k in 0..REACH {
-                let (sum, difference) = (at(k) + at(SPAN - k), at(k) - at(SPAN - k));
+                let sum = at(k) + at(SPAN - k);
+                let difference = at(k) - at(SPAN - k);
                 middle = sum.mul_add(filter.middle[k], middle);
                 even = sum.mul_add(filter.even[k], even);
                 odd = difference.mul_add(filter.odd[k], odd);
             }
-            let (start, early, late, end) = (at(REACH - 1), even + odd, even - odd, at(REACH));
+            let start = at(REACH - 1);
+            let early = even + odd;
+            let late = even - odd;
+            let end = at(REACH);
             let points = start.abs().max(middle.abs()).max(end.abs());
             let tops = top(start, early, middle).max(top(middle, late, end));
             highest = highest.max(points.max(tops));

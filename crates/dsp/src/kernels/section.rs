@@ -88,8 +88,9 @@ kernel!(
         let mut now = f32x4::load_array(simd, *state);
         for vector in vectors {
             let [x0, x1, x2, x3, x4, x5, x6, x7] = *vector;
-            let (first, second, [a, b, c, d]) =
-                ([x0, x1, x2, x3], [x4, x5, x6, x7], now.to_array());
+            let first = [x0, x1, x2, x3];
+            let second = [x4, x5, x6, x7];
+            let [a, b, c, d] = now.to_array();
             let filtered = mix(&outputs[..4], first)
                 + mix(&outputs[4..8], second)
                 + mix(&outputs[8..], [a, b, c, d]);

@@ -19,7 +19,8 @@ fn cleaning_zeroes_only_damage() {
     for (cpu, mut expected) in cases() {
         let mut input = expected.clone();
         for index in (0..input.len()).step_by(3) {
-            (input[index], expected[index]) = (bad[index % bad.len()], 0.0);
+            input[index] = bad[index % bad.len()];
+            expected[index] = 0.0;
         }
         let mut output = vec![9.0; input.len()];
         clean(cpu, &input, &mut output);
@@ -157,7 +158,8 @@ fn interpolated_peaks_match_a_direct_sum_and_stay_under_their_bound() {
 
 #[test]
 fn the_bound_holds_for_tones_and_for_the_worst_pattern() {
-    let (cpu, filter) = (Cpu::detect(), Interpolator::new());
+    let cpu = Cpu::detect();
+    let filter = Interpolator::new();
     let mut worst: Vec<f32> = peak::taps(0.5).iter().map(|tap| tap.signum() as f32).collect();
     worst.extend([0.0; LANES - 1]);
     let tones = (1..500)

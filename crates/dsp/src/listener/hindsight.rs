@@ -125,7 +125,8 @@ impl Hindsight {
 
     #[inline(always)]
     fn revise<S: Simd>(&mut self, simd: S, finding: &Finding) -> Verdict {
-        let (weights, note) = (&WEIGHTS.hindsight, *self.note(self.lag_steps));
+        let weights = &WEIGHTS.hindsight;
+        let note = *self.note(self.lag_steps);
         let distance_db = finding.goal_db - self.estimate_db;
         let context = note.context(self.estimate_db, squashed(distance_db / 2.0));
         let entered = weights.entry.rectified(simd, &joined(&finding.cells, &context));

@@ -60,9 +60,11 @@ struct Step {
 
 fn listen(cpu: Cpu, audio: &Audio) -> Vec<Step> {
     let format = Format::new(RATE, 2).unwrap();
-    let (mut spectrum, mut features) = (Spectrum::new(format), Features::NEW);
+    let mut spectrum = Spectrum::new(format);
+    let mut features = Features::NEW;
     let mut ear = Ear::new(cpu, format);
-    let (mut judge, mut hindsight) = (Judge::new(START_DB), Hindsight::new(LAG_STEPS, START_DB));
+    let mut judge = Judge::new(START_DB);
+    let mut hindsight = Hindsight::new(LAG_STEPS, START_DB);
     let mut steps = Vec::new();
     for (step, powers) in watch(audio, 0.0).powers.as_chunks().0.iter().enumerate() {
         for start in (0..STEP_FRAMES).step_by(MAX_RUN) {
@@ -149,8 +151,10 @@ fn training_rows(audio: &Audio) -> Vec<[f32; ROW]> {
 #[ignore = "needs the Python of training/ in EVENKEEL_PYTHON, which `cargo xtask test` sets up"]
 fn the_training_code_gives_the_same_features_and_outputs() {
     let audio = programme();
-    let (steps, rows) = (listen(Cpu::detect(), &audio), training_rows(&audio));
-    let (live, ahead) = (watch(&audio, 0.0), watch(&audio, 3000.0));
+    let steps = listen(Cpu::detect(), &audio);
+    let rows = training_rows(&audio);
+    let live = watch(&audio, 0.0);
+    let ahead = watch(&audio, 3000.0);
     assert_eq!(rows.len(), steps.len() - LAG_STEPS - 1);
 
     let mut worst = [0.0_f32; ROW];

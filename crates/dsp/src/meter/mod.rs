@@ -100,7 +100,8 @@ impl Totals {
 impl R128Meter {
     /// A meter that is running and has heard nothing.
     pub fn new(format: Format) -> Self {
-        let (loudness, peaks) = (LoudnessMeter::new(format), TruePeak::new(format));
+        let loudness = LoudnessMeter::new(format);
+        let peaks = TruePeak::new(format);
         Self { loudness, peaks, totals: Totals::default(), paused: false }
     }
 
@@ -120,8 +121,10 @@ impl R128Meter {
     /// Clears the [`Report`], whether running or paused.
     pub fn reset(&mut self) {
         let totals = &mut self.totals;
-        (totals.hops, totals.unbroken_hops) = (0, 0);
-        (totals.max_momentary, totals.max_short_term) = (0.0, 0.0);
+        totals.hops = 0;
+        totals.unbroken_hops = 0;
+        totals.max_momentary = 0.0;
+        totals.max_short_term = 0.0;
         totals.momentary.clear();
         totals.short_term.clear();
         self.peaks.reset();

@@ -35,7 +35,9 @@ impl TruePeak {
 
     /// Keeps the latest samples: to forget them would make a step, with a false peak.
     pub(super) fn reset(&mut self) {
-        (self.true_peak, self.sample_peak, self.overs) = (0.0, 0.0, 0);
+        self.true_peak = 0.0;
+        self.sample_peak = 0.0;
+        self.overs = 0;
     }
 
     pub(super) fn finish(&mut self, paused: bool) {

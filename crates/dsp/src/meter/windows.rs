@@ -50,7 +50,9 @@ impl LoudnessMeter {
     pub fn reset(&mut self) {
         self.filter.reset();
         self.energies.fill(0.0);
-        (self.open_energy, self.hops, self.frames) = (0.0, 0, 0);
+        self.open_energy = 0.0;
+        self.hops = 0;
+        self.frames = 0;
     }
 
     /// Measures the next frames, given one slice for each channel.
@@ -130,7 +132,8 @@ impl LoudnessMeter {
             self.open_energy = energies[ended];
             for &energy in &energies[..ended] {
                 let slot = (self.hops % SHORT_TERM_HOPS as u64) as usize;
-                (self.energies[slot], self.energies[slot + SHORT_TERM_HOPS]) = (energy, energy);
+                self.energies[slot] = energy;
+                self.energies[slot + SHORT_TERM_HOPS] = energy;
                 self.hops += 1;
                 on_hop(self);
             }

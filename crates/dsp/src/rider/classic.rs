@@ -42,7 +42,8 @@ impl Classic {
         elapsed_s: f32,
     ) -> (f32, Option<Decision>) {
         let level_db = decibels::from_power(power);
-        let (min, max) = (amplitude(clamp.min_db), amplitude(clamp.max_db));
+        let min = amplitude(clamp.min_db);
+        let max = amplitude(clamp.max_db);
         let heard = level_db > settings.get(Param::Gate);
         if heard {
             let rms = f64::from(power).sqrt();

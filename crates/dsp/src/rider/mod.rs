@@ -235,7 +235,8 @@ impl Rider {
     pub fn step(&mut self, chunk: Chunk, cues: Option<Cues>) -> Option<Decision> {
         self.started = true;
         let elapsed_s = chunk.frames as f32 * self.frame_s;
-        let (goal, step_db) = (Clamp::of(&self.settings), GLIDE_DB_PER_S * elapsed_s);
+        let goal = Clamp::of(&self.settings);
+        let step_db = GLIDE_DB_PER_S * elapsed_s;
         self.clamp.min_db = glide::towards(self.clamp.min_db, goal.min_db, step_db);
         self.clamp.max_db = glide::towards(self.clamp.max_db, goal.max_db, step_db);
         self.jolt_db = glide::towards(self.jolt_db, 0.0, step_db);

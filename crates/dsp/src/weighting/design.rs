@@ -42,13 +42,16 @@ impl Biquad {
     /// two states stay far apart at low corner frequencies, so that f32 can hold them.
     fn step(&self, state: &mut [f64], input: f64) -> f64 {
         let [b0, b1, b2] = self.b;
-        let (at_dc, at_nyquist) = (1.0 + self.a1 + self.a2, 1.0 - self.a1 + self.a2);
-        let (g, root) = ((at_dc / at_nyquist).sqrt(), (at_dc * at_nyquist).sqrt());
+        let at_dc = 1.0 + self.a1 + self.a2;
+        let at_nyquist = 1.0 - self.a1 + self.a2;
+        let g = (at_dc / at_nyquist).sqrt();
+        let root = (at_dc * at_nyquist).sqrt();
         let damping = 2.0 * (1.0 - self.a2) / root;
         let high = (input - (g + damping) * state[0] - state[1]) / (1.0 + g * (g + damping));
         let band = g * high + state[0];
         let low = g * band + state[1];
-        (state[0], state[1]) = (band + g * high, low + g * band);
+        state[0] = band + g * high;
+        state[1] = low + g * band;
         high * (b0 - b1 + b2) / at_nyquist
             + band * 2.0 * (b0 - b2) / root
             + low * (b0 + b1 + b2) / at_dc
@@ -92,7 +95,8 @@ fn matched(pairs: &[PolePair], at_hz: f64, gain_db: f64, rate_hz: f64) -> Vec<Se
         .iter()
         .map(|(poles, zeros)| {
             let [p, q] = poles.map(|pole| (pole / rate_hz).exp());
-            let (a1, a2) = (-(p + q).re, (p * q).re);
+            let a1 = -(p + q).re;
+            let a2 = (p * q).re;
             let b = match zeros {
                 0 => [1.0 + a1 + a2, 0.0, 0.0],
                 1 => [1.0, -1.0, 0.0],

@@ -182,7 +182,8 @@ fn a_bang_is_shrugged_off() {
         .then(&white(RATE, 0.4, 4).shaped(|time| (-6.0 * time).exp() as f32).at_lufs(-13.0))
         .then(&silence(RATE, 9.0));
     let speech = voice(RATE, 24.0, 130.0, -28.0);
-    let (clean, banged) = (level(&speech, ""), level(&speech.over(&bang), ""));
+    let clean = level(&speech, "");
+    let banged = level(&speech.over(&bang), "");
     assert_near(banged.gain_db(17.0), clean.gain_db(17.0), 1.5);
     assert!(measure::max_momentary_lufs(&banged.output.between(14.5, 16.0)) < -8.0);
 }

@@ -12,7 +12,8 @@ fn it_is_within_two_16_bit_steps_of_the_original() {
         .then(&synth::tone(44_100, 3.0, 300.0, -62.0))
         .then(&synth::talk(44_100, 20.0, -45.0));
     let audio = gated.slice(0..gated.frames() / 2048 * 2048);
-    let (mut samples, mut original) = (audio.interleaved(), Normalizer::default());
+    let mut samples = audio.interleaved();
+    let mut original = Normalizer::default();
     samples.chunks_mut(2 * 2048).for_each(|chunk| original.process(chunk, 2));
     let expected = Audio::from_interleaved(44_100, 2, &samples);
     assert_eq!(expected.peak(), 1.0, "the signal must reach the clipper");

@@ -152,8 +152,8 @@ fn no_jump_of_a_parameter_clicks() {
     for (variant, &param) in
         variants.iter().flat_map(|variant| Param::ALL.iter().map(move |param| (variant, param)))
     {
-        let (base, (min, max)) =
-            (settings(&format!("release=200 gain-release=200 {variant}")), param.range());
+        let base = settings(&format!("release=200 gain-release=200 {variant}"));
+        let (min, max) = param.range();
         let run = drive(&mut Engine::new(format(&audio), &base), &audio, |time_s, engine| {
             engine.set(&if time_s < 2.0 {
                 base
@@ -174,8 +174,8 @@ fn no_jump_of_a_parameter_clicks() {
 
 #[test]
 fn the_gate_the_clamp_and_the_amount_work_in_both_modes() {
-    let (quiet, loud) =
-        (synth::tone(RATE, 40.0, 1000.0, -30.0), synth::tone(RATE, 10.0, 1000.0, -4.0));
+    let quiet = synth::tone(RATE, 40.0, 1000.0, -30.0);
+    let loud = synth::tone(RATE, 10.0, 1000.0, -4.0);
     for mode in MODES {
         let end = |audio: &Audio, text: &str| {
             *level(audio, &format!("{mode} {text}")).at(audio.seconds() - 0.1)

@@ -178,7 +178,8 @@ fn mono_is_one_speaker_unless_it_is_dual() {
 
 #[test]
 fn each_surround_channel_has_its_weight() {
-    let (front, side) = (Some(-23.0), Some(-21.5));
+    let front = Some(-23.0);
+    let side = Some(-21.5);
     let layouts: [&[Option<f32>]; 3] = [
         &[front, front, front, side, side],
         &[front, front, front, None, side, side],

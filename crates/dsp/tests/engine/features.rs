@@ -27,8 +27,9 @@ fn rms_has_its_known_values() {
         (synth::of_time(RATE, 2.0, |time| (time * 999.0).cos().signum()), 1.0),
     ];
     for (audio, expected) in signals {
-        let (mut block, mut sliding, mut one_pole) =
-            (BlockRms::new(24_000, 12_000), SlidingRms::new(24_000), OnePoleRms::new(RATE, 0.5));
+        let mut block = BlockRms::new(24_000, 12_000);
+        let mut sliding = SlidingRms::new(24_000);
+        let mut one_pole = OnePoleRms::new(RATE, 0.5);
         let samples = || audio.channels[0].iter().copied();
         let last = [
             samples().filter_map(|x| block.push(x)).reduce(|_, value| value),
@@ -43,7 +44,8 @@ fn rms_has_its_known_values() {
 fn blocks_may_overlap_or_leave_gaps() {
     let samples = synth::white(RATE, 0.1, 1).channels.remove(0);
     for (block, hop) in [(100, 100), (100, 33), (50, 120), (1, 1)] {
-        let (mut rms, mut peak) = (BlockRms::new(block, hop), BlockPeak::new(block, hop));
+        let mut rms = BlockRms::new(block, hop);
+        let mut peak = BlockPeak::new(block, hop);
         let found: Vec<_> = samples.iter().filter_map(|&x| rms.push(x).zip(peak.push(x))).collect();
         assert_eq!(found.len(), samples.windows(block).step_by(hop).count());
         for ((rms, peak), window) in found.into_iter().zip(samples.windows(block).step_by(hop)) {
@@ -79,8 +81,8 @@ fn the_ppm_stays_within_its_input_and_survives_damage() {
 }
 
 fn envelope(audio: &Audio, window_frames: usize) -> Vec<f32> {
-    let (mut envelope, mut values) =
-        (LoudnessEnvelope::new(format(audio), window_frames), Vec::new());
+    let mut envelope = LoudnessEnvelope::new(format(audio), window_frames);
+    let mut values = Vec::new();
     for start in (0..audio.frames()).step_by(700) {
         envelope.process(&audio.slice(start..start + 700).channels, |value| values.push(value));
     }
@@ -100,7 +102,8 @@ fn the_envelope_is_its_direct_definition() {
             &audio.channels[0],
             &mut weighted,
         );
-        let (values, half) = (envelope(&audio, window_frames), window_frames / 2);
+        let values = envelope(&audio, window_frames);
+        let half = window_frames / 2;
         assert_eq!(values.len(), audio.frames());
         for (frame, value) in values.into_iter().enumerate() {
             assert_near(

@@ -112,7 +112,8 @@ fn gain_db(input: &Audio, run: &Run, start_s: f64, end_s: f64) -> f64 {
 
 /// The furthest that the gain strays, in a stretch, from where it was at the start.
 fn movement_db(run: &Run, start_s: f64, end_s: f64) -> f64 {
-    let ((low_db, high_db), first_db) = (run.gain_range_db(start_s, end_s), run.gain_db(start_s));
+    let (low_db, high_db) = run.gain_range_db(start_s, end_s);
+    let first_db = run.gain_db(start_s);
     f64::from((high_db - first_db).max(first_db - low_db))
 }
 
@@ -193,8 +194,8 @@ fn pause_cut_lowers_the_hiss_and_not_the_next_phrase(sounds: &Sounds) {
             let talk = sounds.voices.take(index, 0.0, 15.0, -34.0);
             let audio = talk.clone().then(&synth::silence(RATE, 15.0)).then(&talk);
             let audio = audio.over(&synth::white(RATE, 45.0, 1).at_lufs(-55.0));
-            let (plain, cut) =
-                (level(&audio, lookahead), level(&audio, &format!("{lookahead} pause-cut=12")));
+            let plain = level(&audio, lookahead);
+            let cut = level(&audio, &format!("{lookahead} pause-cut=12"));
             let lowered_lu = |start_s, end_s| {
                 lufs(&plain.output, start_s, end_s) - lufs(&cut.output, start_s, end_s)
             };

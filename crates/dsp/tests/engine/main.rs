@@ -81,7 +81,8 @@ fn drive(
     let latency = engine.latency_frames();
     let mut output = audio.clone();
     output.channels.iter_mut().for_each(|channel| channel.resize(audio.frames() + latency, 0.0));
-    let (mut readings, mut start) = (Vec::new(), 0);
+    let mut readings = Vec::new();
+    let mut start = 0;
     while start < output.frames() {
         let end =
             output.frames().min(start + host(start as f64 / f64::from(audio.rate_hz), engine));
@@ -110,7 +111,8 @@ fn report(audio: &Audio) -> Report {
 
 #[track_caller]
 fn assert_near(found: impl Into<f64>, expected: impl Into<f64>, tolerance: f64) {
-    let (found, expected) = (found.into(), expected.into());
+    let found = found.into();
+    let expected = expected.into();
     assert!(
         (found - expected).abs() <= tolerance,
         "{found:.4} is not within {tolerance} of {expected:.4}"

@@ -24,8 +24,8 @@ fn compare(name: &str, audio: &Audio, rng: &mut fastrand::Rng) {
         start += length;
     }
     let oracle = measure::meter(audio, Mode::I | Mode::LRA);
-    let (momentary, short_term) =
-        (meter.loudness().momentary_lufs().unwrap(), meter.loudness().short_term_lufs().unwrap());
+    let momentary = meter.loudness().momentary_lufs().unwrap();
+    let short_term = meter.loudness().short_term_lufs().unwrap();
     meter.finish();
     let report = meter.report();
     let differences = [
@@ -58,7 +58,8 @@ fn random_signals_read_as_the_oracle_reads_them() {
     ]) {
         let mut rng = fastrand::Rng::with_seed(seed);
         let channel = |index| {
-            let (speed, depth_db) = (0.2 + rng.f64(), 15.0 * rng.f64());
+            let speed = 0.2 + rng.f64();
+            let depth_db = 15.0 * rng.f64();
             let noise = if rng.bool() { synth::pink } else { synth::white }(
                 rate_hz,
                 30.0,

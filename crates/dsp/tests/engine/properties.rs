@@ -33,7 +33,9 @@ fn buffer() -> impl Strategy<Value = Buffer> {
 }
 
 fn samples(rng: &mut fastrand::Rng, frames: usize) -> Vec<f32> {
-    let (kind, size, pitch) = (rng.u8(..6), 10_f32.powf(rng.f32() * 8.0 - 5.0), rng.f32() * 3.2);
+    let kind = rng.u8(..6);
+    let size = 10_f32.powf(rng.f32() * 8.0 - 5.0);
+    let pitch = rng.f32() * 3.2;
     let nasty = [f32::NAN, f32::INFINITY, f32::NEG_INFINITY, 1e38, -1e38, 1e-40, 1000.0, 0.0];
     let sample = |frame: usize| match kind {
         0 => 0.0,

@@ -115,7 +115,8 @@ fn an_hour_later_nothing_has_drifted() {
             engine.meters().unwrap().output.report().integrated_lufs.unwrap(),
         )
     });
-    let (early, late) = (outputs.nth(10).unwrap(), outputs.last().unwrap());
+    let early = outputs.nth(10).unwrap();
+    let late = outputs.last().unwrap();
     assert_near(late.0, early.0, 0.1);
     assert_near(late.1, late.0, 0.1);
 }

@@ -9,7 +9,8 @@ const CHANGE_S: f64 = 12.0;
 
 /// From the shortest to the longest, with two steps on each side of the default.
 fn values(param: Param) -> [f32; 5] {
-    let ((min, max), default) = (param.range(), param.default_value());
+    let (min, max) = param.range();
+    let default = param.default_value();
     [min, (min * default).sqrt(), default, (max * default).sqrt(), max]
 }
 
@@ -25,7 +26,8 @@ fn response_s(audio: &Audio, start_gain_db: f64, param: Param, value: f32) -> f6
     let text = format!("start-gain={start_gain_db} limiter=off {}={value}", param.id());
     let output = level(audio, &text).output;
     let gain_db = |frame: usize| {
-        let (input, output) = (audio.channels[0][frame], output.channels[0][frame]);
+        let input = audio.channels[0][frame];
+        let output = output.channels[0][frame];
         (input.abs() > 1e-6).then(|| 20.0 * f64::from(output / input).log10())
     };
     let start = (CHANGE_S * f64::from(RATE)) as usize;

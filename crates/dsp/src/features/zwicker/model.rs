@@ -39,7 +39,8 @@ pub(super) fn specific_loudness(intensities: &[f32; THIRD_OCTAVES]) -> [f32; CRI
     const STEP_BARK: f32 = 1.0 / STEPS_PER_BARK as f32;
     let core = core_loudness(intensities);
     let mut specific = [0.0; CRITICAL_BANDS];
-    let (mut band, mut loudness) = (0, 0.0_f32);
+    let mut band = 0;
+    let mut loudness = 0.0_f32;
     for step in 0..CRITICAL_BANDS * STEPS_PER_BARK {
         if band < CORE_BANDS && (step as f32 + 0.5) * STEP_BARK > UPPER_EDGES_BARK[band] {
             band += 1;

@@ -28,7 +28,8 @@ impl Belief {
     /// Allows for a source that has drifted, changed or come back. It leaves the sum above 1.
     #[inline(always)]
     pub(super) fn advance(&mut self, controls: &Controls, known: &Acquaintance, estimate_db: f32) {
-        let (up, down) = (0.3 * controls.drift_up, 0.3 * controls.drift_down);
+        let up = 0.3 * controls.drift_up;
+        let down = 0.3 * controls.drift_down;
         let mut padded = [0.0; LEVELS + 2];
         padded[1..=LEVELS].copy_from_slice(&self.chances);
         let sharpness = 12.0 * controls.recall_sharpness;

@@ -139,7 +139,8 @@ kernel!(
         is_open: bool,
     ) -> Judgement {
         let levels = judge.meter.next(powers);
-        let (timbre, sounds) = (cues.timbre(), cues.sounds());
+        let timbre = cues.timbre();
+        let sounds = cues.sounds();
         let known = Acquaintance {
             familiarity: judge.memory.familiarity(3.0),
             likeness: judge.memory.likeness(&timbre),

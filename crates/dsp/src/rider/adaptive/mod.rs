@@ -170,7 +170,8 @@ impl Adaptive {
         power: f32,
         cues: Option<Cues>,
     ) -> (f32, Option<Decision>) {
-        let (target_db, gate_db) = (settings.get(Param::Target), settings.get(Param::Gate));
+        let target_db = settings.get(Param::Target);
+        let gate_db = settings.get(Param::Gate);
         self.newest = (self.newest + 1) % MAX_CHUNKS;
         self.powers[self.newest] = power + FLOOR_POWER;
         if let Some(cues) = cues {
@@ -180,7 +181,8 @@ impl Adaptive {
             }
         }
 
-        let (power, leaving_chunk) = (self.power(self.lookahead_chunks), self.leaving_chunk());
+        let power = self.power(self.lookahead_chunks);
+        let leaving_chunk = self.leaving_chunk();
         let known = &mut self.knowledge;
         // A verdict that comes too late for the start of its step is applied at once.
         if leaving_chunk == 0 || (cues.is_some() && !known.hearing.has_hindsight()) {
