@@ -7,8 +7,9 @@ use evenkeel_dsp::Param;
 
 use super::controls::Controls;
 use super::status::Status;
+use super::theme::{self, MARGIN};
 use super::widgets::{self, BUTTON_HEIGHT, Button};
-use super::{MARGIN, knob, meters, theme};
+use super::{knob, meters};
 
 const MAIN_HEIGHT: f32 = 116.0;
 const MORE_KNOBS_HEIGHT: f32 = 92.0;

@@ -8,8 +8,8 @@ use evenkeel_dsp::Param;
 use super::controls::Controls;
 use super::presets::PresetMenu;
 use super::status::Status;
+use super::theme::{self, MARGIN};
 use super::widgets::{self, Button, Row};
-use super::{MARGIN, theme};
 
 pub const HEIGHT: f32 = 44.0;
 

@@ -309,7 +309,7 @@ pub fn show(ui: &Ui, rect: Rect, controls: &mut Controls) {
         remote.requests.meter_paused.fetch_xor(true, Relaxed);
     }
 
-    let well = rect.with_min_y(rect.top() + super::toolbar::HEIGHT);
+    let well = rect.with_min_y(rect.top() + theme::TOOLBAR_HEIGHT);
     ui.painter().rect_filled(well, theme::RADIUS, theme::WELL);
     let (left, right) = well.split_left_right_at_x(well.left() + BARS_WIDTH);
     bars(ui, left, &remote);

@@ -35,9 +35,9 @@ use graph::Graph;
 use presets::PresetMenu;
 use scrollback::Scrollback;
 use status::Status;
+use theme::{MARGIN, TOOLBAR_HEIGHT};
+use toolbar::Toolbar;
 use what_if::WhatIf;
-
-const MARGIN: f32 = 12.0;
 
 /// Where the editor may write.
 pub struct Folders {
@@ -93,12 +93,19 @@ impl View {
         let body = body.shrink2(vec2(MARGIN, 8.0));
         let (main, meters) = body.split_left_right_at_x(body.right() - meters::WIDTH);
         let main = main.with_max_x(main.right() - MARGIN);
-        let (toolbar, main) = main.split_top_bottom_at_y(main.top() + toolbar::HEIGHT);
+        let (toolbar, main) = main.split_top_bottom_at_y(main.top() + TOOLBAR_HEIGHT);
         let (main, status) = main.split_top_bottom_at_y(main.bottom() - status::HEIGHT);
 
         header::show(ui, header, &mut self.controls, &mut self.presets, &mut self.status);
         footer::show(ui, footer, &mut self.controls, &mut self.status);
-        self.show_toolbar(ui, toolbar);
+        Toolbar {
+            controls: &mut self.controls,
+            history: &mut self.history,
+            analysis: &mut self.analysis,
+            status: &mut self.status,
+            exports: self.exports.as_deref(),
+        }
+        .show(ui, toolbar);
         match &mut self.analysis {
             Some(analysis) => analysis.show(ui, main),
             None => {

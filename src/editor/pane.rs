@@ -1,5 +1,7 @@
 //! A dark rectangle with a vertical scale, and the ways of drawing curves in it.
 
+use std::ops::RangeInclusive;
+
 use egui::{Align2, Color32, Mesh, Painter, Pos2, Rect, Shape, Ui, pos2};
 
 use super::{theme, widgets};
@@ -27,7 +29,8 @@ pub struct Pane {
 
 impl Pane {
     /// `below` leaves room for the labels of a horizontal axis.
-    pub fn new(ui: &Ui, outer: Rect, below: f32, low: f32, high: f32) -> Self {
+    pub fn new(ui: &Ui, outer: Rect, below: f32, scale: RangeInclusive<f32>) -> Self {
+        let (low, high) = scale.into_inner();
         ui.painter().rect_filled(outer, theme::RADIUS, theme::WELL);
         let rect = Rect::from_min_max(
             pos2(outer.left() + AXIS_WIDTH, outer.top() + LEGEND_HEIGHT),

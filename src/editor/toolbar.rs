@@ -1,16 +1,28 @@
 //! The row above the graph.
 
+use std::path::Path;
+
 use egui::{Rect, Ui};
 
 use super::analysis::AnalysisView;
+use super::controls::Controls;
+use super::scrollback::Scrollback;
+use super::status::Status;
+use super::theme;
 use super::widgets::{self, BUTTON_HEIGHT, Button, Row};
-use super::{View, theme};
 use crate::workspace::SPANS_S;
 
-pub const HEIGHT: f32 = BUTTON_HEIGHT + 6.0;
+/// The parts of the editor that it acts on.
+pub struct Toolbar<'a> {
+    pub controls: &'a mut Controls,
+    pub history: &'a mut Scrollback,
+    pub analysis: &'a mut Option<AnalysisView>,
+    pub status: &'a mut Status,
+    pub exports: Option<&'a Path>,
+}
 
-impl View {
-    pub(super) fn show_toolbar(&mut self, ui: &Ui, rect: Rect) {
+impl Toolbar<'_> {
+    pub fn show(self, ui: &Ui, rect: Rect) {
         let mut row = Row(rect.with_max_y(rect.top() + BUTTON_HEIGHT));
         let tip = "What the leveller has done, or a closer look at the sound.";
         if let Some(view) = widgets::segments(
@@ -20,15 +32,15 @@ impl View {
             self.analysis.is_some().into(),
             tip,
         ) {
-            self.analysis = (view == 1).then(|| AnalysisView::new(self.controls.shared.clone()));
+            *self.analysis = (view == 1).then(|| AnalysisView::new(self.controls.shared.clone()));
         }
-        if let Some(analysis) = &mut self.analysis {
+        if let Some(analysis) = self.analysis {
             return analysis.show_tools(ui, &mut row);
         }
 
         let tip = "Save the whole history as CSV, in your documents folder.";
         if Button::new("Export").show(ui, row.right(60.0), tip).clicked() {
-            let message = match self.exports.as_ref().map(|folder| self.history.export(folder)) {
+            let message = match self.exports.map(|folder| self.history.export(folder)) {
                 Some(Ok(path)) => format!("Saved {}", path.display()),
                 Some(Err(error)) => format!("Not saved: {error}"),
                 None => "Not saved: this system has no home folder".into(),

@@ -122,8 +122,8 @@ pub fn segments(ui: &Ui, rect: Rect, names: &[&str], chosen: usize, tip: &str) -
             rect.min + vec2(index as f32 * width, 0.0),
             vec2(width, rect.height()),
         );
-        let [left, right] =
-            [index == 0, index + 1 == names.len()].map(|end| u8::from(end) * theme::RADIUS as u8);
+        let left = if index == 0 { theme::RADIUS as u8 } else { 0 };
+        let right = if index + 1 == names.len() { theme::RADIUS as u8 } else { 0 };
         let corners = CornerRadius { nw: left, sw: left, ne: right, se: right };
         let button = Button {
             corners,

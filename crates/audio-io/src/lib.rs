@@ -6,6 +6,7 @@ pub mod mp4;
 pub mod pcm;
 pub mod wav_in;
 
+mod block;
 mod decoder;
 mod g711;
 mod layout;
@@ -15,6 +16,7 @@ mod spec;
 mod vorbis;
 mod wav_out;
 
+pub use block::Block;
 pub use sink::Sink;
 pub use source::Source;
-pub use spec::{Block, Spec};
+pub use spec::Spec;

@@ -4,9 +4,6 @@ use evenkeel_dsp::Format;
 
 use crate::pcm::SampleFormat;
 
-/// Some frames: one vector for each channel, all of one length.
-pub type Block = Vec<Vec<f32>>;
-
 /// What a file holds.
 #[derive(Clone, Copy, Debug)]
 pub struct Spec {

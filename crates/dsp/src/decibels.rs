@@ -33,3 +33,8 @@ pub fn to_amplitude(db: f32) -> f32 {
 pub fn to_power(db: f32) -> f32 {
     to_amplitude(2.0 * db)
 }
+
+/// The loudness of a mean square that has been K-weighted and summed over the channels.
+pub(crate) fn lufs(power: f64) -> f32 {
+    from_power((power * K_OFFSET) as f32)
+}

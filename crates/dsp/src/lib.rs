@@ -1,6 +1,7 @@
 //! Evenkeel's engine, meters and intensity features. It knows nothing of hosts, files or windows.
 //!
-//! Start at [`Engine`], which levels a stream with some [`Settings`].
+//! Start at [`Engine`], which levels a stream with some [`Settings`]. `examples/level.rs` is a
+//! whole program. What is hidden from these pages is for Evenkeel's own shells.
 
 pub mod decibels;
 pub mod features;

@@ -110,7 +110,7 @@ fn waveform(ui: &Ui, rect: Rect, picture: &Picture, colour: Color32) {
         .into_iter()
         .find(|&reach| reach >= peak)
         .unwrap_or(1.0);
-    let pane = Pane::new(ui, rect, AXIS_HEIGHT, -reach, reach);
+    let pane = Pane::new(ui, rect, AXIS_HEIGHT, -reach..=reach);
     pane.scale(ui, &[reach], |value| value.to_string().replace("0.", "."));
     for second in 0..SPAN_S as u32 {
         let at = pane.rect.lerp_inside([1.0 - second as f32 / SPAN_S as f32, 1.0]);
@@ -144,7 +144,7 @@ fn waveform(ui: &Ui, rect: Rect, picture: &Picture, colour: Color32) {
 }
 
 fn bands(ui: &Ui, rect: Rect, sones: &Sones, most: f32, colour: Color32) {
-    let pane = Pane::new(ui, rect, AXIS_HEIGHT, 0.0, most);
+    let pane = Pane::new(ui, rect, AXIS_HEIGHT, 0.0..=most);
     pane.scale(ui, &[0.5, 1.0, 2.0, 5.0, 10.0, 50.0], |value| value.to_string());
     pane.legend(ui, "Specific loudness, sone per Bark", &[]);
     let width = pane.rect.width() / CRITICAL_BANDS as f32;

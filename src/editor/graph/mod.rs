@@ -4,6 +4,8 @@ mod columns;
 mod hover;
 mod lane;
 
+use std::ops::RangeInclusive;
+
 use egui::{Align2, Color32, CursorIcon, Id, Rect, Sense, Shape, Ui, WidgetInfo, pos2, vec2};
 use evenkeel_dsp::{Mode, Param};
 use evenkeel_runtime::history::Replay;
@@ -26,8 +28,8 @@ fn ago(seconds: f32) -> String {
 
 #[derive(Default)]
 pub struct Graph {
-    /// The gain pane's lowest and highest value. It stands still while a line in it is dragged.
-    gain_range_db: (f32, f32),
+    /// It stands still while a line in its pane is dragged.
+    gain_scale_db: Option<RangeInclusive<f32>>,
     /// The dragged line's value, before rounding.
     dragged: f32,
 }
@@ -41,20 +43,17 @@ impl Graph {
         history: &Scrollback,
         what_if: Option<&Replay>,
     ) {
-        if !ui.input(|input| input.pointer.any_down()) || self.gain_range_db.1 == 0.0 {
-            self.gain_range_db = (
-                -controls.get(Param::MaxCut).max(controls.get(Param::PauseCut)) - 4.0,
-                controls.get(Param::MaxBoost) + 4.0,
-            );
-        }
+        self.gain_scale_db.take_if(|_| !ui.input(|input| input.pointer.any_down()));
+        let lowest_db = -controls.get(Param::MaxCut).max(controls.get(Param::PauseCut));
+        let fitting_db = lowest_db - 4.0..=controls.get(Param::MaxBoost) + 4.0;
+        let gain_scale_db = self.gain_scale_db.get_or_insert(fitting_db).clone();
         let lane_height =
             if controls.settings.mode() == Mode::Adaptive { lane::HEIGHT } else { 0.0 };
         let (upper, lower) =
             rect.split_top_bottom_at_y(rect.top() + 0.54 * (rect.height() - lane_height));
         let levels =
-            Pane::new(ui, upper.with_max_y(upper.bottom() - 4.0), 0.0, LEVEL_FLOOR_DB, 0.0);
-        let (low_db, high_db) = self.gain_range_db;
-        let gains = Pane::new(ui, lower, lane_height + TIME_AXIS_HEIGHT, low_db, high_db);
+            Pane::new(ui, upper.with_max_y(upper.bottom() - 4.0), 0.0, LEVEL_FLOOR_DB..=0.0);
+        let gains = Pane::new(ui, lower, lane_height + TIME_AXIS_HEIGHT, gain_scale_db);
         let span_s = controls.workspace.span_s;
         let columns = columns::of(levels.rect, history, span_s, what_if);
 
@@ -71,13 +70,13 @@ impl Graph {
             ui.interact(levels.rect.union(gains.rect), Id::unique("history"), Sense::hover());
         hovered.widget_info(|| WidgetInfo::labeled(egui::Role::Image, true, "History graph"));
         let mut on_line = false;
-        for (pane, param, sign, colour) in [
-            (&levels, Param::Gate, 1.0, theme::DIM),
-            (&levels, Param::Target, 1.0, theme::TEXT),
-            (&gains, Param::MaxCut, -1.0, theme::GAIN),
-            (&gains, Param::MaxBoost, 1.0, theme::GAIN),
+        for (pane, param, colour) in [
+            (&levels, Param::Gate, theme::DIM),
+            (&levels, Param::Target, theme::TEXT),
+            (&gains, Param::MaxCut, theme::GAIN),
+            (&gains, Param::MaxBoost, theme::GAIN),
         ] {
-            on_line |= self.draggable_line(ui, pane, controls, param, sign, colour);
+            on_line |= self.draggable_line(ui, pane, controls, param, colour);
         }
         if let Some(pointer) =
             hovered.hover_pos().filter(|_| !on_line && controls.gesture.is_none())
@@ -93,9 +92,10 @@ impl Graph {
         pane: &Pane,
         controls: &mut Controls,
         param: Param,
-        sign: f32,
         colour: Color32,
     ) -> bool {
+        // A cut is an amount, and is drawn as a gain.
+        let sign = if param == Param::MaxCut { -1.0 } else { 1.0 };
         let y = pane.y(sign * controls.get(param));
         let grip = Rect::from_x_y_ranges(pane.rect.x_range(), y - 5.0..=y + 5.0);
         let response = ui

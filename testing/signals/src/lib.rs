@@ -120,13 +120,6 @@ impl Audio {
         self.shaped(|_| gain)
     }
 
-    /// This, at an integrated loudness.
-    #[must_use]
-    pub fn at_lufs(self, lufs: f64) -> Self {
-        let change_db = lufs - measure::integrated_lufs(&self);
-        self.gained(change_db)
-    }
-
     /// Some of the frames.
     #[must_use]
     pub fn slice(&self, frames: Range<usize>) -> Self {

@@ -6,6 +6,15 @@ use ebur128::{Channel, EbuR128, Mode};
 
 use crate::Audio;
 
+impl Audio {
+    /// This, at an integrated loudness.
+    #[must_use]
+    pub fn at_lufs(self, lufs: f64) -> Self {
+        let change_db = lufs - integrated_lufs(&self);
+        self.gained(change_db)
+    }
+}
+
 /// An `ebur128` meter that has heard all of the audio.
 pub fn meter(audio: &Audio, mode: Mode) -> EbuR128 {
     let mut meter =

@@ -50,8 +50,18 @@ pub struct Extractor {
     envelope_frames: usize,
     envelope_values: VecDeque<f32>,
     frames_in_hop: usize,
-    /// Rows that wait for their envelope, each with the columns that it goes in and its divisor.
-    waiting: VecDeque<(Row, Vec<(usize, f32)>)>,
+    waiting: VecDeque<WaitingRow>,
+}
+
+/// A row that waits for its envelope.
+struct WaitingRow {
+    row: Row,
+    places: Vec<EnvelopePlace>,
+}
+
+struct EnvelopePlace {
+    column: usize,
+    divisor: f32,
 }
 
 impl Extractor {
@@ -134,12 +144,12 @@ impl Extractor {
     }
 
     fn emit_ready(&mut self, emit: &mut impl FnMut(&Row) -> Result<()>) -> Result<()> {
-        while let Some((mut row, places)) = self
+        while let Some(WaitingRow { mut row, places }) = self
             .waiting
-            .pop_front_if(|(_, places)| places.is_empty() || !self.envelope_values.is_empty())
+            .pop_front_if(|waiting| waiting.places.is_empty() || !self.envelope_values.is_empty())
         {
             let envelope = self.envelope_values.pop_front();
-            for (column, divisor) in places {
+            for EnvelopePlace { column, divisor } in places {
                 row.values[column] = envelope.map(|value| value / divisor);
             }
             emit(&row)?;
@@ -147,7 +157,7 @@ impl Extractor {
         Ok(())
     }
 
-    fn row(&mut self) -> (Row, Vec<(usize, f32)>) {
+    fn row(&mut self) -> WaitingRow {
         let trailing = &mut self.trailing;
         let level = |amplitude: f32| {
             if self.plan.linear { amplitude } else { decibels::from_amplitude(amplitude) }
@@ -177,15 +187,15 @@ impl Extractor {
                 Contour::Sone => values.push(Some(sones.total)),
                 Contour::SpecificLoudness => values.extend(sones.specific.map(Some)),
                 Contour::Envelope | Contour::EnvelopeRaw => {
-                    places.push((
-                        values.len(),
-                        if contour == Contour::Envelope { self.plan.envelope_maximum } else { 1.0 },
-                    ));
+                    let divisor =
+                        if contour == Contour::Envelope { self.plan.envelope_maximum } else { 1.0 };
+                    places.push(EnvelopePlace { column: values.len(), divisor });
                     values.push(None);
                 }
             }
         }
-        (Row { values, waveform: std::mem::replace(&mut trailing.waveform, Extent::EMPTY) }, places)
+        let waveform = std::mem::replace(&mut trailing.waveform, Extent::EMPTY);
+        WaitingRow { row: Row { values, waveform }, places }
     }
 }
 

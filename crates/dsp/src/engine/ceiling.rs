@@ -32,10 +32,6 @@ impl Ceiling {
         self.limiter.reset();
     }
 
-    pub(super) fn latency_frames(&self) -> usize {
-        if self.kind == LimiterKind::TruePeak { self.limiter.latency_frames() } else { 0 }
-    }
-
     pub(super) fn take_lowest_gain(&mut self) -> f32 {
         self.limiter.take_lowest_gain()
     }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::conditioner::Conditioner;
 use super::offset::OffsetWatch;
 use crate::kernels::{self, Cpu, MAX_RUN};
 use crate::listener::{CHUNKS_PER_STEP, Cues, Ear, StepPowers};
@@ -11,6 +12,9 @@ use crate::{Format, Mode, Param, Settings, Weighting, WeightingFilter, decibels}
 pub(super) struct Detector {
     cpu: Cpu,
     format: Format,
+    /// The delay holds the sound as it came, for bypass, so the detector conditions a copy.
+    conditioner: Conditioner,
+    copy: Vec<Vec<f32>>,
     /// All of them, since designing one would allocate.
     filters: [WeightingFilter; Weighting::ALL.len()],
     weighting: Weighting,
@@ -30,6 +34,8 @@ impl Detector {
         Self {
             cpu: Cpu::detect(),
             format,
+            conditioner: Conditioner::new(format),
+            copy: vec![vec![0.0; MAX_RUN]; format.channels()],
             filters: Weighting::ALL.map(|weighting| WeightingFilter::new(weighting, format)),
             weighting: Weighting::K,
             dual_mono: false,
@@ -45,6 +51,7 @@ impl Detector {
     }
 
     pub(super) fn configure(&mut self, settings: &Settings) {
+        self.conditioner.configure(settings);
         self.wants_cues = settings.mode() == Mode::Adaptive;
         self.dual_mono = settings.is_on(Param::DualMono);
         if self.weighting != settings.weighting() {
@@ -53,7 +60,12 @@ impl Detector {
         }
     }
 
+    pub(super) fn settle(&mut self) {
+        self.conditioner.settle();
+    }
+
     pub(super) fn reset(&mut self) {
+        self.conditioner.reset();
         self.filters.iter_mut().for_each(WeightingFilter::reset);
         self.ear.reset();
         self.offset_watch = OffsetWatch::new(self.format);
@@ -64,6 +76,19 @@ impl Detector {
 
     /// Adds at most [`MAX_RUN`] frames of clean audio to the present chunk.
     pub(super) fn listen(&mut self, audio: &[Vec<f32>], frames: Range<usize>) {
+        if self.conditioner.is_idle() {
+            return self.measure(audio, frames);
+        }
+        let mut copy = std::mem::take(&mut self.copy);
+        for (copy, channel) in copy.iter_mut().zip(audio) {
+            copy[..frames.len()].copy_from_slice(&channel[frames.clone()]);
+        }
+        self.conditioner.process(&mut copy, 0..frames.len());
+        self.measure(&copy, 0..frames.len());
+        self.copy = copy;
+    }
+
+    fn measure(&mut self, audio: &[Vec<f32>], frames: Range<usize>) {
         self.frames += frames.len();
         self.offset_watch.add(self.cpu, audio, frames.clone());
         if self.wants_cues {

@@ -11,7 +11,7 @@
 use crate::Format;
 use crate::backlog::Backlog;
 use crate::glide::{self, Glide};
-use crate::kernels::{self, Cpu, Interpolator, MAX_RUN, REACH};
+use crate::kernels::{self, Cpu, Interpolator, MAX_RUN, REACH, Ramp};
 
 const BLOCK: usize = 32;
 /// With the Adaptive rider's chunk, this keeps the whole latency within 10 ms.
@@ -25,6 +25,15 @@ const RELEASE_S: f32 = 0.1;
 const MARGIN: f32 = 0.998;
 /// A release this near its goal has arrived, so that the gain comes back to exactly 1.
 const ARRIVED: f64 = 1e-5;
+
+fn attack_blocks(format: Format) -> usize {
+    let fitting = (format.frames_within(MAX_LATENCY_S) - REACH) / BLOCK;
+    fitting.saturating_sub(1).max(MIN_ATTACK_BLOCKS)
+}
+
+pub(super) fn latency_frames(format: Format) -> usize {
+    (attack_blocks(format) + 1) * BLOCK + REACH
+}
 
 /// Steps 2 to 4.
 #[derive(Debug)]
@@ -75,18 +84,17 @@ pub(super) struct Limiter {
     latency_frames: usize,
     /// Frames of the present block that have gone by.
     phase: usize,
-    /// The gain at the two edges of the block that is leaving.
-    edges: (f32, f32),
+    /// Over the block that is leaving.
+    ramp: Ramp,
     lowest_gain: f32,
     gains: [f32; MAX_RUN],
 }
 
 impl Limiter {
     pub(super) fn new(format: Format) -> Self {
-        let attack = ((format.frames_within(MAX_LATENCY_S) - REACH) / BLOCK).saturating_sub(1);
-        let attack = attack.max(MIN_ATTACK_BLOCKS);
+        let attack = attack_blocks(format);
         let hold = attack + 1 + format.frames(HOLD_S) / BLOCK;
-        let latency_frames = (attack + 1) * BLOCK + REACH;
+        let latency_frames = latency_frames(format);
         let release = glide::share(BLOCK as f32 / format.rate_hz() as f32, RELEASE_S).into();
         let needs = vec![1.0; hold];
         let released = vec![1.0; attack];
@@ -104,27 +112,23 @@ impl Limiter {
             },
             latency_frames,
             phase: 0,
-            edges: (1.0, 1.0),
+            ramp: Ramp::flat(1.0),
             lowest_gain: 1.0,
             gains: [1.0; MAX_RUN],
         }
-    }
-
-    pub(super) fn latency_frames(&self) -> usize {
-        self.latency_frames
     }
 
     pub(super) fn reset(&mut self) {
         self.channels.iter_mut().for_each(Backlog::reset);
         self.envelope.reset();
         self.phase = 0;
-        self.edges = (1.0, 1.0);
+        self.ramp = Ramp::flat(1.0);
         self.lowest_gain = 1.0;
     }
 
     /// The lowest gain since the last call.
     pub(super) fn take_lowest_gain(&mut self) -> f32 {
-        std::mem::replace(&mut self.lowest_gain, self.edges.1)
+        std::mem::replace(&mut self.lowest_gain, self.ramp.end)
     }
 
     /// Limits a run of at most [`MAX_RUN`] frames in place.
@@ -143,20 +147,14 @@ impl Limiter {
         let mut done = 0;
         while done < frames {
             let length = (BLOCK - self.phase).min(frames - done);
-            let (start, end) = self.edges;
-            let gains = &mut self.gains[done..done + length];
-            if start == end {
-                gains.fill(start);
-            } else {
-                kernels::ramp(self.cpu, start, (end - start) / BLOCK as f32, self.phase, gains);
-            }
+            self.ramp.fill(self.cpu, BLOCK, self.phase, &mut self.gains[done..done + length]);
             done += length;
             self.phase = (self.phase + length) % BLOCK;
             if self.phase == 0 {
                 let need =
                     if suspects == 0 { 1.0 } else { self.need(frames - done, suspects, ceiling) };
-                self.edges = (end, self.envelope.next_edge(need));
-                self.lowest_gain = self.lowest_gain.min(self.edges.1);
+                self.ramp = self.ramp.then(self.envelope.next_edge(need));
+                self.lowest_gain = self.lowest_gain.min(self.ramp.end);
             }
         }
 

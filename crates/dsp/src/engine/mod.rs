@@ -3,6 +3,7 @@
 mod ceiling;
 mod conditioner;
 mod detector;
+mod fader;
 mod limiter;
 mod offset;
 mod reading;
@@ -11,13 +12,15 @@ pub use reading::{Observer, Reading};
 
 use std::ops::Range;
 
-use crate::glide::Glide;
 use crate::kernels::{self, Cpu, MAX_RUN};
 use crate::rider::{Rider, State, Timing};
-use crate::{Format, LoudnessMeter, MAX_CHANNELS, Param, R128Meter, Settings, decibels};
+use crate::{
+    Format, LimiterKind, LoudnessMeter, MAX_CHANNELS, Param, R128Meter, Settings, decibels,
+};
 use ceiling::Ceiling;
 use conditioner::Conditioner;
 use detector::Detector;
+use fader::Fader;
 
 /// Gain reduction from which the engine says that it is limiting.
 const LIMITING_DB: f32 = -0.1;
@@ -55,18 +58,10 @@ pub struct Engine {
     delay: Vec<Vec<f32>>,
     position: usize,
     frames_taken: u64,
-    /// The delay holds the sound as it came, for bypass. So what the detector hears and what leaves
-    /// are conditioned apart, the former in a copy.
-    heard_conditioner: Conditioner,
-    heard_copy: Vec<Vec<f32>>,
-    leaving_conditioner: Conditioner,
     detector: Detector,
     rider: Rider,
-    /// The gain at the two ends of the chunk that is leaving.
-    ramp: (f32, f32),
-    gains: [f32; MAX_RUN],
-    bypass: Glide,
-    bypass_gain: Glide,
+    conditioner: Conditioner,
+    fader: Fader,
     matched_db: Option<f32>,
     ceiling: Ceiling,
     meters: Option<Meters>,
@@ -74,7 +69,7 @@ pub struct Engine {
 
 /// With `host-chunk` nothing is delayed, and the delay serves as scratch space.
 fn stored_frames(timing: Timing) -> usize {
-    if timing.is_host_chunk() { MAX_RUN } else { timing.delay_frames() }
+    if timing.chunk_frames.is_none() { MAX_RUN } else { timing.delay_frames() }
 }
 
 impl Engine {
@@ -89,15 +84,10 @@ impl Engine {
             delay: vec![vec![0.0; stored_frames(timing)]; format.channels()],
             position: 0,
             frames_taken: 0,
-            heard_conditioner: Conditioner::new(format),
-            heard_copy: vec![vec![0.0; MAX_RUN]; format.channels()],
-            leaving_conditioner: Conditioner::new(format),
             detector: Detector::new(format),
             rider: Rider::new(format, settings),
-            ramp: (1.0, 1.0),
-            gains: [1.0; MAX_RUN],
-            bypass: Glide::new(format.rate_hz()),
-            bypass_gain: Glide::new(format.rate_hz()),
+            conditioner: Conditioner::new(format),
+            fader: Fader::new(format),
             matched_db: None,
             ceiling: Ceiling::new(format),
             meters: None,
@@ -118,6 +108,7 @@ impl Engine {
 
     /// Reserves the memory that [`Self::retime`] may need: 3 s of audio.
     #[must_use]
+    #[doc(hidden)]
     pub fn with_room_to_retime(mut self) -> Self {
         let longest = Settings::default().with(Param::Lookahead, f32::MAX);
         let frames = Timing::new(self.format, &longest).delay_frames();
@@ -127,6 +118,7 @@ impl Engine {
 
     /// Takes all of `settings`, those that change the latency too, and starts as if new. It never
     /// allocates: without [room](Self::with_room_to_retime) it changes nothing, and returns false.
+    #[doc(hidden)]
     pub fn retime(&mut self, settings: &Settings) -> bool {
         let timing = Timing::new(self.format, settings);
         if self.delay.iter().any(|channel| channel.capacity() < stored_frames(timing)) {
@@ -165,6 +157,7 @@ impl Engine {
     }
 
     /// Gives the bypassed sound a gain, to compare it at equal loudness. The ceiling then holds.
+    #[doc(hidden)]
     pub fn match_bypass(&mut self, gain_db: Option<f32>) {
         let gain_db = gain_db.map(|gain_db| Param::StartGain.sanitise(gain_db));
         if gain_db != self.matched_db {
@@ -175,15 +168,9 @@ impl Engine {
 
     fn configure(&mut self) {
         let bypassed = self.settings.is_on(Param::Bypass);
-        self.bypass.goal = f32::from(bypassed);
-        self.bypass_gain.goal = decibels::to_amplitude(self.matched_db.unwrap_or(0.0));
+        self.fader.set_bypass(bypassed, self.matched_db);
         self.ceiling.configure(&self.settings, bypassed && self.matched_db.is_none());
-        self.heard_conditioner.configure(&self.settings);
-        self.leaving_conditioner.configure(&if bypassed {
-            Settings::default()
-        } else {
-            self.settings
-        });
+        self.conditioner.configure(&if bypassed { Settings::default() } else { self.settings });
         self.detector.configure(&self.settings);
         self.rider.set(&self.settings);
         if let Some(meters) = &mut self.meters {
@@ -192,27 +179,37 @@ impl Engine {
         }
         // Before any audio there is nothing to glide from.
         if self.frames_taken == 0 {
-            self.bypass.settle();
-            self.bypass_gain.settle();
+            self.detector.settle();
+            self.conditioner.settle();
+            self.fader.settle(self.rider.gain());
             self.ceiling.settle();
-            self.heard_conditioner.settle();
-            self.leaving_conditioner.settle();
-            self.ramp = (self.rider.gain(), self.rider.gain());
         }
     }
 
     /// How many frames the output lags the input.
     pub fn latency_frames(&self) -> usize {
-        self.timing.delay_frames() + self.ceiling.latency_frames()
+        Self::latency_frames_of(self.format, &self.settings)
+    }
+
+    /// The same for an engine that has not been built.
+    #[doc(hidden)]
+    pub fn latency_frames_of(format: Format, settings: &Settings) -> usize {
+        let limiter_frames = match settings.limiter() {
+            LimiterKind::TruePeak => limiter::latency_frames(format),
+            LimiterKind::Clip | LimiterKind::Off => 0,
+        };
+        Timing::new(format, settings).delay_frames() + limiter_frames
     }
 
     /// The rider's gain before `amount` is applied.
+    #[doc(hidden)]
     pub fn correction_db(&self) -> f32 {
         self.rider.correction_db()
     }
 
     /// Makes the rider forget what it has heard, while the sound goes on. It starts again from
     /// `correction_db` if that is given, and else as after a reset.
+    #[doc(hidden)]
     pub fn restart_rider(&mut self, correction_db: Option<f32>) {
         self.rider.restart(correction_db);
         self.configure();
@@ -224,8 +221,7 @@ impl Engine {
         self.delay.iter_mut().for_each(|channel| channel.fill(0.0));
         self.position = 0;
         self.frames_taken = 0;
-        self.heard_conditioner.reset();
-        self.leaving_conditioner.reset();
+        self.conditioner.reset();
         self.detector.reset();
         self.ceiling.reset();
         self.rider.reset();
@@ -239,10 +235,9 @@ impl Engine {
             return;
         }
         let frames = audio.iter_mut().map(|channel| channel.as_mut().len()).min().unwrap_or(0);
-        if self.timing.is_host_chunk() {
-            self.process_as_one_chunk(audio, frames, observer);
-        } else {
-            self.process_in_fixed_chunks(audio, frames, observer);
+        match self.timing.chunk_frames {
+            Some(chunk_frames) => self.process_in_chunks(audio, frames, chunk_frames, observer),
+            None => self.process_as_one_chunk(audio, frames, observer),
         }
     }
 
@@ -257,7 +252,7 @@ impl Engine {
             for (channel, clean) in audio.iter_mut().zip(&mut self.delay) {
                 kernels::clean(self.cpu, &channel.as_mut()[run.clone()], clean);
             }
-            self.listen(0..run.len());
+            self.detector.listen(&self.delay, 0..run.len());
         }
         self.frames_taken += frames as u64;
         if frames > 0 {
@@ -267,18 +262,18 @@ impl Engine {
             for (channel, clean) in audio.iter_mut().zip(&mut self.delay) {
                 kernels::clean(self.cpu, &channel.as_mut()[run.clone()], clean);
             }
-            self.fill_gains(run.start, run.len(), frames);
+            self.fader.prepare(run.clone(), frames);
             self.pass(audio, run);
         }
     }
 
-    fn process_in_fixed_chunks(
+    fn process_in_chunks(
         &mut self,
         audio: &mut [impl AsMut<[f32]>],
         frames: usize,
+        chunk_frames: usize,
         observer: &mut impl Observer,
     ) {
-        let chunk_frames = self.timing.chunk_frames;
         let mut done = 0;
         while done < frames {
             // The detector hears pieces on a grid of its own, so the host's buffers leave no trace.
@@ -287,52 +282,21 @@ impl Engine {
             let piece_end = chunk_frames.min(piece_start + MAX_RUN);
             let length = (piece_end - in_chunk).min(frames - done);
 
-            self.fill_gains(in_chunk, length, chunk_frames);
+            self.fader.prepare(in_chunk..in_chunk + length, chunk_frames);
             self.pass(audio, done..done + length);
             done += length;
             self.position += length;
             self.frames_taken += length as u64;
 
             if in_chunk + length == piece_end {
-                self.listen(self.position - (piece_end - piece_start)..self.position);
+                self.detector
+                    .listen(&self.delay, self.position - (piece_end - piece_start)..self.position);
                 if piece_end == chunk_frames {
                     self.position %= self.timing.delay_frames();
                     self.end_chunk(observer);
                 }
             }
         }
-    }
-
-    /// Gives the detector some frames that have just entered the delay.
-    fn listen(&mut self, frames: Range<usize>) {
-        if self.heard_conditioner.is_idle() {
-            return self.detector.listen(&self.delay, frames);
-        }
-        for (copy, channel) in self.heard_copy.iter_mut().zip(&self.delay) {
-            copy[..frames.len()].copy_from_slice(&channel[frames.clone()]);
-        }
-        self.heard_conditioner.process(&mut self.heard_copy, 0..frames.len());
-        self.detector.listen(&self.heard_copy, 0..frames.len());
-    }
-
-    fn fill_gains(&mut self, first: usize, length: usize, chunk_frames: usize) {
-        let gains = &mut self.gains[..length];
-        match (self.ramp, chunk_frames) {
-            ((_, end), 1) => gains.fill(end),
-            ((start, end), _) => {
-                kernels::ramp(
-                    self.cpu,
-                    start,
-                    (end - start) / (chunk_frames - 1) as f32,
-                    first,
-                    gains,
-                );
-            }
-        }
-        if self.bypass.value == 0.0 {
-            self.bypass_gain.settle();
-        }
-        self.bypass.blend(gains, &mut self.bypass_gain);
     }
 
     /// Swaps a run with the delay, and sends what comes out through the gain and the ceiling.
@@ -351,10 +315,16 @@ impl Engine {
             }
             meters.input.process(&input[..audio.len()]);
         }
-        self.leaving_conditioner.process(&mut self.delay, delayed.clone());
+        self.conditioner.process(&mut self.delay, delayed.clone());
         let limit = self.ceiling.early_limit();
         for (channel, delay) in audio.iter_mut().zip(&mut self.delay) {
-            kernels::exchange(self.cpu, channel, &mut delay[delayed.clone()], &self.gains, limit);
+            kernels::exchange(
+                self.cpu,
+                channel,
+                &mut delay[delayed.clone()],
+                self.fader.gains(),
+                limit,
+            );
         }
         self.ceiling.process(audio);
         if let Some(meters) = &mut self.meters {
@@ -366,9 +336,9 @@ impl Engine {
         let (chunk, cues) = self.detector.end_chunk();
         observer.chunk(&self.rider, chunk, cues);
         let decision = self.rider.step(chunk, cues);
-        self.ramp = (self.ramp.1, self.rider.gain());
+        self.fader.ramp_to(self.rider.gain());
 
-        let lookahead_frames = (self.timing.lookahead_chunks * self.timing.chunk_frames) as u64;
+        let lookahead_frames = self.timing.lookahead_frames() as u64;
         let Some(decision) = decision.filter(|_| self.frames_taken > lookahead_frames) else {
             return;
         };

@@ -33,6 +33,7 @@ pub struct Reading {
 #[allow(unused_variables, reason = "the defaults ignore all")]
 pub trait Observer {
     /// `rider` is about to take these. A copy of it, given the same, gives the same gains.
+    #[doc(hidden)]
     fn chunk(&mut self, rider: &Rider, chunk: Chunk, cues: Option<Cues>) {}
 
     /// The rider has taken the last chunk of a stretch.

@@ -2,7 +2,7 @@
 
 use fearless_simd::{f32x4, f32x8, f64x4, prelude::*};
 
-use super::{LANES, kernel};
+use super::{Cpu, LANES, kernel};
 
 /// No real signal comes near +60 dBFS, so a sample beyond it is damage, like a NaN.
 const LARGEST: f32 = 1e3;
@@ -56,9 +56,36 @@ fn clipped(sample: f32, limit: f32) -> f32 {
     if below > -limit { below } else { -limit }
 }
 
+/// A gain that runs in a straight line.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Ramp {
+    pub(crate) start: f32,
+    pub(crate) end: f32,
+}
+
+impl Ramp {
+    pub(crate) fn flat(gain: f32) -> Self {
+        Self { start: gain, end: gain }
+    }
+
+    /// The one that follows it.
+    pub(crate) fn then(self, end: f32) -> Self {
+        Self { start: self.end, end }
+    }
+
+    /// Writes it from frame `first` on. It reaches its end at frame `length`.
+    pub(crate) fn fill(self, cpu: Cpu, length: usize, first: usize, gains: &mut [f32]) {
+        if self.start == self.end {
+            gains.fill(self.start);
+        } else {
+            line(cpu, self.start, (self.end - self.start) / length as f32, first, gains);
+        }
+    }
+}
+
 kernel!(
     /// Writes `start + slope·i`, with i counting up from `first`.
-    pub(crate) fn ramp<S>(_simd: S, start: f32, slope: f32, first: usize, gains: &mut [f32]) {
+    pub(super) fn line<S>(_simd: S, start: f32, slope: f32, first: usize, gains: &mut [f32]) {
         for (index, gain) in gains.iter_mut().enumerate() {
             *gain = start + slope * (first as i32).wrapping_add(index as i32) as f32;
         }

@@ -11,7 +11,7 @@ mod section;
 mod tests;
 
 pub(crate) use block::{
-    add, clean, decimate, energy, exchange, follow_peaks, peak, ramp, scale, sum,
+    Ramp, add, clean, decimate, energy, exchange, follow_peaks, peak, scale, sum,
 };
 pub(crate) use peak::{Interpolator, REACH};
 pub(crate) use quick::{dot, quick_db, quick_power};

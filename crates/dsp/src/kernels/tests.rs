@@ -35,7 +35,7 @@ fn cleaning_zeroes_only_damage() {
 fn gain_kernels_match_plain_loops() {
     for (cpu, samples) in cases() {
         let mut gains = vec![0.0; samples.len()];
-        ramp(cpu, 0.5, 0.01, 7, &mut gains);
+        block::line(cpu, 0.5, 0.01, 7, &mut gains);
         assert!(gains.iter().zip(7..).all(|(&gain, i)| gain == 0.5 + 0.01 * i as f32));
         let pairs = || samples.iter().zip(&gains);
         let expected: Vec<f32> = pairs().map(|(x, gain)| (x * gain).clamp(-0.9, 0.9)).collect();

@@ -11,6 +11,7 @@ const STEPS_PER_UNIT: f32 = 127.0;
 
 /// What Adaptive mode is told of the spectrum every 50 ms, packed small enough to record.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[doc(hidden)]
 pub struct Cues([i8; CUES]);
 
 /// The chance of each kind of sound, whatever part it plays. What is left over is that of noises.

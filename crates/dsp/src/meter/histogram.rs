@@ -1,5 +1,7 @@
 //! Any number of loudness values in fixed memory.
 
+use crate::decibels::lufs;
+
 const ABSOLUTE_GATE_LUFS: f32 = -70.0;
 const BINS_PER_LU: f32 = 20.0;
 /// Up to +30 LUFS; anything louder shares the last bin.
@@ -33,7 +35,7 @@ impl Histogram {
     }
 
     pub(super) fn add(&mut self, power: f64) {
-        let above_gate_lu = super::lufs(power) - ABSOLUTE_GATE_LUFS;
+        let above_gate_lu = lufs(power) - ABSOLUTE_GATE_LUFS;
         if above_gate_lu > 0.0 {
             let bin = &mut self.0[((above_gate_lu * BINS_PER_LU) as usize).min(BINS - 1)];
             bin.count += 1;

@@ -6,7 +6,8 @@ mod windows;
 
 pub use windows::LoudnessMeter;
 
-use crate::{Format, decibels};
+use crate::Format;
+use crate::decibels::{self, lufs};
 use histogram::Histogram;
 use true_peak::TruePeak;
 
@@ -16,11 +17,6 @@ const HOPS_PER_BLOCK: u64 = 10;
 const INTEGRATED_GATE: f64 = 0.1;
 /// EBU Tech 3342: the range leaves out what is 20 LU below the mean.
 const RANGE_GATE: f64 = 0.01;
-
-/// The loudness of a mean square that has been K-weighted and summed over the channels.
-fn lufs(power: f64) -> f32 {
-    decibels::from_power((power * decibels::K_OFFSET) as f32)
-}
 
 /// What an [`R128Meter`] shows. `None` means that there is no value yet, or only silence.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -1,5 +1,6 @@
 //! Momentary and short-term loudness.
 
+use crate::decibels::lufs;
 use crate::kernels::{self, Cpu, MAX_RUN};
 use crate::{Format, Weighting, WeightingFilter};
 
@@ -62,12 +63,12 @@ impl LoudnessMeter {
 
     /// Loudness over the last 400 ms, once that much has been heard.
     pub fn momentary_lufs(&self) -> Option<f32> {
-        (self.hops >= MOMENTARY_HOPS as u64).then(|| super::lufs(self.momentary_power()))
+        (self.hops >= MOMENTARY_HOPS as u64).then(|| lufs(self.momentary_power()))
     }
 
     /// Loudness over the last 3 s, once that much has been heard.
     pub fn short_term_lufs(&self) -> Option<f32> {
-        (self.hops >= SHORT_TERM_HOPS as u64).then(|| super::lufs(self.short_term_power()))
+        (self.hops >= SHORT_TERM_HOPS as u64).then(|| lufs(self.short_term_power()))
     }
 
     pub(super) fn momentary_power(&self) -> f64 {

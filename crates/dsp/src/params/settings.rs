@@ -105,6 +105,7 @@ impl Settings {
     }
 
     /// Whether an engine built for these settings can take `other` as they are.
+    #[doc(hidden)]
     pub fn has_latency_of(&self, other: &Self) -> bool {
         Param::ALL.iter().all(|&param| {
             !param.changes_latency() || !self.uses(param) || self.get(param) == other.get(param)
@@ -113,6 +114,7 @@ impl Settings {
 
     /// A copy that takes the parameters which change the latency from `other`.
     #[must_use]
+    #[doc(hidden)]
     pub fn with_latency_of(mut self, other: &Self) -> Self {
         for &param in Param::ALL.iter().filter(|param| param.changes_latency()) {
             self.0[param as usize] = other.get(param);

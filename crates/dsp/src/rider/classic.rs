@@ -1,6 +1,9 @@
 //! Classic mode: the chunked RMS normalizer of the Rockbox-zig player, with times in seconds.
 
-use super::{Clamp, Decision, State};
+use super::chunk::Chunk;
+use super::clamp::Limits;
+use super::decision::{Decision, Step};
+use super::state::State;
 use crate::{Param, Settings, decibels};
 
 /// Both are amplitudes, and f64, since with one-frame chunks each step is below f32's resolution.
@@ -36,36 +39,36 @@ impl Classic {
     pub(super) fn step(
         &mut self,
         settings: &Settings,
-        clamp: Clamp,
-        frozen_db: Option<f32>,
-        power: f32,
+        Limits { clamp, frozen_db }: Limits,
+        Chunk { power, .. }: Chunk,
         elapsed_s: f32,
-    ) -> (f32, Option<Decision>) {
+    ) -> Step {
         let level_db = decibels::from_power(power);
         let min = amplitude(clamp.min_db);
         let max = amplitude(clamp.max_db);
-        let heard = level_db > settings.get(Param::Gate);
-        if heard {
+        let is_open = level_db > settings.get(Param::Gate);
+        if is_open {
             let rms = f64::from(power).sqrt();
             let time = if rms > self.estimate { Param::Attack } else { Param::Release };
-            let a = coefficient(settings, time, elapsed_s);
-            self.estimate = a * self.estimate + (1.0 - a) * rms;
+            let kept = coefficient(settings, time, elapsed_s);
+            self.estimate = kept * self.estimate + (1.0 - kept) * rms;
 
             let wanted = (amplitude(settings.get(Param::Target)) / self.estimate).max(min).min(max);
             let time = if wanted < self.gain { Param::GainAttack } else { Param::GainRelease };
-            let b = coefficient(settings, time, elapsed_s);
-            self.gain = b * self.gain + (1.0 - b) * wanted;
+            let kept = coefficient(settings, time, elapsed_s);
+            self.gain = kept * self.gain + (1.0 - kept) * wanted;
         }
         self.gain = frozen_db.map_or(self.gain.max(min).min(max), amplitude);
 
         let gain_db = frozen_db.unwrap_or(clamp.apply(decibels::from_amplitude(self.gain as f32)));
         let estimate_db = decibels::from_amplitude(self.estimate as f32);
-        let state = if heard {
+        let state = if is_open {
             clamp.state(settings.get(Param::Target) - estimate_db)
         } else {
             State::Silence
         };
-        (gain_db, Some(Decision { level_db, estimate_db, gain_db, state, heard: None }))
+        let decision = Decision { level_db, estimate_db, gain_db, state, heard: None };
+        Step { correction_db: gain_db, decision: Some(decision) }
     }
 }
 

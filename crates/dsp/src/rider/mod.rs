@@ -2,118 +2,28 @@
 //! run again over recorded chunks.
 
 mod adaptive;
+mod chunk;
+mod clamp;
 mod classic;
+mod decision;
 mod heard;
 mod state;
 
+pub use chunk::Chunk;
+pub(crate) use chunk::Timing;
+pub use decision::Decision;
 pub use heard::Heard;
 pub use state::State;
 
-use crate::kernels::LANES;
 use crate::{Cues, Format, Mode, Param, Settings, decibels, glide};
 use adaptive::Adaptive;
+use clamp::{Clamp, Limits};
 use classic::Classic;
 
 /// How fast a change of the clamp, or a restart, takes hold. At once, it would click.
 const GLIDE_DB_PER_S: f32 = 400.0;
 /// The same for `amount`.
 const AMOUNT_PER_S: f32 = 10.0;
-
-/// The length and level of one chunk of audio.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Chunk {
-    pub(crate) frames: u32,
-    /// The weighted mean square, scaled so that in decibels it compares with the target.
-    pub(crate) power: f32,
-}
-
-impl Chunk {
-    /// Its length.
-    pub fn frames(&self) -> u32 {
-        self.frames
-    }
-
-    /// Whether it is below −120 dB, far under any gate.
-    pub fn is_silent(&self) -> bool {
-        self.power < 1e-12
-    }
-}
-
-/// What the rider made of a stretch of audio.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Decision {
-    /// The stretch's level.
-    pub level_db: f32,
-    /// The level that the rider takes the source to have.
-    pub estimate_db: f32,
-    /// The gain at the stretch's end.
-    pub gain_db: f32,
-    /// Whether it followed or held.
-    pub state: State,
-    /// What it took the sound for. Classic mode does not tell.
-    pub heard: Option<Heard>,
-}
-
-/// How the audio is cut into chunks and delayed.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Timing {
-    /// Zero when each host buffer is a chunk.
-    pub(crate) chunk_frames: usize,
-    pub(crate) lookahead_chunks: usize,
-}
-
-impl Timing {
-    pub(crate) fn new(format: Format, settings: &Settings) -> Self {
-        let frames = |param| format.frames(settings.seconds(param));
-        match settings.mode() {
-            Mode::Adaptive => {
-                let chunk_frames = format.frames_within(adaptive::CHUNK_S) / LANES * LANES;
-                Self { chunk_frames, lookahead_chunks: frames(Param::Lookahead) / chunk_frames }
-            }
-            Mode::Classic if settings.is_on(Param::HostChunk) => {
-                Self { chunk_frames: 0, lookahead_chunks: 0 }
-            }
-            Mode::Classic => Self { chunk_frames: frames(Param::Chunk), lookahead_chunks: 0 },
-        }
-    }
-
-    pub(crate) fn is_host_chunk(&self) -> bool {
-        self.chunk_frames == 0
-    }
-
-    pub(crate) fn delay_frames(&self) -> usize {
-        self.chunk_frames * (self.lookahead_chunks + 1)
-    }
-}
-
-/// The lowest and the highest gain.
-#[derive(Clone, Copy, Debug)]
-struct Clamp {
-    min_db: f32,
-    max_db: f32,
-}
-
-impl Clamp {
-    fn of(settings: &Settings) -> Self {
-        Self { min_db: -settings.get(Param::MaxCut), max_db: settings.get(Param::MaxBoost) }
-    }
-
-    fn apply(self, gain_db: f32) -> f32 {
-        gain_db.max(self.min_db).min(self.max_db)
-    }
-
-    /// What a rider that wants this gain is doing.
-    fn state(self, wanted_db: f32) -> State {
-        if wanted_db > self.max_db {
-            State::MaxBoost
-        } else if wanted_db < self.min_db {
-            State::MaxCut
-        } else {
-            State::Levelling
-        }
-    }
-}
 
 #[derive(Clone, Copy, Debug)]
 #[allow(
@@ -127,6 +37,7 @@ enum Method {
 
 /// Sets the gain, chunk by chunk. An [`Observer`](crate::Observer) can copy an engine's rider and
 /// its chunks, to work out what other settings would have done.
+#[doc(hidden)]
 #[derive(Clone, Copy, Debug)]
 pub struct Rider {
     method: Method,
@@ -245,16 +156,13 @@ impl Rider {
 
         let frozen_db =
             self.settings.is_on(Param::Freeze).then(|| self.clamp.apply(self.correction_db));
-        let (correction_db, decision) = match &mut self.method {
-            Method::Adaptive(adaptive) => {
-                adaptive.step(&self.settings, self.clamp, frozen_db, chunk.power, cues)
-            }
-            Method::Classic(classic) => {
-                classic.step(&self.settings, self.clamp, frozen_db, chunk.power, elapsed_s)
-            }
+        let limits = Limits { clamp: self.clamp, frozen_db };
+        let step = match &mut self.method {
+            Method::Adaptive(adaptive) => adaptive.step(&self.settings, limits, chunk, cues),
+            Method::Classic(classic) => classic.step(&self.settings, limits, chunk, elapsed_s),
         };
-        self.correction_db = correction_db;
-        decision.map(|decision| Decision {
+        self.correction_db = step.correction_db;
+        step.decision.map(|decision| Decision {
             gain_db: self.gain_db(),
             state: if frozen_db.is_some() { State::Frozen } else { decision.state },
             ..decision

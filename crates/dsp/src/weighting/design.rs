@@ -8,7 +8,7 @@ use std::f64::consts::{PI, TAU};
 
 use realfft::num_complex::Complex64;
 
-use super::Weighting;
+use super::curve::Weighting;
 use crate::kernels::Section;
 
 pub(super) const MAX_SECTIONS: usize = 3;

@@ -3,6 +3,8 @@
 mod model;
 mod tables;
 
+pub use tables::CRITICAL_BANDS;
+
 use std::f32::consts::PI;
 use std::sync::Arc;
 
@@ -10,9 +12,6 @@ use realfft::num_complex::Complex32;
 use realfft::{RealFftPlanner, RealToComplex};
 
 use tables::THIRD_OCTAVES;
-
-/// The critical bands of hearing, each one Bark wide.
-pub const CRITICAL_BANDS: usize = 24;
 
 /// Long enough to tell the lowest third-octave bands apart.
 const WINDOW_S: f32 = 0.17;

@@ -1,6 +1,5 @@
 //! From third-octave intensities to specific loudness.
 
-use super::CRITICAL_BANDS;
 use super::tables::*;
 use crate::decibels::{from_power, to_power};
 

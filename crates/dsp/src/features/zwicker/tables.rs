@@ -1,5 +1,7 @@
 //! The figures of Zwicker's method, as DIN 45631 and ISO 532-1 tabulate them.
 
+/// The critical bands of hearing, each one Bark wide.
+pub const CRITICAL_BANDS: usize = 24;
 /// From 25 Hz to 12.5 kHz.
 pub(super) const THIRD_OCTAVES: usize = 28;
 /// The thirds, with the lowest eleven merged into three.

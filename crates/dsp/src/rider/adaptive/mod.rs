@@ -11,7 +11,11 @@ mod pause;
 mod recent;
 mod steady;
 
-use super::{Clamp, Decision, Heard, State};
+use super::chunk::{CHUNK_S, Chunk};
+use super::clamp::Limits;
+use super::decision::{Decision, Step};
+use super::heard::Heard;
+use super::state::State;
 use crate::kernels::Cpu;
 use crate::listener::{CHUNKS_PER_STEP, Cues, MAX_STEPS, StepPowers, Verdict};
 use crate::params::ListenTo;
@@ -23,7 +27,6 @@ use pace::{Pace, Pacer};
 use pause::{PauseClock, PauseCut};
 use steady::TestSignal;
 
-pub(super) const CHUNK_S: f64 = 0.005;
 const MAX_CHUNKS: usize = MAX_STEPS * CHUNKS_PER_STEP;
 /// Added to every power, so that silence has a logarithm and nothing decays into subnormals.
 const FLOOR_POWER: f32 = 1e-20;
@@ -58,7 +61,8 @@ struct Knowledge {
 }
 
 impl Knowledge {
-    fn new(lookahead_chunks: usize, estimate_db: f32, gain_db: f32) -> Self {
+    fn new(lookahead_chunks: usize, settings: &Settings, gain_db: f32) -> Self {
+        let estimate_db = settings.get(Param::Target) - gain_db;
         let course = Course {
             verdict: Verdict::assuming(estimate_db),
             estimate_db,
@@ -120,7 +124,7 @@ impl Adaptive {
             pace: Pace::new(&Settings::default()),
             powers: [FLOOR_POWER; MAX_CHUNKS],
             newest: MAX_CHUNKS - 1,
-            knowledge: Knowledge::new(lookahead_chunks, 0.0, 0.0),
+            knowledge: Knowledge::new(lookahead_chunks, &Settings::default(), 0.0),
             pause_cut: PauseCut::default(),
         }
     }
@@ -142,8 +146,7 @@ impl Adaptive {
     }
 
     pub(super) fn restart(&mut self, settings: &Settings, gain_db: f32) {
-        let estimate_db = settings.get(Param::Target) - gain_db;
-        self.knowledge = Knowledge::new(self.lookahead_chunks, estimate_db, gain_db);
+        self.knowledge = Knowledge::new(self.lookahead_chunks, settings, gain_db);
     }
 
     fn power(&self, age_chunks: usize) -> f32 {
@@ -165,15 +168,14 @@ impl Adaptive {
     pub(super) fn step(
         &mut self,
         settings: &Settings,
-        clamp: Clamp,
-        frozen_db: Option<f32>,
-        power: f32,
+        Limits { clamp, frozen_db }: Limits,
+        chunk: Chunk,
         cues: Option<Cues>,
-    ) -> (f32, Option<Decision>) {
+    ) -> Step {
         let target_db = settings.get(Param::Target);
         let gate_db = settings.get(Param::Gate);
         self.newest = (self.newest + 1) % MAX_CHUNKS;
-        self.powers[self.newest] = power + FLOOR_POWER;
+        self.powers[self.newest] = chunk.power + FLOOR_POWER;
         if let Some(cues) = cues {
             let powers = self.step_powers(0);
             if let Some(verdict) = self.knowledge.hearing.hear(self.cpu, &cues, &powers, gate_db) {
@@ -215,6 +217,6 @@ impl Adaptive {
             let heard = Some(course.heard);
             Decision { level_db, estimate_db: course.estimate_db, gain_db, state, heard }
         });
-        (gain_db, decision)
+        Step { correction_db: gain_db, decision }
     }
 }

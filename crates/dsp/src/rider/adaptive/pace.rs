@@ -4,10 +4,10 @@
 //! quick as the evidence allows. So that leans towards the plain level of the last moments, as a
 //! conventional leveller with a short time would: sooner, and less steady.
 
-use super::CHUNK_S;
 use super::guard::Strictness;
 use super::recent::{self, Recent};
 use crate::listener::{STEP_S, Verdict, flushed};
+use crate::rider::chunk::CHUNK_S;
 use crate::{Param, Settings, glide};
 
 /// The share of the way that the gain covers in a chunk.

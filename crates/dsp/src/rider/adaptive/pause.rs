@@ -1,10 +1,10 @@
 //! `pause-cut`: turns the gain down while there is only background.
 
-use super::CHUNK_S;
 use crate::glide;
 use crate::kernels::quick_power;
 use crate::listener::{STEP_S, Verdict};
 use crate::rider::Heard;
+use crate::rider::chunk::CHUNK_S;
 
 const STARTS_AFTER_S: f32 = 1.0;
 const FALLS_IN_S: f32 = 0.6;
