@@ -14,11 +14,8 @@ pub mod state;
 #[doc(hidden)]
 pub mod workspace;
 
+mod clap;
+mod latency;
 mod params;
 mod plugin;
-
-#[allow(unsafe_code, missing_docs, reason = "the formats' entry points")]
-mod exports {
-    nice_plug::nice_export_clap!(crate::plugin::Evenkeel);
-    nice_plug::nice_export_vst3!(crate::plugin::Evenkeel);
-}
+mod vst3;

@@ -116,6 +116,13 @@ impl HostParam {
         }
     }
 
+    /// The same, from 0 to 1.
+    #[allow(unsafe_code, reason = "the framework lets only itself set a parameter")]
+    pub(crate) fn set_normalized_as_host(&self, normalized: f32) {
+        // SAFETY: as in `set_as_host`.
+        each!(self, param => unsafe { param._internal_set_normalized_value(normalized) });
+    }
+
     pub(crate) fn begin(&self, setter: &ParamSetter) {
         each!(self, param => setter.begin_set_parameter(param));
     }

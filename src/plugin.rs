@@ -1,7 +1,9 @@
-//! The shell that CLAP and VST3 hosts, and the standalone app, talk to.
+//! The plugin as the framework sees it. Hosts reach it through `clap` and `vst3`, which mend the
+//! framework's faults, and the app through `standalone`.
 
 use std::cell::Cell;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use evenkeel_dsp::Format;
 use evenkeel_runtime::{Instance, Latency, LatencyChange};
@@ -13,7 +15,6 @@ use crate::shared::Shared;
 pub(crate) struct Evenkeel {
     pub(crate) shared: Arc<Shared>,
     instance: Instance,
-    restart_requested: bool,
 }
 
 thread_local! {
@@ -23,7 +24,7 @@ thread_local! {
 impl Evenkeel {
     pub(crate) fn new() -> Self {
         let (instance, remote) = Instance::watched();
-        Self { shared: Arc::new(Shared::new(remote)), instance, restart_requested: false }
+        Self { shared: Arc::new(Shared::new(remote)), instance }
     }
 
     /// The framework builds its plugin by [`Default`], and never lets go of it. Within `wrap`, it
@@ -31,6 +32,13 @@ impl Evenkeel {
     pub(crate) fn hand_over<T>(self, wrap: impl FnOnce() -> T) -> T {
         HANDED_OVER.set(Some(Box::new(self)));
         wrap()
+    }
+
+    /// On Linux the framework has a way to a VST3 host's UI thread only through an open editor.
+    /// Without one, the host hears of a new latency when it passes the change to the controller.
+    fn can_reach_ui_thread(&self) -> bool {
+        cfg!(any(windows, target_os = "macos"))
+            || self.shared.remote.requests.open_editors.load(Relaxed) > 0
     }
 }
 
@@ -95,8 +103,7 @@ impl Plugin for Evenkeel {
             }
             Err(_) => self.instance.pass_through(rate_hz, channels),
         }
-        self.restart_requested = false;
-        context.set_latency_samples(self.instance.latency_frames());
+        self.shared.told.restarted();
         self.shared.repaint.request_repaint();
         true
     }
@@ -120,13 +127,17 @@ impl Plugin for Evenkeel {
         if outcome.has_news {
             self.shared.repaint.request_repaint();
         }
-        match outcome.latency {
-            Latency::Changed => context.set_latency_samples(self.instance.latency_frames()),
-            Latency::NeedsRestart if !self.restart_requested => {
-                self.restart_requested = true;
-                context.request_restart();
+        let must_tell_host = match outcome.latency {
+            Latency::Same => false,
+            Latency::NeedsRestart => self.shared.told.request_restart(),
+            Latency::Changed => {
+                context.plugin_api() == PluginApi::Vst3
+                    && self.can_reach_ui_thread()
+                    && self.shared.told.tell(self.instance.latency_frames())
             }
-            Latency::NeedsRestart | Latency::Same => {}
+        };
+        if must_tell_host {
+            context.request_restart();
         }
         ProcessStatus::Tail(self.instance.latency_frames())
     }

@@ -6,6 +6,7 @@ use evenkeel_runtime::Remote;
 use nice_plug_egui::RepaintNotifier;
 use parking_lot::Mutex;
 
+use crate::latency::Told;
 use crate::params::HostParams;
 use crate::workspace::Workspace;
 
@@ -15,6 +16,7 @@ pub struct Shared {
     /// The audio thread never touches this.
     pub workspace: Mutex<Workspace>,
     pub(crate) repaint: RepaintNotifier,
+    pub(crate) told: Told,
 }
 
 impl Shared {
@@ -24,6 +26,7 @@ impl Shared {
             remote,
             workspace: Mutex::default(),
             repaint: RepaintNotifier::default(),
+            told: Told::default(),
         }
     }
 }

@@ -106,7 +106,9 @@ fn a_change_of_latency_waits_for_the_restart_and_keeps_the_gain() {
         let mut stream = plugin.activate(RATE, 2).unwrap();
         let change = plugin.typed(name, text).unwrap();
         let before = stream.play(&tone, 512, &[(200_000, change)]).unwrap();
+        plugin.idle();
         assert!(plugin.take_restart_request());
+        assert_eq!(plugin.take_latency_changes(), 1, "that of the first activation");
         assert_eq!(
             (plugin.latency_frames().unwrap(), stream.tail_frames().unwrap()),
             (480, Some(480))
@@ -130,7 +132,9 @@ fn a_change_of_latency_waits_for_the_restart_and_keeps_the_gain() {
                 < 0.02,
             "{name}"
         );
+        plugin.idle();
         assert!(!plugin.take_restart_request());
+        assert_eq!(plugin.take_latency_changes(), 1);
     }
 }
 

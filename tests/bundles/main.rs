@@ -1,7 +1,10 @@
-//! The built CLAP bundle in a real host. `cargo xtask test` builds it first.
+//! The built bundles in our own small hosts. `cargo xtask test` builds them first.
 
 mod audio;
+mod clap_rules;
 mod state;
+#[cfg(target_os = "linux")]
+mod vst3;
 #[cfg(target_os = "linux")]
 mod window;
 #[cfg(target_os = "linux")]

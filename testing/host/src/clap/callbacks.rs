@@ -1,20 +1,21 @@
 //! What the plugin may ask of this host. Each request is noted, for the main thread to take.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 
 use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
+use clack_extensions::latency::{HostLatency, HostLatencyImpl};
 use clack_host::prelude::*;
 
 pub(crate) struct Host;
 
 impl HostHandlers for Host {
     type Shared<'a> = Requests;
-    type MainThread<'a> = ();
+    type MainThread<'a> = MainThread<'a>;
     type AudioProcessor<'a> = ();
 
     fn declare_extensions(builder: &mut HostExtensions<Self>, _: &Requests) {
-        builder.register::<HostGui>();
+        builder.register::<HostGui>().register::<HostLatency>();
     }
 }
 
@@ -22,6 +23,7 @@ impl HostHandlers for Host {
 pub(crate) struct Requests {
     pub(crate) restart: AtomicBool,
     pub(crate) callback: AtomicBool,
+    pub(crate) latency_changes: AtomicU32,
     /// The width in the upper half, and the height in the lower.
     pub(crate) size: AtomicU64,
 }
@@ -55,4 +57,14 @@ impl HostGuiImpl for Requests {
     }
 
     fn closed(&self, _: bool) {}
+}
+
+pub(crate) struct MainThread<'a>(pub(crate) &'a Requests);
+
+impl<'a> MainThreadHandler<'a> for MainThread<'a> {}
+
+impl HostLatencyImpl for MainThread<'_> {
+    fn changed(&self) {
+        self.0.latency_changes.fetch_add(1, Relaxed);
+    }
 }

@@ -1,12 +1,12 @@
 //! The audio side of an active plugin.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use clack_extensions::tail::{PluginTail, TailLength};
 use clack_host::events::event_types::ParamValueEvent;
 use clack_host::prelude::*;
 use evenkeel_signals::Audio;
 
-use crate::callbacks::Host;
+use super::callbacks::Host;
 
 /// A new value for a parameter.
 #[derive(Clone, Copy, Debug)]
@@ -71,6 +71,11 @@ impl Stream {
             )?;
         }
         Ok(output)
+    }
+
+    /// Stops processing and starts again, as a host does around a long silence.
+    pub fn sleep(self) -> Result<Self> {
+        Ok(Self(self.stop().start_processing().map_err(|error| anyhow!("{error}"))?))
     }
 
     /// Resets the plugin, as at a jump of the transport.
