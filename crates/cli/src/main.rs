@@ -81,3 +81,19 @@ fn main() -> ExitCode {
     eprintln!("evenkeel: {error:#}");
     if interrupt::happened() { interrupt::EXIT_CODE.into() } else { ExitCode::FAILURE }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Such as a parameter's flag with the name of a command's own argument.
+    #[test]
+    fn no_two_arguments_of_a_command_share_a_name() {
+        for command in Command::command().get_subcommands() {
+            let mut ids: Vec<_> =
+                command.get_arguments().map(|arg| arg.get_id().as_str()).collect();
+            ids.sort_unstable();
+            assert!(ids.windows(2).all(|pair| pair[0] != pair[1]), "{ids:?}");
+        }
+    }
+}

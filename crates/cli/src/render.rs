@@ -20,10 +20,11 @@ use crate::{output, progress};
 pub struct Args {
     /// A WAV, AIFF, FLAC, MP3, Ogg Vorbis or AAC file
     #[arg(value_name = "IN")]
-    input: PathBuf,
+    // Not `input`, which is a parameter's flag.
+    input_path: PathBuf,
     /// The .wav or .flac file to write, which may be IN
     #[arg(value_name = "OUT")]
-    output: PathBuf,
+    output_path: PathBuf,
     /// Also write what the leveller did, as CSV
     #[arg(long, value_name = "FILE.csv")]
     trace: Option<PathBuf>,
@@ -71,9 +72,9 @@ pub fn level(
 
 pub fn run(args: Args) -> Result<()> {
     let settings = args.settings.resolve()?;
-    let source = Input::open(&args.input)?;
+    let source = Input::open(&args.input_path)?;
     let mut sink = Sink::create(
-        &args.output,
+        &args.output_path,
         &source.spec,
         args.sample_format.map(Into::into),
         !args.no_dither,
@@ -81,7 +82,7 @@ pub fn run(args: Args) -> Result<()> {
     let staged_trace = args
         .trace
         .as_deref()
-        .map(|path| output::stage(path, &[&args.input, &args.output]))
+        .map(|path| output::stage(path, &[&args.input_path, &args.output_path]))
         .transpose()?;
     let mut trace = staged_trace.as_ref().map(|staged| BufWriter::new(staged.file()));
     let about_trace = || args.trace.clone().unwrap_or_default().display().to_string();
@@ -91,7 +92,7 @@ pub fn run(args: Args) -> Result<()> {
         .with_context(about_trace)?;
 
     let rate_hz = f64::from(source.spec.format.rate_hz());
-    let progress = progress::for_file(&args.input, source.spec.frames);
+    let progress = progress::for_file(&args.input_path, source.spec.frames);
     let mut dc_offset = None;
     let [before, after] =
         level(source, &mut sink, &settings, trace.is_some(), &progress, |reading| {
@@ -112,7 +113,7 @@ pub fn run(args: Args) -> Result<()> {
     };
     eprintln!(
         "{}: {} LUFS, range {} LU, true peak {} dBTP",
-        args.output.display(),
+        args.output_path.display(),
         change(|report| report.integrated_lufs),
         change(|report| report.range_lu),
         change(|report| report.true_peak_dbtp),
