@@ -1,8 +1,7 @@
-//! Loudness by the `ebur128` crate, and true peak by brute force.
-
-use std::f64::consts::PI;
+//! Loudness by the `ebur128` crate, and true peak by Fourier transform.
 
 use ebur128::{Channel, EbuR128, Mode};
+use realfft::RealFftPlanner;
 
 use crate::Audio;
 
@@ -58,40 +57,28 @@ pub fn max_momentary_lufs(audio: &Audio) -> f64 {
     momentary_lufs(audio).into_iter().fold(f64::MIN, f64::max)
 }
 
-/// The highest peak at 16 times the rate, through a Kaiser-windowed sinc of 32 taps.
+/// The highest peak at 16 times the rate. The spectrum is padded with zeros, which is ideal
+/// interpolation and shares nothing with the engine's filter.
 pub fn true_peak_dbtp(audio: &Audio) -> f64 {
-    let bessel = |x: f64| {
-        (1..25)
-            .scan(1.0, |term, k| {
-                Some(std::mem::replace(term, *term * (x / 2.0 / f64::from(k)).powi(2)))
-            })
-            .sum::<f64>()
-    };
-    let tap = |distance: f64| {
-        (PI * distance).sin() / (PI * distance)
-            * bessel(7.0 * (1.0 - (distance / 16.0).powi(2)).sqrt())
-            / bessel(7.0)
-    };
-    let phases: Vec<[f64; 32]> = (1..16)
-        .map(|phase| std::array::from_fn(|n| tap(n as f64 - 15.0 - f64::from(phase) / 16.0)))
-        .collect();
-    let mut highest = f64::from(audio.peak());
-    let worth_a_look = audio.peak() * 0.4;
+    const TIMES: usize = 16;
+    const WINDOW: usize = 1 << 14;
+    // Only the middle of each window is looked at, far from where it wraps round.
+    const MARGIN: usize = WINDOW / 8;
+    let mut planner = RealFftPlanner::<f32>::new();
+    let forward = planner.plan_fft_forward(WINDOW);
+    let inverse = planner.plan_fft_inverse(TIMES * WINDOW);
+    let mut fine = inverse.make_output_vec();
+    let mut highest = 0.0_f32;
     for channel in &audio.channels {
-        let padded = [&[0.0; 16], &channel[..], &[0.0; 16]].concat();
-        for window in padded
-            .windows(32)
-            .filter(|window| window[15].abs().max(window[16].abs()) > worth_a_look)
-        {
-            let value = |taps: &[f64; 32]| {
-                taps.iter()
-                    .zip(window)
-                    .map(|(tap, &sample)| tap * f64::from(sample))
-                    .sum::<f64>()
-                    .abs()
-            };
-            highest = phases.iter().map(value).fold(highest, f64::max);
+        let padded = [&[0.0; 2 * MARGIN][..], channel, &[0.0; WINDOW]].concat();
+        for window in padded.windows(WINDOW).step_by(WINDOW - 2 * MARGIN) {
+            let mut spectrum = inverse.make_input_vec();
+            forward.process(&mut window.to_vec(), &mut spectrum[..=WINDOW / 2]).expect("its sizes");
+            spectrum[WINDOW / 2] /= 2.0;
+            inverse.process(&mut spectrum, &mut fine).expect("its sizes");
+            let middle = &fine[TIMES * MARGIN..TIMES * (WINDOW - MARGIN)];
+            highest = middle.iter().fold(highest, |most, sample| sample.abs().max(most));
         }
     }
-    20.0 * highest.log10()
+    20.0 * f64::from(highest / WINDOW as f32).log10()
 }

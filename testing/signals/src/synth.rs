@@ -2,6 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use realfft::RealFftPlanner;
+
 use crate::{Audio, amplitude};
 
 fn frames(rate_hz: u32, seconds: f64) -> usize {
@@ -34,6 +36,23 @@ pub fn white(rate_hz: u32, seconds: f64, seed: u64) -> Audio {
     let mut rng = fastrand::Rng::with_seed(seed);
     let channel = |_| (0..frames(rate_hz, seconds)).map(|_| rng.f32() * 2.0 - 1.0).collect();
     Audio { rate_hz, channels: (0..2).map(channel).collect() }
+}
+
+/// White noise with nothing above a share of the sample rate.
+pub fn white_up_to(share: f64, rate_hz: u32, seconds: f64) -> Audio {
+    let mut audio = white(rate_hz, seconds, 1);
+    let mut planner = RealFftPlanner::<f32>::new();
+    let frames = audio.frames();
+    for channel in &mut audio.channels {
+        let forward = planner.plan_fft_forward(frames);
+        let mut spectrum = forward.make_output_vec();
+        forward.process(channel, &mut spectrum).expect("its sizes");
+        spectrum[(share * frames as f64) as usize..].fill(0.0.into());
+        planner.plan_fft_inverse(frames).process(&mut spectrum, channel).expect("its sizes");
+    }
+    // A sudden start or end would spread over the whole band again.
+    let fade = |time: f64| (time.min(seconds - time) / 0.02).min(1.0) as f32;
+    audio.shaped(|time| fade(time) / frames as f32)
 }
 
 /// Noise that falls by 3 dB an octave, as a sum of low-passes two octaves apart.

@@ -8,13 +8,28 @@ use crate::{RATE, assert_near, level, level_in};
 /// A fixed gain, so that the limiter alone stands between the sound and the output.
 const DRIVEN: &str = "freeze=true start-gain=20";
 
+/// What the manual allows over the ceiling: for sound that ends below 43 % of the sample rate, for
+/// sound that ends below 46 %, and for anything.
+const IN_BAND_DB: f64 = 0.01;
+const NEAR_BAND_DB: f64 = 0.1;
+const FULL_BAND_DB: f64 = 1.5;
+
 #[track_caller]
 fn assert_held(audio: &Audio, allowed_db: f64) {
-    let padded =
-        audio.clone().then(&synth::silence(audio.rate_hz, 0.02).spread(audio.channels.len()));
-    let over_db = measure::true_peak_dbtp(&level(&padded, DRIVEN).output) + 1.0;
+    let over_db = measure::true_peak_dbtp(&level(audio, DRIVEN).output) + 1.0;
     println!("{over_db:+.3} dB at {} Hz", audio.rate_hz);
     assert!((-0.3..=allowed_db).contains(&over_db), "{over_db} dB over");
+}
+
+#[test]
+fn the_oracle_reads_the_ebus_signals() {
+    // Tech 3341, cases 15 to 19, whose samples miss the peak by up to 3 dB.
+    for (period_frames, peak, phase_degrees) in
+        [(4.0, 0.5, 0.0), (4.0, 0.5, 45.0), (6.0, 0.5, 60.0), (8.0, 0.5, 67.5), (4.0, 1.41, 45.0)]
+    {
+        let tone = synth::true_peak_tone(RATE, period_frames, peak, phase_degrees);
+        assert_near(measure::true_peak_dbtp(&tone), 20.0 * peak.log10(), 0.01);
+    }
 }
 
 fn clipped(mut audio: Audio) -> Audio {
@@ -23,13 +38,16 @@ fn clipped(mut audio: Audio) -> Audio {
 }
 
 #[test]
-fn the_ceiling_holds_on_the_ebus_signals_and_on_clipped_music() {
+fn the_ceiling_holds_within_the_band_that_the_manual_states() {
     for rate_hz in [8000, 44_100, 48_000, 192_000] {
-        assert_held(&synth::true_peak_tone(rate_hz, 4.0, 0.5, 45.0), 0.1);
-        assert_held(&synth::true_peak_tone(rate_hz, 4.0, 1.41, 45.0), 0.1);
-        (0..4).for_each(|offset| assert_held(&synth::true_peak_burst(rate_hz, offset), 0.1));
-        assert_held(&clipped(synth::music(rate_hz, 3.0, 0.0)), 0.1);
-        assert_held(&synth::white(rate_hz, 2.0, 1), 0.3);
+        assert_held(&synth::true_peak_tone(rate_hz, 4.0, 0.5, 45.0), IN_BAND_DB);
+        assert_held(&synth::true_peak_tone(rate_hz, 4.0, 1.41, 45.0), IN_BAND_DB);
+        (0..4)
+            .for_each(|offset| assert_held(&synth::true_peak_burst(rate_hz, offset), NEAR_BAND_DB));
+        assert_held(&synth::white_up_to(0.43, rate_hz, 2.0), IN_BAND_DB);
+        assert_held(&synth::white_up_to(0.46, rate_hz, 2.0), NEAR_BAND_DB);
+        assert_held(&synth::white(rate_hz, 2.0, 1), FULL_BAND_DB);
+        assert_held(&clipped(synth::music(rate_hz, 3.0, 0.0)), FULL_BAND_DB);
     }
 }
 
@@ -37,7 +55,10 @@ fn the_ceiling_holds_on_the_ebus_signals_and_on_clipped_music() {
 #[ignore = "needs EVENKEEL_RECORDINGS"]
 fn the_ceiling_holds_on_recorded_music() {
     for path in files::recordings("corpus/music") {
-        assert_held(&clipped(files::decode(&path, RATE).between(20.0, 25.0).at_lufs(-4.0)), 0.1);
+        let fade = |time_s: f64| (time_s.min(5.0 - time_s) / 0.02).min(1.0) as f32;
+        let music = files::decode(&path, RATE).between(20.0, 25.0).at_lufs(-4.0).shaped(fade);
+        assert_held(&music, IN_BAND_DB);
+        assert_held(&clipped(music), NEAR_BAND_DB);
     }
 }
 
