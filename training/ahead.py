@@ -1,4 +1,4 @@
-"""The second stage of training: hindsight, behind an ear and a judge that no longer change."""
+"""The last stage of training: hindsight, behind an ear and a judge that no longer change."""
 
 import jax
 import jax.numpy as jnp

@@ -14,6 +14,8 @@ from training.timeline import Role, Sound, Take
 
 # The kinds of clip that can play each part, with their chances.
 VOICES = {"speech": 0.68, "lone voice": 0.24, "buzzing voice": 0.04, "bursts": 0.04}
+# In a booth, the chance that every part is played by the same voice.
+ONE_VOICE_CHANCE = 0.15
 TRACKS = {"music": 0.72, "generated music": 0.28}
 ROOMS = {"noise": 0.4, "hum": 0.25, "events": 0.35}
 EVENTS = {"events": 0.82, "clatter": 0.18}
@@ -78,10 +80,34 @@ class Source:
         return Take(self.take.powers[places], self.take.sounds[places])
 
 
+@dataclass
+class Booth:
+    """Voices from one collection, through one microphone, so that only the voices differ."""
+
+    kind: str
+    clips: list[Clip]
+    microphone_seed: int
+    is_coloured: bool
+
+
 class Casting:
-    def __init__(self, library: Library, rng: Rng) -> None:
+    """`booth_chance` is the share of scenes in which all voices are recorded alike."""
+
+    def __init__(self, library: Library, rng: Rng, booth_chance: float) -> None:
         self.library = library | {"lone voice": lone_voices(library)}
         self.rng = rng
+        self.booth_chance = booth_chance
+        self.booth: Booth | None = None
+
+    def start_scene(self) -> None:
+        self.booth = None
+        if not self.booth_chance or self.rng.random() > self.booth_chance:
+            return
+        kind, first = self.clip(VOICES)
+        # A collection's files are named alike, up to the last underscore.
+        name = first.name if self.rng.random() < ONE_VOICE_CHANCE else first.name.rpartition("_")[0]
+        clips = [clip for clip in self.library[kind] if clip.name.startswith(name)]
+        self.booth = Booth(kind, clips, self.number(), is_coloured=self.rng.random() < 0.6)
 
     def number(self) -> int:
         """A name for a new source, exact in a 32-bit float."""
@@ -95,11 +121,13 @@ class Casting:
 
     def voice(self, seconds: float) -> Source:
         rng = self.rng
-        kind, clip = self.clip(VOICES)
+        booth = self.booth
+        kind, clip = (booth.kind, booth.clips[rng.integers(len(booth.clips))]) if booth else self.clip(VOICES)
         talk = without_long_gaps(rng, clip.powers) if rng.random() < 0.85 else clip.powers
         talk = looped(rng, talk, steps(seconds))
-        if kind != "bursts":
-            talk = processed(rng, coloured(rng, talk))
+        if kind != "bursts" and (not booth or booth.is_coloured):
+            microphone = np.random.default_rng(booth.microphone_seed) if booth else rng
+            talk = processed(microphone, coloured(microphone, talk))
         if kind == "speech":
             # The readings are short, and steadier than people who talk for long.
             talk = powers.gained(talk, wander_db(rng, len(talk), rng.uniform(0, 1.8), rng.uniform(0.5, 3)))

@@ -1,4 +1,4 @@
-"""The loop that both stages of training share. It saves its place, and goes on from there."""
+"""The loop that all stages of training share. It saves its place, and goes on from there."""
 
 import pickle
 import time
@@ -20,7 +20,7 @@ from training.losses import Figures
 # The scenes are drawn afresh for each round, so a run that is resumed gives the same weights.
 ROUND_UPDATES = 100
 WARM_UP_UPDATES = 60
-# The rate falls to nothing over this last share of the updates.
+# The rate falls to nothing over this last share of the schedule.
 COOLING_SHARE = 0.6
 
 
@@ -32,6 +32,7 @@ class Stage:
     start: Callable[[Tensor], Tree]
     figures: Callable[[Tree, Tree, Tree], tuple[Tree, Figures]]
     prices: dict[str, float]
+    booth_chance: float
 
 
 @dataclass
@@ -41,9 +42,11 @@ class Plan:
     seed: int
     lanes: int = 32
     window_steps: int = 400
+    # A stage that another goes on from need not cool down fully.
+    share_of_schedule: float = 1.0
 
     def rate_at(self, update: int) -> float:
-        cooling = (1 - update / self.updates) / COOLING_SHARE
+        cooling = (1 - update / round(self.updates / self.share_of_schedule)) / COOLING_SHARE
         return self.rate * min(1, (update + 1) / WARM_UP_UPDATES) * min(1, cooling + 0.01)
 
 
@@ -77,7 +80,7 @@ def _gradient_function(stage: Stage) -> Callable[..., Tree]:
 
 
 def _round(stage: Stage, plan: Plan, library: Library, progress: Progress, gradient: Tree) -> Figures:
-    cast = Casting(library, np.random.default_rng([plan.seed, progress.done]))
+    cast = Casting(library, np.random.default_rng([plan.seed, progress.done]), stage.booth_chance)
     lanes, state = Lanes(cast, plan.lanes, plan.window_steps), stage.start(jnp.zeros(plan.lanes))
     history = []
     for update in range(progress.done, min(progress.done + ROUND_UPDATES, plan.updates)):

@@ -1,4 +1,4 @@
-"""The first stage of training: the ear and the judge, through the guard, with no look-ahead."""
+"""The first two stages of training: the ear and the judge, through the guard, with no look-ahead."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from training.listener import ear, guard, judge
 from training.listener.layers import Tensor, Tree
 
 # What each figure costs. Error and wobble are squares.
-PRICES = {
+ROUGH_PRICES = {
     "error": 0.4,
     "wobble": 0.55,
     "blast": 0.4,
@@ -23,6 +23,7 @@ PRICES = {
     "sound": 1.0,
     "timbre": 0.3,
 }
+FINE_PRICES = ROUGH_PRICES | {"error": 0.5, "wobble": 0.62, "blast": 0.3, "late": 0.28, "lift": 0.22}
 START_HEADROOM_DB = 7.0
 
 

@@ -305,5 +305,6 @@ CHANCES: dict[Callable[[Stage], Scene], float] = {
 
 
 def draw(cast: Casting) -> Scene:
+    cast.start_scene()
     chances = np.array(list(CHANCES.values()))
     return list(CHANCES)[cast.rng.choice(len(CHANCES), p=chances / chances.sum())](Stage(cast))

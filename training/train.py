@@ -4,6 +4,7 @@ import argparse
 import json
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,18 +13,39 @@ from training.fitting import Plan, Stage, fit
 from training.listener import hindsight
 from training.listener.layers import Tree
 
-LIVE_RATE = 4e-3
-AHEAD_RATE = 4e-3
+BOOTH_CHANCE = 0.55
 
 
-def train(sounds: library.Library, work: Path, live_plan: Plan, ahead_plan: Plan) -> Tree:
-    stage = Stage("live", live.start, live.figures, live.PRICES)
-    first = live.new_weights(np.random.default_rng(live_plan.seed))
-    live_weights = fit(stage, live_plan, sounds, first, work / "live.pickle")
+class Plans(NamedTuple):
+    rough: Plan
+    fine: Plan
+    ahead: Plan
 
-    stage = Stage("ahead", live.start, partial(ahead.figures, live_weights), ahead.PRICES)
-    first = hindsight.new_weights(np.random.default_rng(ahead_plan.seed))
-    return live_weights | {"hindsight": fit(stage, ahead_plan, sounds, first, work / "ahead.pickle")}
+
+def plans(seed: int, scale: float) -> Plans:
+    """`scale` multiplies the number of updates."""
+
+    def updates(count: int) -> int:
+        return max(1, round(count * scale))
+
+    return Plans(
+        rough=Plan(updates(5900), 4e-3, seed, share_of_schedule=0.7375),
+        fine=Plan(updates(3500), 2.5e-3, seed + 1),
+        ahead=Plan(updates(1200), 4e-3, seed + 2, window_steps=ahead.WINDOW_STEPS),
+    )
+
+
+def train(sounds: library.Library, work: Path, plans: Plans) -> Tree:
+    """First on voices that are easy to tell apart, then on those that are not, and last hindsight."""
+    weights = live.new_weights(np.random.default_rng(plans.rough.seed))
+    stage = Stage("rough", live.start, live.figures, live.ROUGH_PRICES, booth_chance=0)
+    weights = fit(stage, plans.rough, sounds, weights, work / "rough.pickle")
+    stage = Stage("fine", live.start, live.figures, live.FINE_PRICES, BOOTH_CHANCE)
+    weights = fit(stage, plans.fine, sounds, weights, work / "fine.pickle")
+
+    stage = Stage("ahead", live.start, partial(ahead.figures, weights), ahead.PRICES, BOOTH_CHANCE)
+    first = hindsight.new_weights(np.random.default_rng(plans.ahead.seed))
+    return weights | {"hindsight": fit(stage, plans.ahead, sounds, first, work / "ahead.pickle")}
 
 
 def _claim(work: Path, recipe: dict[str, object]) -> None:
@@ -45,22 +67,18 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=weights_file.SHIPPED, help="the file to write")
     parser.add_argument("--work", type=Path, default=Path("target/training"), help="where it keeps its place")
     parser.add_argument("--seed", type=int, default=1, help="decides every random choice")
-    parser.add_argument("--live-updates", type=int, default=8000, help="of the ear and the judge")
-    parser.add_argument("--ahead-updates", type=int, default=2000, help="of hindsight")
+    parser.add_argument("--scale", type=float, default=1.0, help="train this many times as long")
     parser.add_argument("--set-aside", action="store_true", help="leave out one recording in six, to test on")
     args = parser.parse_args()
-    if min(args.live_updates, args.ahead_updates) < 1 or args.seed < 0:
-        parser.error("the updates must be at least 1, and the seed at least 0")
+    if not 0 < args.scale < 1000 or args.seed < 0:
+        parser.error("the scale must be above 0 and below 1000, and the seed at least 0")
 
-    options = {name: vars(args)[name] for name in ("seed", "live_updates", "ahead_updates", "set_aside")}
+    options = {name: vars(args)[name] for name in ("seed", "scale", "set_aside")}
     _claim(args.work, options | {"recordings": str(args.recordings.resolve())})
     sounds = library.load(args.recordings, args.work / "library.pickle", args.seed)
-    weights = train(
-        library.without_set_aside(sounds) if args.set_aside else sounds,
-        args.work,
-        Plan(args.live_updates, LIVE_RATE, args.seed),
-        Plan(args.ahead_updates, AHEAD_RATE, args.seed + 1, window_steps=ahead.WINDOW_STEPS),
-    )
+    if args.set_aside:
+        sounds = library.without_set_aside(sounds)
+    weights = train(sounds, args.work, plans(args.seed, args.scale))
     weights_file.write(weights, args.out)
     print(f"Wrote {args.out}")
 

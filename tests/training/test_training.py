@@ -6,8 +6,11 @@ import pytest
 
 from training import fitting, library, train, weights_file
 
-LIVE = fitting.Plan(updates=40, rate=train.LIVE_RATE, seed=1, lanes=4, window_steps=120)
-AHEAD = fitting.Plan(updates=4, rate=train.AHEAD_RATE, seed=2, lanes=2, window_steps=120)
+PLANS = train.Plans(
+    rough=fitting.Plan(updates=40, rate=4e-3, seed=1, lanes=4, window_steps=120),
+    fine=fitting.Plan(updates=4, rate=2e-3, seed=2, lanes=4, window_steps=120),
+    ahead=fitting.Plan(updates=4, rate=4e-3, seed=3, lanes=2, window_steps=120),
+)
 
 
 @pytest.fixture(scope="module")
@@ -30,8 +33,8 @@ def test_it_learns_and_a_run_that_is_resumed_gives_the_same_weights(sounds, tmp_
         fitting, "_gradient_function", lambda stage: compiled.setdefault(stage.name, compile_stage(stage))
     )
     (whole := tmp_path / "whole").mkdir()
-    weights = train.train(sounds, whole, LIVE, AHEAD)
-    lines = [line for line in capsys.readouterr().out.splitlines() if line.startswith("live")]
+    weights = train.train(sounds, whole, PLANS)
+    lines = [line for line in capsys.readouterr().out.splitlines() if line.startswith("rough")]
     surprises = [float(line.split("sound ")[1].split(",")[0]) for line in lines]
     assert len(surprises) == 4 and surprises[-1] < 0.7 * surprises[0]
 
@@ -44,9 +47,9 @@ def test_it_learns_and_a_run_that_is_resumed_gives_the_same_weights(sounds, tmp_
     (parts := tmp_path / "parts").mkdir()
     with monkeypatch.context() as patch, pytest.raises(PowerCut):
         patch.setattr(fitting, "_round", cut_after_two_rounds)
-        train.train(sounds, parts, LIVE, AHEAD)
-    resumed = train.train(sounds, parts, LIVE, AHEAD)
-    assert capsys.readouterr().out.count("live 10/40") == 1
+        train.train(sounds, parts, PLANS)
+    resumed = train.train(sounds, parts, PLANS)
+    assert capsys.readouterr().out.count("rough 10/40") == 1
     jax.tree.map(np.testing.assert_array_equal, resumed, weights)
 
     weights_file.write(weights, tmp_path / "weights.bin")

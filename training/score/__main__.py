@@ -37,7 +37,9 @@ def level(command: str, audio: Array) -> Array:
             raise SystemExit(f"`{command}` failed: {done.stderr.strip()}")
         output = decode(result)
     if len(output) != len(audio):
-        raise SystemExit(f"`{command}` gave {len(output)} frames for {len(audio)}; it must remove its latency")
+        raise SystemExit(
+            f"`{command}` gave {len(output)} frames for {len(audio)}; it must remove its latency"
+        )
     return output
 
 
@@ -71,7 +73,9 @@ def score(folder: Path, command: str, takes: int, seed: int) -> dict[str, dict[s
 
 def main() -> None:
     parser = argparse.ArgumentParser(
-        "python -m training.score", description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter
+        "python -m training.score",
+        description=__doc__,
+        formatter_class=argparse.ArgumentDefaultsHelpFormatter,
     )
     parser.add_argument(
         "recordings", type=Path, help="holds speech/, and any of music/, events/, room/ and conversation/"
@@ -94,7 +98,9 @@ def main() -> None:
         return
     print(" " * 12 + "".join(f"{name:>8}" for name in Misses().figures()))
     for name, row in rows.items():
-        print(f"{name:12}" + "".join(f"{'-' if value is None else f'{value:.2f}':>8}" for value in row.values()))
+        print(
+            f"{name:12}" + "".join(f"{'-' if value is None else f'{value:.2f}':>8}" for value in row.values())
+        )
 
 
 if __name__ == "__main__":
