@@ -13,9 +13,11 @@ use crate::{Param, Settings, glide};
 /// The share of the way that the gain covers in a chunk.
 const GAIN_FOLLOW: f32 = 0.2;
 
-/// How many steps the estimate and the gain measure, when they lean.
+/// How many steps the estimate and the gain measure when they begin to lean. At the shortest time
+/// it is this share of that.
 const ESTIMATE_LEAN_STEPS: usize = recent::MOST_STEPS;
-const GAIN_LEAN_STEPS: usize = 6;
+const GAIN_LEAN_STEPS: usize = 8;
+const SHORTEST_LEAN_SHARE: f32 = 0.25;
 
 /// Each multiple of `release` beyond the first slows a fall of the estimate by this much.
 const RELEASE_LAG_S: f32 = 0.3;
@@ -35,6 +37,7 @@ const GAIN_RELEASE_LAG_S: f32 = 0.15;
 struct Time {
     /// From 0 at the default, to 1 at the shortest.
     lean: f32,
+    lean_steps: usize,
     /// The share of the way that is covered in a step.
     follow: f32,
 }
@@ -42,8 +45,14 @@ struct Time {
 impl Time {
     fn new(settings: &Settings, param: Param, lag_s: f32) -> Self {
         let shortest = param.range().0 / param.default_value();
+        let lean = settings.multiple(param).log(shortest).max(0.0);
+        let most_steps = match param {
+            Param::Attack | Param::Release => ESTIMATE_LEAN_STEPS,
+            _ => GAIN_LEAN_STEPS,
+        };
         Self {
-            lean: settings.multiple(param).log(shortest).max(0.0),
+            lean,
+            lean_steps: (most_steps as f32 * SHORTEST_LEAN_SHARE.powf(lean)).round() as usize,
             follow: if lag_s > 0.0 { glide::share(STEP_S, lag_s) } else { 1.0 },
         }
     }
@@ -57,8 +66,16 @@ struct Times {
 }
 
 impl Times {
-    fn leant_db(&self, distance_db: f32) -> f32 {
-        distance_db * if distance_db > 0.0 { self.attack.lean } else { self.release.lean }
+    /// How far they lean away from a level.
+    fn leant_db(&self, recent: &Recent, from_db: f32) -> f32 {
+        let leant_db = |time: Time| {
+            if time.lean > 0.0 {
+                time.lean * recent.distance_db(time.lean_steps, from_db)
+            } else {
+                0.0
+            }
+        };
+        leant_db(self.attack).max(0.0) + leant_db(self.release).min(0.0)
     }
 
     /// A slow release waits for programme, or the gain would go on creeping up through a pause.
@@ -170,14 +187,13 @@ impl Pacer {
 
         let most_fall_db =
             if self.after_gap_s > 0.0 { pace.most_fall_after_gap_db } else { pace.most_fall_db };
-        let lean_db = self.recent.distance_db(ESTIMATE_LEAN_STEPS, verdict.estimate_db);
-        let goal_db = verdict.estimate_db + pace.estimate.leant_db(lean_db);
+        let goal_db =
+            verdict.estimate_db + pace.estimate.leant_db(&self.recent, verdict.estimate_db);
         self.estimate_db +=
             pace.estimate.move_db(goal_db - self.estimate_db, presence).max(-most_fall_db);
 
         // Measured from the listener's level, so that it does not undo a long `attack` or `release`.
-        let lean_db = self.recent.distance_db(GAIN_LEAN_STEPS, goal_db);
-        let goal_db = self.estimate_db + pace.gain.leant_db(lean_db);
+        let goal_db = self.estimate_db + pace.gain.leant_db(&self.recent, goal_db);
         self.ridden_db += pace.gain.move_db(goal_db - self.ridden_db, presence);
     }
 }

@@ -4,8 +4,8 @@ use crate::kernels::{quick_db, quick_power};
 use crate::listener::{Verdict, ramp};
 
 pub(super) const MOST_STEPS: usize = 16;
-/// The measure counts in full once it holds this many steps of programme.
-const ENOUGH_STEPS: f32 = 3.0;
+/// The measure counts in full once this share of its steps is programme.
+const ENOUGH_SHARE: f32 = 0.25;
 
 #[derive(Clone, Copy, Debug)]
 struct Step {
@@ -38,7 +38,7 @@ impl Recent {
             return 0.0;
         }
         let power = latest.iter().map(|step| step.weight * step.power).sum::<f32>() / weight;
-        (quick_db(power) - from_db) * (weight / ENOUGH_STEPS).min(1.0)
+        (quick_db(power) - from_db) * (weight / (ENOUGH_SHARE * steps as f32)).min(1.0)
     }
 }
 

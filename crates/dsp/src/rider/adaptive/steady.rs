@@ -8,6 +8,8 @@ use crate::listener::{Roles, STEP_S, Verdict};
 /// A steady sound has lasted this long, and stayed this near its mean.
 const STEADY_AFTER_S: f32 = 0.5;
 const WAVER_DB: f32 = 3.0;
+/// One that stays this near needs no word from the listener: no voice or room is so even.
+const EVEN_DB: f32 = 0.2;
 /// Below this, and not near the estimate, it is a room.
 const QUIETEST_MEANT_DB: f32 = -42.0;
 const NEAR_ESTIMATE_DB: f32 = 5.0;
@@ -55,8 +57,8 @@ impl TestSignal {
     }
 
     fn measure(&mut self, verdict: &Verdict) -> Option<f32> {
-        let wavers = (verdict.level_db - quick_db(self.mean_power)).abs() > WAVER_DB;
-        if wavers || verdict.steadiness < 0.5 {
+        let allowed_db = if verdict.steadiness < 0.5 { EVEN_DB } else { WAVER_DB };
+        if (verdict.level_db - quick_db(self.mean_power)).abs() > allowed_db {
             self.steady_s = 0.0;
             self.programme_s =
                 (self.programme_s + STEP_S * verdict.roles.programme()).min(MOST_PROGRAMME_S);
