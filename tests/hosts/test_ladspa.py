@@ -1,10 +1,11 @@
-"""The LADSPA library in ffmpeg, sox and Liquidsoap."""
+"""The LADSPA library in ffmpeg, sox, Liquidsoap and MLT."""
 
 import os
+import re
 
 import numpy as np
 import pytest
-from support import BUNDLED, RATE, read, recipe, rendered, run, tone, tone_lufs, uneven, write
+from support import BUNDLED, RATE, ROOT, read, recipe, rendered, run, tone, tone_lufs, uneven, write
 
 ENV = {**os.environ, "LADSPA_PATH": str(BUNDLED)}
 CONTROLS = {"mode": "c1", "target": "c2", "lookahead": "c16", "ceiling": "c18"}
@@ -44,9 +45,44 @@ def test_sox_gives_the_samples_of_render(tmp_path, channels, values, flags):
     np.testing.assert_allclose(read(tmp_path / "out.wav"), expected, rtol=0, atol=2**-23)
 
 
-@pytest.mark.parametrize("heading", ["ffmpeg", "sox", "Liquidsoap"])
+@pytest.mark.parametrize("heading", ["ffmpeg", "sox", "Liquidsoap", "Kdenlive and Shotcut"])
 def test_the_manuals_recipe_levels(tmp_path, heading):
     write(tmp_path / "in.wav", tone(10, -30))
     (tmp_path / ".ladspa").symlink_to(BUNDLED)
     run("bash", "-e", "-c", recipe(heading), cwd=tmp_path, env={**os.environ, "HOME": str(tmp_path)})
     assert tone_lufs(read(tmp_path / "out.wav")[6 * RATE : 8 * RATE]) == pytest.approx(-14, abs=0.15)
+
+
+def through_ffmpeg(folder, label, controls):
+    effect = f"ladspa=evenkeel:{label}:latency=1:controls={controls}"
+    run("ffmpeg", "-y", "-i", "in.wav", "-af", effect, "-c:a", "pcm_f32le", "out.wav", cwd=folder, env=ENV)
+    return read(folder / "out.wav")
+
+
+@pytest.mark.parametrize(("layout", "channels"), [("mono", 1), ("stereo", 2), ("surround", 6)])
+def test_the_second_labels_give_the_samples_of_render(tmp_path, layout, channels):
+    flags = ["--target=-20", "--lookahead=700", "--input=sum", "--low-cut=80"]
+    expected = rendered(tmp_path, uneven(channels=channels), *flags)
+    found = through_ffmpeg(tmp_path, f"evenkeel2_{layout}", "c2=-20|c16=700|c22=3|c23=80")
+    np.testing.assert_array_equal(found, expected)
+
+
+@pytest.mark.parametrize("label", ["evenkeel_stereo", "evenkeel2_stereo"])
+def test_a_switch_is_on_at_anything_above_zero(tmp_path, label):
+    write(tmp_path / "in.wav", uneven())
+    np.testing.assert_array_equal(through_ffmpeg(tmp_path, label, "c0=0.3"), uneven())
+
+
+def test_sox_removes_a_lookahead_given_the_buffer_that_the_manual_names(tmp_path):
+    expected = rendered(tmp_path, np.round(uneven() * 2**23) / 2**23, "--lookahead=3000")
+    buffer = re.search(r"--buffer \d+", (ROOT / "docs/streaming.md").read_text())[0].split()
+    controls = [0, 0, -16, 0, 38.572, 4620.7, 38.572, 2298.7, -60, 20, 20, 100, 0, 0, 46.44, 0, 3000]
+    effect = ["ladspa", "-l", "evenkeel", "evenkeel2_stereo", *controls]
+    run("sox", *buffer, "in.wav", "out.wav", *effect, cwd=tmp_path, env=ENV)
+    np.testing.assert_allclose(read(tmp_path / "out.wav"), expected, rtol=0, atol=2**-23)
+
+
+def test_the_library_is_small_and_links_no_window_code():
+    library = BUNDLED / "evenkeel.so"
+    assert library.stat().st_size < 2_000_000
+    assert not re.search(rb"egui|baseview|libX11|libGL", library.read_bytes())

@@ -1,4 +1,4 @@
-"""Live chains: a private PipeWire daemon, a private JACK server, and a FIFO."""
+"""Live chains: private PipeWire, PulseAudio and JACK servers, and a FIFO."""
 
 import contextlib
 import json
@@ -59,6 +59,31 @@ def test_the_pipewire_recipe_levels(tmp_path, env):
         with running(*record, tmp_path / "out.wav", env=env):
             run("pw-play", "--target=evenkeel_input", write(tmp_path / "in.wav", tone(9, -30)), env=env)
     assert settled_lufs(read(tmp_path / "out.wav")) == pytest.approx(-16, abs=0.2)
+
+
+def test_the_pulseaudio_recipe_levels_and_a_rewind_makes_no_burst(tmp_path, env):
+    server = ["pulseaudio", "-n", "--daemonize=no", "--exit-idle-time=-1", "--disable-shm"]
+    modules = ["module-native-protocol-unix", f"module-null-sink sink_name=card rate={RATE} format=float32le"]
+    env["LADSPA_PATH"] = str(BUNDLED)
+    with running(*server, *[f"--load={module}" for module in modules], env=env):
+        wait_until(lambda: "card" in printed(env, "pactl", "list", "short", "sinks"), "the server's start")
+        run("bash", "-e", "-c", recipe("PulseAudio"), env=env)
+        record = ["parecord", "--device=card.monitor", "--format=float32le", f"--rate={RATE}"]
+        play = ["paplay", "--device=evenkeel", "--latency-msec=500"]
+        with (
+            running(*record, "--latency-msec=500", tmp_path / "out.wav", env=env),
+            running(*play, write(tmp_path / "in.wav", tone(12, -4)), env=env) as player,
+        ):
+            time.sleep(4)
+            # Each new stream makes the server rewind, and activate the plugin again.
+            for _ in range(6):
+                run(*play, write(tmp_path / "nothing.wav", tone(1, -200)[:4800]), env=env)
+                time.sleep(0.3)
+            player.wait(60)
+    audio = read(tmp_path / "out.wav")
+    assert settled_lufs(audio) == pytest.approx(-16, abs=0.2)
+    later = audio[np.abs(audio[:, 0]).cumsum() > 0][3 * RATE :]
+    assert 20 * np.log10(np.abs(later).max()) < -15
 
 
 def test_the_fifo_recipe_levels(tmp_path, env):

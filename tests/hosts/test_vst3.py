@@ -1,9 +1,11 @@
 """The built VST3 in pedalboard, which hosts it through JUCE."""
 
+import sys
+
 import numpy as np
 import pedalboard
 import pytest
-from support import BUNDLED, RATE, decode, measured, recordings, rendered, uneven, write
+from support import BUNDLED, RATE, decode, measured, recordings, rendered, run, uneven, write
 
 
 def plugin(**typed):
@@ -38,6 +40,24 @@ def test_state_restores_the_sound_and_the_latency(tmp_path):
     expected = rendered(tmp_path, audio, "--target=-23", "--lookahead=500")
     np.testing.assert_array_equal(through(copy, audio), expected)
     assert copy.reported_latency_samples == RATE // 2 + 480
+
+
+def test_it_closes_straight_after_automation():
+    # In a process of its own, since the fault is an abort.
+    script = f"""
+import threading, numpy, pedalboard
+for _ in range(20):
+    loaded = pedalboard.load_plugin({str(BUNDLED / "Evenkeel.vst3")!r})
+    def automate():
+        for step in range(300):
+            loaded._parameters[2].raw_value = step / 300
+            loaded(numpy.zeros((2, 32), "f4"), 48000, buffer_size=32, reset=False)
+    (thread := threading.Thread(target=automate)).start()
+    thread.join()
+    assert loaded._parameters[2].raw_value > 0.99
+    del loaded
+"""
+    run(sys.executable, "-c", script)
 
 
 def test_bypass_is_delay_matched():
