@@ -199,7 +199,7 @@ fn state_and_presets_of_released_versions_load_and_sound_the_same() {
 
 #[test]
 #[ignore = "completes each new preset in tests/fixtures with its state and its levels"]
-fn record_fixtures() {
+fn by_hand_complete_fixtures() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
     for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
         if !path.with_extension("json").exists() {

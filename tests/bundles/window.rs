@@ -37,6 +37,7 @@ fn resident_mib() -> f64 {
 }
 
 #[test]
+#[ignore = "needs Xvfb"]
 fn it_opens_whole_at_every_scale() {
     under_xvfb("", || {
         for (scale, size) in [(1.0, [1000, 640]), (1.5, [1500, 960]), (2.0, [2000, 1280])] {
@@ -55,6 +56,7 @@ fn it_opens_whole_at_every_scale() {
 }
 
 #[test]
+#[ignore = "needs Xvfb"]
 fn it_resizes_from_either_side_and_remembers_its_size() {
     under_xvfb("", || {
         let frame = Frame::new(0);
@@ -83,6 +85,7 @@ fn it_resizes_from_either_side_and_remembers_its_size() {
 }
 
 #[test]
+#[ignore = "needs Xvfb"]
 fn the_real_mouse_and_keyboard_reach_the_host() {
     under_xvfb("", || {
         let frame = Frame::new(0);
@@ -109,6 +112,7 @@ fn the_real_mouse_and_keyboard_reach_the_host() {
 }
 
 #[test]
+#[ignore = "needs Xvfb"]
 fn fifty_openings_neither_disturb_the_audio_nor_leak() {
     under_xvfb("", || {
         let audio = synth::programme(RATE).between(12.0, 18.0);
@@ -146,6 +150,7 @@ fn fifty_openings_neither_disturb_the_audio_nor_leak() {
 }
 
 #[test]
+#[ignore = "needs Xvfb"]
 fn one_of_two_instances_can_be_deleted() {
     under_xvfb("", || {
         let frames = [Frame::new(0), Frame::new(1100)];
@@ -170,6 +175,7 @@ fn one_of_two_instances_can_be_deleted() {
 }
 
 #[test]
+#[ignore = "needs Xvfb"]
 fn without_opengl_the_sound_goes_on() {
     under_xvfb("-extension GLX", || {
         let audio = synth::talk(RATE, 2.0, -25.0);
@@ -185,6 +191,7 @@ fn without_opengl_the_sound_goes_on() {
 }
 
 #[test]
+#[ignore = "needs Xvfb"]
 fn it_draws_at_a_capped_rate_and_not_at_all_when_nothing_changes() {
     under_xvfb("", || {
         let frame = Frame::new(0);
@@ -234,7 +241,7 @@ fn broadcast() -> Audio {
 
 #[test]
 #[ignore = "writes pictures to target/screenshots, for people to look at"]
-fn screenshots() {
+fn by_hand_screenshots() {
     under_xvfb("", || {
         let audio = broadcast();
         let folder = built("screenshots");

@@ -5,6 +5,7 @@ mod setup;
 mod workspace;
 
 use std::ffi::OsString;
+use std::process::Command;
 
 use anyhow::{Result, bail};
 
@@ -15,6 +16,7 @@ Usage: cargo xtask COMMAND
 
   demo [FILE]   level FILE, or a generated programme, through the built CLAP
   test          run every test, installing what they need
+  test --quick  run those that need nothing but Cargo
   bundle        build the plugins and the command line
   install       build everything, and install it for this user
   uninstall     remove what `install` put in place
@@ -22,30 +24,36 @@ Usage: cargo xtask COMMAND
   bench         time the engine and the editor, and print the ratios
   soak          run 24 hours of audio";
 
+fn cargo_test(workspace: &Workspace) -> Command {
+    let mut cargo = workspace.cargo(&["test", "--release", "--workspace", "--no-fail-fast"]);
+    cargo.args(["--exclude", "xtask", "--exclude", "evenkeel-fuzz"]);
+    cargo
+}
+
+/// A test that needs more than Cargo is marked as ignored, so it never passes by doing nothing.
+fn test_quickly(workspace: &Workspace) -> Result<()> {
+    workspace.bundle()?;
+    run(cargo_test(workspace))
+}
+
 fn test(workspace: &Workspace) -> Result<()> {
     // Downloads and compiling get in each other's way very little.
     std::thread::scope(|scope| {
         let setup = scope.spawn(|| setup::for_tests(workspace));
-        let bundled = workspace.bundle();
-        setup.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(bundled)
+        let tested = test_quickly(workspace);
+        setup.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(tested)
     })?;
-    package::archive(workspace)?;
-    let cargo_test = || {
-        let mut cargo = workspace.cargo(&["test", "--release", "--workspace", "--no-fail-fast"]);
-        cargo.args(["--exclude", "xtask", "--exclude", "evenkeel-fuzz"]);
-        cargo
-    };
-    run(cargo_test())?;
-    // Tests that need more than Cargo are ignored there, so that they never pass by doing nothing.
-    let mut ignored = cargo_test();
-    ignored.args(["--tests", "--", "--ignored", "training_code"]);
+    let mut ignored = cargo_test(workspace);
+    ignored.args(["--tests", "--", "--ignored", "--skip", "by_hand"]);
     ignored.env("EVENKEEL_PYTHON", setup::python_path(workspace));
-    if std::env::var_os("EVENKEEL_RECORDINGS").is_some() {
-        ignored.arg("recorded");
+    if std::env::var_os("EVENKEEL_RECORDINGS").is_none() {
+        ignored.args(["--skip", "recorded"]);
     }
     run(ignored)?;
     // Once more with overflow checks and debug assertions.
     run(workspace.cargo(&["test", "--package", "evenkeel-dsp", "--test", "engine", "properties"]))?;
+
+    package::archive(workspace)?;
     let mut pytest = setup::python(workspace, &["pytest", "-q", "-rs", "tests"]);
     pytest.env("EVENKEEL_BUILD", &workspace.build);
     run(pytest)
@@ -66,6 +74,7 @@ fn main() -> Result<()> {
     match (args.first().and_then(|command| command.to_str()), args.len()) {
         (Some("demo"), 1 | 2) => demo(&workspace, args.get(1)),
         (Some("test"), 1) => test(&workspace),
+        (Some("test"), 2) if args[1] == "--quick" => test_quickly(&workspace),
         // `--release` is what other plugin projects take here. Ours is always a release build.
         (Some("bundle"), _) => workspace.bundle(),
         (Some("install"), 1) => package::install(&workspace),

@@ -134,7 +134,7 @@ fn match_makes_bypass_as_loud_as_the_levelled_sound() {
 
 #[test]
 #[ignore = "24 hours of audio: `cargo xtask soak`"]
-fn a_day_of_audio_leaves_memory_and_meters_as_they_were() {
+fn by_hand_a_day_of_audio_leaves_memory_and_meters_as_they_were() {
     let mut rig = Rig::new();
     let remote = rig.remote.clone();
     let minute = synth::programme(RATE);
@@ -161,6 +161,6 @@ fn a_day_of_audio_leaves_memory_and_meters_as_they_were() {
         println!(
             "hour {hour:2}: {allocations} allocations, {cost:.2}× the first hour's cost; from ebur128, loudness {loudness_lu:+.3} and range {range_lu:+.2} LU"
         );
-        assert!(allocations == 0 && loudness_lu.abs() < 0.1 && range_lu.abs() < 0.5);
+        assert!(allocations == 0 && loudness_lu.abs() < 0.001 && range_lu.abs() < 0.2);
     }
 }

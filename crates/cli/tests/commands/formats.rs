@@ -63,6 +63,7 @@ const ENCODINGS: [(&str, &str, &str); 17] = [
 ];
 
 #[test]
+#[ignore = "needs ffmpeg"]
 fn each_format_reads_as_ffmpeg_reads_it_and_keeps_its_samples() {
     for (channels, layout) in [(1, "mono"), (2, "stereo")] {
         let folder = Folder::with(&tones(channels));
@@ -88,6 +89,7 @@ fn each_format_reads_as_ffmpeg_reads_it_and_keeps_its_samples() {
 }
 
 #[test]
+#[ignore = "needs ffmpeg"]
 fn a_truncated_file_is_refused_by_name() {
     let folder = Folder::with(&synth::music(RATE, 8.0, -20.0));
     // ADTS, and MP3 without a Xing header, have no length: a cut one is like any recorded stream.
@@ -108,6 +110,7 @@ fn a_truncated_file_is_refused_by_name() {
 }
 
 #[test]
+#[ignore = "needs ffmpeg"]
 fn no_damage_to_a_header_is_a_crash() {
     let folder = Folder::with(&tones(2).between(0.0, 0.2));
     let mut rng = fastrand::Rng::with_seed(1);
@@ -130,6 +133,7 @@ fn no_damage_to_a_header_is_a_crash() {
 }
 
 #[test]
+#[ignore = "needs ffmpeg"]
 fn the_channel_layout_is_kept_and_weighs_the_loudness() {
     let lufs = |folder: &Folder, name| {
         serde_json::from_str::<serde_json::Value>(&folder.run(&format!("measure --json {name}")))
@@ -170,6 +174,7 @@ fn the_channel_layout_is_kept_and_weighs_the_loudness() {
 }
 
 #[test]
+#[ignore = "needs ffmpeg"]
 fn a_stream_of_unknown_length_is_read_to_its_end() {
     let folder = Folder::with(&tones(2));
     for container in ["wav", "flac"] {
@@ -209,6 +214,7 @@ fn files_recorded_by_real_programs_render_with_ffmpegs_frame_count() {
 }
 
 #[test]
+#[ignore = "needs ffmpeg"]
 fn flac_is_exact_whatever_the_length_of_its_last_block() {
     let mut rng = fastrand::Rng::with_seed(1);
     for frames in (1..=16).chain([4; 4]).chain([4100, 4104]) {

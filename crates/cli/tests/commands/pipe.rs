@@ -18,6 +18,7 @@ fn start(folder: &Folder, flags: &str) -> Child {
 }
 
 #[test]
+#[ignore = "needs ffmpeg"]
 fn it_gives_the_bytes_of_render_however_its_input_is_cut() {
     let folder = Folder::with(&synth::programme(RATE).between(13.0, 17.0));
     for (format, flags) in [

@@ -89,6 +89,7 @@ fn the_summary_names_a_dc_offset() {
 }
 
 #[test]
+#[ignore = "needs ffmpeg"]
 fn clips_of_any_length_keep_it() {
     for frames in [0, 1, 4800, 18_720, 139_200] {
         let audio = synth::white(RATE, 3.0, 1).gained(-20.0).slice(0..frames);

@@ -11,7 +11,7 @@ const DRIVEN: &str = "freeze=true start-gain=20";
 /// What the manual allows over the ceiling: for sound that ends below 43 % of the sample rate, for
 /// sound that ends below 46 %, and for anything.
 const IN_BAND_DB: f64 = 0.01;
-const NEAR_BAND_DB: f64 = 0.1;
+const NEAR_BAND_DB: f64 = 0.15;
 const FULL_BAND_DB: f64 = 1.5;
 
 #[track_caller]

@@ -7,7 +7,7 @@ use crate::{RATE, assert_near, level, level_in};
 const ROCKBOX: &str = "mode=classic weighting=z target=-9.1186 limiter=clip ceiling=0";
 
 #[test]
-fn it_is_within_two_16_bit_steps_of_the_original() {
+fn it_is_within_half_a_16_bit_step_of_the_original() {
     let gated = synth::programme(44_100)
         .then(&synth::tone(44_100, 3.0, 300.0, -62.0))
         .then(&synth::talk(44_100, 20.0, -45.0));
@@ -23,7 +23,7 @@ fn it_is_within_two_16_bit_steps_of_the_original() {
     {
         let steps = run.output.distance(&expected) * 32768.0;
         println!("{steps} steps");
-        assert!(steps <= 2.0);
+        assert!(steps <= 0.4);
     }
 }
 
@@ -84,8 +84,8 @@ fn settling_times_hold_at_any_buffer_size_and_rate() {
         let found = times_s(rate_hz, buffer_frames, host_chunk);
         println!("{rate_hz} Hz, {buffer_frames} frames, host-chunk {host_chunk}: {found:.3?}");
         // The slow rise ends flat, so that a few hundredths of a decibel move it by a per cent.
-        assert_near(found.0 / rising_s, 1.0, 0.02);
-        assert_near(found.1, falling_s, 0.1);
+        assert_near(found.0 / rising_s, 1.0, 0.01);
+        assert_near(found.1, falling_s, 0.05);
     }
 }
 

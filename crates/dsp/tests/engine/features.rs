@@ -132,7 +132,7 @@ fn zwicker_loudness_has_the_values_of_iso_532_1() {
         {
             let found = sones(rate_hz, hz, db_spl);
             println!("{hz} Hz at {rate_hz}: {:+.1} %", 100.0 * (found.total / expected - 1.0));
-            assert_near(found.total / expected, 1.0, 0.05);
+            assert_near(found.total / expected, 1.0, 0.021);
             let loudest = (0..24).max_by(|&a, &b| found.specific[a].total_cmp(&found.specific[b]));
             assert_eq!(loudest, Some(band));
         }

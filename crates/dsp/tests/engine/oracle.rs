@@ -15,7 +15,12 @@ fn oracle_range_lu(audio: &Audio) -> f64 {
     ebur128::EbuR128::loudness_range_multiple(meters.iter()).unwrap()
 }
 
-fn compare(name: &str, audio: &Audio, rng: &mut fastrand::Rng) {
+/// The tolerances are the manual's. The filter for true peak gives out near half the sample rate.
+const PEAK_IN_BAND_DB: f64 = 0.03;
+const PEAK_RECORDED_DB: f64 = 0.1;
+const PEAK_FULL_BAND_DB: f64 = 1.5;
+
+fn compare(name: &str, audio: &Audio, peak_allowed_db: f64, rng: &mut fastrand::Rng) {
     let mut meter = R128Meter::new(format(audio));
     let mut start = 0;
     while start < audio.frames() {
@@ -41,8 +46,17 @@ fn compare(name: &str, audio: &Audio, rng: &mut fastrand::Rng) {
     );
     differences
         .into_iter()
-        .zip([0.1, 0.1, 0.1, 0.5, 0.1])
+        .zip([0.01, 0.01, 0.01, 0.05, peak_allowed_db])
         .for_each(|(difference, allowed)| assert_near(difference, 0.0, allowed));
+}
+
+#[test]
+fn true_peak_is_right_within_its_band() {
+    for rate_hz in [8000, 48_000, 192_000] {
+        let noise = synth::white_up_to(0.43, rate_hz, 4.0);
+        let found_dbtp = crate::report(&noise).true_peak_dbtp.unwrap();
+        assert_near(found_dbtp, measure::true_peak_dbtp(&noise), PEAK_IN_BAND_DB);
+    }
 }
 
 #[test]
@@ -73,13 +87,15 @@ fn random_signals_read_as_the_oracle_reads_them() {
         compare(
             "random",
             &Audio { rate_hz, channels: (0..channels).map(channel).collect() },
+            PEAK_FULL_BAND_DB,
             &mut rng,
         );
     }
 }
 
 #[test]
-fn recordings_read_as_the_oracle_reads_them() {
+#[ignore = "needs EVENKEEL_RECORDINGS"]
+fn recorded_sounds_read_as_the_oracle_reads_them() {
     for path in
         ["corpus/speech", "corpus/music", "corpus/room"].into_iter().flat_map(files::recordings)
     {
@@ -87,6 +103,7 @@ fn recordings_read_as_the_oracle_reads_them() {
         compare(
             &path.file_name().unwrap().to_string_lossy(),
             &audio.slice(0..audio.frames() / 480 * 480),
+            PEAK_RECORDED_DB,
             &mut fastrand::Rng::with_seed(1),
         );
     }
