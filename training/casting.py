@@ -90,18 +90,24 @@ class Booth:
     is_coloured: bool
 
 
-class Casting:
-    """`booth_chance` is the share of scenes in which all voices are recorded alike."""
+@dataclass
+class Mix:
+    """The shares of scenes in which all voices are recorded alike, and that are extra conversations."""
 
-    def __init__(self, library: Library, rng: Rng, booth_chance: float) -> None:
+    booths: float = 0
+    conversations: float = 0
+
+
+class Casting:
+    def __init__(self, library: Library, rng: Rng, mix: Mix) -> None:
         self.library = library | {"lone voice": lone_voices(library)}
         self.rng = rng
-        self.booth_chance = booth_chance
+        self.mix = mix
         self.booth: Booth | None = None
 
     def start_scene(self) -> None:
         self.booth = None
-        if not self.booth_chance or self.rng.random() > self.booth_chance:
+        if not self.mix.booths or self.rng.random() > self.mix.booths:
             return
         kind, first = self.clip(VOICES)
         # A collection's files are named alike, up to the last underscore.

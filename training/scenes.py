@@ -306,5 +306,7 @@ CHANCES: dict[Callable[[Stage], Scene], float] = {
 
 def draw(cast: Casting) -> Scene:
     cast.start_scene()
+    if cast.mix.conversations and cast.rng.random() < cast.mix.conversations:
+        return conversation(Stage(cast))
     chances = np.array(list(CHANCES.values()))
     return list(CHANCES)[cast.rng.choice(len(CHANCES), p=chances / chances.sum())](Stage(cast))
