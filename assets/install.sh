@@ -40,6 +40,11 @@ place() {
 place plugins/Evenkeel.clap "$clap"
 place plugins/Evenkeel.vst3 "$vst3"
 place plugins/evenkeel.so "$ladspa"
+if [ "$(uname)" != Darwin ]; then
+    place plugins/obs/evenkeel "${XDG_CONFIG_HOME:-$HOME/.config}/obs-studio/plugins"
+    flatpak=$HOME/.var/app/com.obsproject.Studio
+    [ ! -d "$flatpak" ] || place plugins/obs/evenkeel "$flatpak/config/obs-studio/plugins"
+fi
 place bin/evenkeel "$bin"
 place bin/evenkeel-app "$bin"
 place completions/evenkeel "$data/bash-completion/completions"

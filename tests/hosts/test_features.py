@@ -53,7 +53,9 @@ def assert_sones_agree(folder, samples, db_spl, share):
 @pytest.mark.parametrize("band_hz", [(20, 20_000), (20, 200), (200, 800), (900, 1100), (4000, 10_000)])
 def test_sones_of_noise_agree_with_mosqito(tmp_path, band_hz, db_spl):
     white = np.random.default_rng(1).standard_normal(3 * RATE)
-    assert_sones_agree(tmp_path, sosfilt(butter(4, band_hz, "band", fs=RATE, output="sos"), white), db_spl, 0.03)
+    assert_sones_agree(
+        tmp_path, sosfilt(butter(4, band_hz, "band", fs=RATE, output="sos"), white), db_spl, 0.03
+    )
 
 
 @pytest.mark.parametrize(("folder", "share"), [("music", 0.09), ("room", 0.02)])

@@ -27,6 +27,7 @@ def test_the_archive_installs_levels_and_uninstalls(tmp_path):
         ".clap/Evenkeel.clap",
         ".vst3/Evenkeel.vst3",
         ".ladspa/evenkeel.so",
+        ".config/obs-studio/plugins/evenkeel",
         ".local/bin/evenkeel-app",
         ".local/share/man/man1/evenkeel-render.1",
         ".local/share/bash-completion/completions/evenkeel",

@@ -54,20 +54,19 @@ impl Workspace {
         cargo
     }
 
-    /// Leaves the command line in `release`, and the three plugins in `bundled`.
+    /// Leaves the command line in `release`, and the plugins in `bundled`.
     pub fn bundle(&self) -> Result<()> {
         run(self.cargo(&["build", "--release"]))?;
         // The bundler looks for its settings in the working folder.
         std::env::set_current_dir(&self.root)?;
         nice_plug_xtask::bundle(&self.build, "evenkeel-plugin", &["--release".into()], false)?;
-        let library = self.build.join(format!("release/{DLL_PREFIX}evenkeel_ladspa{DLL_SUFFIX}"));
-        copy(
-            &library,
-            &self.build.join(if cfg!(windows) {
-                "bundled/evenkeel.dll"
-            } else {
-                "bundled/evenkeel.so"
-            }),
-        )
+
+        let library =
+            |name: &str| self.build.join(format!("release/{DLL_PREFIX}{name}{DLL_SUFFIX}"));
+        let bundled = self.build.join("bundled");
+        let file_name = if cfg!(windows) { "evenkeel.dll" } else { "evenkeel.so" };
+        copy(&library("evenkeel_ladspa"), &bundled.join(file_name))?;
+        copy(&library("evenkeel_obs"), &bundled.join("obs/evenkeel/bin/64bit").join(file_name))?;
+        copy(&self.root.join("crates/obs/data"), &bundled.join("obs/evenkeel/data"))
     }
 }

@@ -39,6 +39,12 @@ impl History {
         self.points.read(number..u64::MAX)
     }
 
+    /// The newest point.
+    pub fn latest(&self) -> Option<Point> {
+        let (count, _) = self.points_from(u64::MAX);
+        self.points_from(count.checked_sub(1)?).1.pop()
+    }
+
     /// Replays the points from `first_point` on, given the [`Point::chunks`] of each. It starts from
     /// the last checkpoint before them, or else from the oldest that is of use.
     pub fn replay(

@@ -1,0 +1,177 @@
+//! The parts of OBS's C interface that we use. A test holds them to its headers.
+
+use std::ffi::{c_char, c_int, c_void};
+use std::sync::OnceLock;
+
+/// 28.0.0, the first with a text property that only informs. OBS refuses a newer one than its own.
+pub(crate) const API_VERSION: u32 = 28 << 24;
+
+pub(crate) const MAX_PLANES: usize = 8;
+pub(crate) const SOURCE_TYPE_FILTER: c_int = 1;
+pub(crate) const SOURCE_AUDIO: u32 = 1 << 1;
+pub(crate) const COMBO_TYPE_LIST: c_int = 2;
+pub(crate) const COMBO_FORMAT_STRING: c_int = 3;
+pub(crate) const TEXT_INFO: c_int = 3;
+pub(crate) const GROUP_NORMAL: c_int = 1;
+
+/// Pointers to what only OBS looks into.
+pub(crate) type Module = *mut c_void;
+pub(crate) type Source = *mut c_void;
+pub(crate) type Data = *mut c_void;
+pub(crate) type Properties = *mut c_void;
+pub(crate) type Property = *mut c_void;
+pub(crate) type Lookup = *mut c_void;
+/// What `create` gave.
+pub(crate) type Handle = *mut c_void;
+pub(crate) type Text = *const c_char;
+
+pub(crate) type Modified = unsafe extern "C" fn(Properties, Property, Data) -> bool;
+pub(crate) type Clicked = unsafe extern "C" fn(Properties, Property, Handle) -> bool;
+type Unused = Option<unsafe extern "C" fn()>;
+
+#[repr(C)]
+#[derive(Default)]
+pub(crate) struct AudioInfo {
+    pub(crate) samples_per_sec: u32,
+    /// Each layout's number is that of its channels.
+    pub(crate) speakers: c_int,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub(crate) struct AudioData {
+    pub(crate) data: [*mut f32; MAX_PLANES],
+    pub(crate) frames: u32,
+    pub(crate) timestamp: u64,
+}
+
+/// The start of `obs_source_info`. OBS is told its size, and takes the rest for null.
+#[repr(C)]
+pub(crate) struct SourceInfo {
+    pub(crate) id: Text,
+    pub(crate) kind: c_int,
+    pub(crate) output_flags: u32,
+    pub(crate) get_name: unsafe extern "C" fn(*mut c_void) -> Text,
+    pub(crate) create: unsafe extern "C" fn(Data, Source) -> Handle,
+    pub(crate) destroy: unsafe extern "C" fn(Handle),
+    pub(crate) get_width_and_height: [Unused; 2],
+    pub(crate) get_defaults: unsafe extern "C" fn(Data),
+    pub(crate) get_properties: unsafe extern "C" fn(Handle) -> Properties,
+    pub(crate) update: unsafe extern "C" fn(Handle, Data),
+    pub(crate) activate_to_hide: [Unused; 4],
+    pub(crate) video_tick: unsafe extern "C" fn(Handle, f32),
+    pub(crate) video_render_and_filter: [Unused; 2],
+    pub(crate) filter_audio: unsafe extern "C" fn(Handle, *mut AudioData) -> *mut AudioData,
+}
+
+macro_rules! functions {
+    ($($name:ident($($type:ty),*) $(-> $result:ty)?;)*) => {
+        /// Looked up in the running program, so that no system needs OBS to build the filter.
+        pub(crate) struct Obs {
+            $(pub(crate) $name: unsafe extern "C" fn($($type),*) $(-> $result)?,)*
+        }
+
+        impl Obs {
+            fn find() -> Result<Self, libloading::Error> {
+                #[cfg(unix)]
+                let library = libloading::os::unix::Library::this();
+                #[cfg(windows)]
+                let library = libloading::os::windows::Library::open_already_loaded("obs.dll")?;
+                // SAFETY: these are their types in OBS's headers, and OBS outlives its plugins.
+                unsafe { Ok(Self { $($name: *library.get(stringify!($name).as_bytes())?,)* }) }
+            }
+        }
+    };
+}
+
+functions! {
+    obs_register_source_s(*const SourceInfo, usize);
+    obs_get_audio_info(*mut AudioInfo) -> bool;
+    obs_source_update_properties(Source);
+    obs_module_load_locale(Module, Text, Text) -> Lookup;
+    text_lookup_getstr(Lookup, Text, *mut Text) -> bool;
+    text_lookup_destroy(Lookup);
+    obs_data_has_user_value(Data, Text) -> bool;
+    obs_data_get_string(Data, Text) -> Text;
+    obs_data_get_double(Data, Text) -> f64;
+    obs_data_get_bool(Data, Text) -> bool;
+    obs_data_set_string(Data, Text, Text);
+    obs_data_set_double(Data, Text, f64);
+    obs_data_set_bool(Data, Text, bool);
+    obs_data_set_default_string(Data, Text, Text);
+    obs_data_set_default_double(Data, Text, f64);
+    obs_data_set_default_bool(Data, Text, bool);
+    obs_properties_create() -> Properties;
+    obs_properties_get(Properties, Text) -> Property;
+    obs_properties_add_bool(Properties, Text, Text) -> Property;
+    obs_properties_add_float_slider(Properties, Text, Text, f64, f64, f64) -> Property;
+    obs_properties_add_list(Properties, Text, Text, c_int, c_int) -> Property;
+    obs_properties_add_text(Properties, Text, Text, c_int) -> Property;
+    obs_properties_add_button(Properties, Text, Text, Clicked) -> Property;
+    obs_properties_add_group(Properties, Text, Text, c_int, Properties) -> Property;
+    obs_property_list_add_string(Property, Text, Text) -> usize;
+    obs_property_float_set_suffix(Property, Text);
+    obs_property_set_long_description(Property, Text);
+    obs_property_set_modified_callback(Property, Modified);
+    obs_property_set_visible(Property, bool);
+}
+
+/// None outside OBS, or in one that is too old.
+pub(crate) fn obs() -> Option<&'static Obs> {
+    static OBS: OnceLock<Option<Obs>> = OnceLock::new();
+    OBS.get_or_init(|| Obs::find().inspect_err(|error| eprintln!("Evenkeel: {error}")).ok())
+        .as_ref()
+}
+
+/// Text for OBS. A zero within it, which no name of ours has, would end it there.
+pub(crate) fn c_text(text: &str) -> std::ffi::CString {
+    std::ffi::CString::new(text.split('\0').next().unwrap_or_default()).unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::mem::offset_of;
+    use std::process::Command;
+
+    use super::*;
+
+    #[test]
+    #[ignore = "needs OBS's headers and a C compiler"]
+    fn sizes_offsets_and_constants_are_those_of_the_headers() {
+        let info = |field: &str| format!("offsetof(struct obs_source_info, {field})");
+        let facts = [
+            (info("type"), offset_of!(SourceInfo, kind)),
+            (info("output_flags"), offset_of!(SourceInfo, output_flags)),
+            (info("get_name"), offset_of!(SourceInfo, get_name)),
+            (info("create"), offset_of!(SourceInfo, create)),
+            (info("destroy"), offset_of!(SourceInfo, destroy)),
+            (info("get_defaults"), offset_of!(SourceInfo, get_defaults)),
+            (info("get_properties"), offset_of!(SourceInfo, get_properties)),
+            (info("update"), offset_of!(SourceInfo, update)),
+            (info("video_tick"), offset_of!(SourceInfo, video_tick)),
+            (info("filter_audio"), offset_of!(SourceInfo, filter_audio)),
+            (info("enum_active_sources"), size_of::<SourceInfo>()),
+            ("sizeof(struct obs_audio_info)".into(), size_of::<AudioInfo>()),
+            ("sizeof(struct obs_audio_data)".into(), size_of::<AudioData>()),
+            ("offsetof(struct obs_audio_data, frames)".into(), offset_of!(AudioData, frames)),
+            ("offsetof(struct obs_audio_data, timestamp)".into(), offset_of!(AudioData, timestamp)),
+            ("OBS_SOURCE_TYPE_FILTER".into(), SOURCE_TYPE_FILTER as usize),
+            ("OBS_SOURCE_AUDIO".into(), SOURCE_AUDIO as usize),
+            ("OBS_COMBO_TYPE_LIST".into(), COMBO_TYPE_LIST as usize),
+            ("OBS_COMBO_FORMAT_STRING".into(), COMBO_FORMAT_STRING as usize),
+            ("OBS_TEXT_INFO".into(), TEXT_INFO as usize),
+            ("OBS_GROUP_NORMAL".into(), GROUP_NORMAL as usize),
+            ("SPEAKERS_2POINT1".into(), 3),
+            ("SPEAKERS_4POINT1".into(), 5),
+            ("SPEAKERS_7POINT1".into(), 8),
+        ];
+        let mut source = String::from("#include <stddef.h>\n#include <obs/obs.h>\n");
+        for (theirs, ours) in facts {
+            source += &format!("_Static_assert({theirs} == {ours}, \"{theirs}\");\n");
+        }
+        let file = tempfile::Builder::new().suffix(".c").tempfile().unwrap();
+        std::fs::write(&file, source).unwrap();
+        let compiled = Command::new("cc").arg("-fsyntax-only").arg(file.path()).output().unwrap();
+        assert!(compiled.status.success(), "{}", String::from_utf8_lossy(&compiled.stderr));
+    }
+}

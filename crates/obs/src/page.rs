@@ -1,0 +1,169 @@
+//! The filter's page in OBS: three controls, what it is doing, and the rest on request.
+
+use evenkeel_dsp::{Kind, Param};
+use evenkeel_presets::library::{FACTORY, UserPresets};
+
+use crate::abi::{self, Clicked, Data, Obs, Properties, Property, c_text};
+use crate::locale::{c_words, words};
+use crate::settings::{self, ADVANCED_KEY, LIVE_KEY, PRESET_KEY, Saved};
+
+const MAIN: [Param; 2] = [Param::Target, Param::ListenTo];
+const GROUP_KEY: &str = "advanced";
+
+/// Some properties under construction. Every key is also that of its words.
+struct Page {
+    obs: &'static Obs,
+    properties: Properties,
+}
+
+impl Page {
+    fn new(obs: &'static Obs) -> Self {
+        // SAFETY: it takes no argument.
+        Self { obs, properties: unsafe { (obs.obs_properties_create)() } }
+    }
+
+    fn explain(&self, property: Property, key: &str) {
+        // SAFETY: the property is one of this page's, and OBS copies the text.
+        unsafe {
+            (self.obs.obs_property_set_long_description)(
+                property,
+                c_words(&format!("{key}.help")).as_ptr(),
+            );
+        }
+    }
+
+    fn switch(&self, key: &str) -> Property {
+        // SAFETY: the properties are ours until they are handed over, and OBS copies the texts.
+        unsafe {
+            (self.obs.obs_properties_add_bool)(
+                self.properties,
+                c_text(key).as_ptr(),
+                c_words(key).as_ptr(),
+            )
+        }
+    }
+
+    /// Each option is its value, and the words for it.
+    fn list(&self, key: &str, options: impl Iterator<Item = (String, String)>) -> Property {
+        // SAFETY: as in `switch`.
+        unsafe {
+            let list = (self.obs.obs_properties_add_list)(
+                self.properties,
+                c_text(key).as_ptr(),
+                c_words(key).as_ptr(),
+                abi::COMBO_TYPE_LIST,
+                abi::COMBO_FORMAT_STRING,
+            );
+            for (value, label) in options {
+                (self.obs.obs_property_list_add_string)(
+                    list,
+                    c_text(&label).as_ptr(),
+                    c_text(&value).as_ptr(),
+                );
+            }
+            list
+        }
+    }
+
+    fn slider(&self, param: Param, symbol: &str) -> Property {
+        let (min, max) = settings::range(param);
+        let step = match param {
+            Param::Lookahead => 50.0,
+            _ if max - min < 100.0 => 0.5,
+            _ => 1.0,
+        };
+        // SAFETY: as in `switch`.
+        unsafe {
+            let slider = (self.obs.obs_properties_add_float_slider)(
+                self.properties,
+                c_text(param.id()).as_ptr(),
+                c_words(param.id()).as_ptr(),
+                min.into(),
+                max.into(),
+                step,
+            );
+            (self.obs.obs_property_float_set_suffix)(
+                slider,
+                c_text(&format!(" {symbol}")).as_ptr(),
+            );
+            slider
+        }
+    }
+
+    fn control(&self, param: Param) {
+        let id = param.id();
+        let property = match (param.kind(), param.symbol()) {
+            (_, Some(symbol)) => self.slider(param, symbol),
+            (Kind::Choice(names), None) => self
+                .list(id, names.iter().map(|&name| (name.into(), words(&format!("{id}.{name}"))))),
+            (_, None) => self.switch(id),
+        };
+        self.explain(property, id);
+    }
+
+    fn presets(&self) -> Property {
+        let factory = FACTORY
+            .iter()
+            .map(|preset| (preset.name.into(), words(&format!("preset.{}", preset.name))));
+        let own = UserPresets::standard().map(|presets| presets.list()).unwrap_or_default();
+        let list = self
+            .list(PRESET_KEY, factory.chain(own.into_iter().map(|(name, _)| (name.clone(), name))));
+        self.explain(list, PRESET_KEY);
+        list
+    }
+}
+
+/// OBS takes them over.
+pub(crate) fn properties(obs: &'static Obs, status: &str, refresh: Clicked) -> Properties {
+    let page = Page::new(obs);
+    let presets = page.presets();
+    MAIN.into_iter().for_each(|param| page.control(param));
+    let advanced = Page::new(obs);
+    Param::ALL
+        .iter()
+        .filter(|param| !MAIN.contains(param))
+        .for_each(|&param| advanced.control(param));
+
+    // SAFETY: as in `Page::switch`. The page takes over the group.
+    unsafe {
+        (obs.obs_property_set_modified_callback)(presets, preset_chosen);
+        (obs.obs_properties_add_text)(
+            page.properties,
+            c"status".as_ptr(),
+            c_text(status).as_ptr(),
+            abi::TEXT_INFO,
+        );
+        (obs.obs_properties_add_button)(
+            page.properties,
+            c"refresh".as_ptr(),
+            c_words("refresh").as_ptr(),
+            refresh,
+        );
+        page.explain(page.switch(LIVE_KEY), LIVE_KEY);
+        (obs.obs_property_set_modified_callback)(page.switch(ADVANCED_KEY), advanced_toggled);
+        (obs.obs_properties_add_group)(
+            page.properties,
+            c_text(GROUP_KEY).as_ptr(),
+            c_words(GROUP_KEY).as_ptr(),
+            abi::GROUP_NORMAL,
+            advanced.properties,
+        );
+    }
+    page.properties
+}
+
+/// Each of these callbacks gives true if OBS should draw the page again.
+unsafe extern "C" fn preset_chosen(_: Properties, _: Property, data: Data) -> bool {
+    // SAFETY: the data is valid during the call.
+    abi::obs().is_some_and(|obs| unsafe { Saved::new(obs, data) }.apply_new_preset())
+}
+
+unsafe extern "C" fn advanced_toggled(properties: Properties, _: Property, data: Data) -> bool {
+    let Some(obs) = abi::obs() else { return false };
+    // SAFETY: the properties and the data are valid during the call.
+    unsafe {
+        let group = (obs.obs_properties_get)(properties, c_text(GROUP_KEY).as_ptr());
+        (obs.obs_property_set_visible)(group, Saved::new(obs, data).is_on(ADVANCED_KEY));
+    }
+    true
+}
