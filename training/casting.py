@@ -90,24 +90,18 @@ class Booth:
     is_coloured: bool
 
 
-@dataclass
-class Mix:
-    """The shares of scenes in which all voices are recorded alike, and that are extra conversations."""
-
-    booths: float = 0
-    conversations: float = 0
-
-
 class Casting:
-    def __init__(self, library: Library, rng: Rng, mix: Mix) -> None:
+    """`booth_chance` is the share of scenes in which all voices are recorded alike."""
+
+    def __init__(self, library: Library, rng: Rng, booth_chance: float) -> None:
         self.library = library | {"lone voice": lone_voices(library)}
         self.rng = rng
-        self.mix = mix
+        self.booth_chance = booth_chance
         self.booth: Booth | None = None
 
     def start_scene(self) -> None:
         self.booth = None
-        if not self.mix.booths or self.rng.random() > self.mix.booths:
+        if not self.booth_chance or self.rng.random() > self.booth_chance:
             return
         kind, first = self.clip(VOICES)
         # A collection's files are named alike, up to the last underscore.

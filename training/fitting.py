@@ -12,7 +12,7 @@ import numpy as np
 
 from training import optimiser
 from training.batches import Lanes
-from training.casting import Casting, Mix
+from training.casting import Casting
 from training.library import Library
 from training.listener.layers import Tensor, Tree
 from training.losses import Figures
@@ -32,7 +32,7 @@ class Stage:
     start: Callable[[Tensor], Tree]
     figures: Callable[[Tree, Tree, Tree], tuple[Tree, Figures]]
     prices: dict[str, float]
-    mix: Mix
+    booth_chance: float
 
 
 @dataclass
@@ -80,7 +80,7 @@ def _gradient_function(stage: Stage) -> Callable[..., Tree]:
 
 
 def _round(stage: Stage, plan: Plan, library: Library, progress: Progress, gradient: Tree) -> Figures:
-    cast = Casting(library, np.random.default_rng([plan.seed, progress.done]), stage.mix)
+    cast = Casting(library, np.random.default_rng([plan.seed, progress.done]), stage.booth_chance)
     lanes, state = Lanes(cast, plan.lanes, plan.window_steps), stage.start(jnp.zeros(plan.lanes))
     history = []
     for update in range(progress.done, min(progress.done + ROUND_UPDATES, plan.updates)):

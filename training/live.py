@@ -1,4 +1,4 @@
-"""The first three stages of training: the ear and the judge, through the guard, with no look-ahead."""
+"""The first two stages of training: the ear and the judge, through the guard, with no look-ahead."""
 
 from typing import NamedTuple
 
@@ -24,7 +24,6 @@ ROUGH_PRICES = {
     "timbre": 0.3,
 }
 FINE_PRICES = ROUGH_PRICES | {"error": 0.5, "wobble": 0.62, "blast": 0.3, "late": 0.28, "lift": 0.22}
-CALM_PRICES = FINE_PRICES | {"wobble": 1.1, "late": 0.12}
 START_HEADROOM_DB = 7.0
 
 

@@ -306,7 +306,5 @@ CHANCES: dict[Callable[[Stage], Scene], float] = {
 
 def draw(cast: Casting) -> Scene:
     cast.start_scene()
-    if cast.mix.conversations and cast.rng.random() < cast.mix.conversations:
-        return conversation(Stage(cast))
     chances = np.array(list(CHANCES.values()))
     return list(CHANCES)[cast.rng.choice(len(CHANCES), p=chances / chances.sum())](Stage(cast))

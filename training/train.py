@@ -9,17 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from training import ahead, library, live, weights_file
-from training.casting import Mix
 from training.fitting import Plan, Stage, fit
 from training.listener import hindsight
 from training.listener.layers import Tree
 
+BOOTH_CHANCE = 0.55
 
 
 class Plans(NamedTuple):
     rough: Plan
     fine: Plan
-    calm: Plan
     ahead: Plan
 
 
@@ -32,23 +31,19 @@ def plans(seed: int, scale: float) -> Plans:
     return Plans(
         rough=Plan(updates(5900), 4e-3, seed, share_of_schedule=0.7375),
         fine=Plan(updates(3500), 2.5e-3, seed + 1),
-        calm=Plan(updates(900), 1e-3, seed + 2),
-        ahead=Plan(updates(1100), 4e-3, seed + 3, window_steps=ahead.WINDOW_STEPS),
+        ahead=Plan(updates(1100), 4e-3, seed + 2, window_steps=ahead.WINDOW_STEPS),
     )
 
 
 def train(sounds: library.Library, work: Path, plans: Plans) -> Tree:
-    """Voices that are easy to tell apart, then those that are not, then steadiness, and last hindsight."""
+    """First on voices that are easy to tell apart, then on those that are not, and last hindsight."""
     weights = live.new_weights(np.random.default_rng(plans.rough.seed))
-    for name, plan, prices, mix in [
-        ("rough", plans.rough, live.ROUGH_PRICES, Mix()),
-        ("fine", plans.fine, live.FINE_PRICES, Mix(booths=0.55)),
-        ("calm", plans.calm, live.CALM_PRICES, Mix(booths=0.4, conversations=0.08)),
-    ]:
-        stage = Stage(name, live.start, live.figures, prices, mix)
-        weights = fit(stage, plan, sounds, weights, work / f"{name}.pickle")
+    stage = Stage("rough", live.start, live.figures, live.ROUGH_PRICES, booth_chance=0)
+    weights = fit(stage, plans.rough, sounds, weights, work / "rough.pickle")
+    stage = Stage("fine", live.start, live.figures, live.FINE_PRICES, BOOTH_CHANCE)
+    weights = fit(stage, plans.fine, sounds, weights, work / "fine.pickle")
 
-    stage = Stage("ahead", live.start, partial(ahead.figures, weights), ahead.PRICES, Mix(booths=0.5))
+    stage = Stage("ahead", live.start, partial(ahead.figures, weights), ahead.PRICES, BOOTH_CHANCE)
     first = hindsight.new_weights(np.random.default_rng(plans.ahead.seed))
     return weights | {"hindsight": fit(stage, plans.ahead, sounds, first, work / "ahead.pickle")}
 

@@ -9,7 +9,6 @@ from training import fitting, library, train, weights_file
 PLANS = train.Plans(
     rough=fitting.Plan(updates=40, rate=4e-3, seed=1, lanes=4, window_steps=120),
     fine=fitting.Plan(updates=4, rate=2e-3, seed=2, lanes=4, window_steps=120),
-    calm=fitting.Plan(updates=2, rate=1e-3, seed=4, lanes=4, window_steps=120),
     ahead=fitting.Plan(updates=4, rate=4e-3, seed=3, lanes=2, window_steps=120),
 )
 
