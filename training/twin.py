@@ -16,8 +16,8 @@ from training.listener import hindsight, powers
 from training.listener.layers import Tree
 
 
-def _told(verdict: Tree, ridden_db: Tree) -> list[Tree]:
-    return [verdict.estimate_db, verdict.headroom_db, jax.nn.softmax(verdict.role_logits), ridden_db[..., -1]]
+def _told(verdict: Tree) -> list[Tree]:
+    return [verdict.estimate_db, verdict.headroom_db, jax.nn.softmax(verdict.role_logits)]
 
 
 def rows(weights: Tree, audio: Array) -> Array:
@@ -25,11 +25,11 @@ def rows(weights: Tree, audio: Array) -> Array:
     alone = batches.heard(powers.of_audio(audio))
     heard = {name: jnp.asarray(column[:, None], jnp.float32) for name, column in alone.items()}
     start_db = jnp.array([batches.DEFAULT_LEVEL_DB])
-    _, cues, verdict, live_db = live.listen(weights, live.start(start_db), heard)
+    _, cues, verdict, _ = live.listen(weights, live.start(start_db), heard)
     notes = hindsight.notes_of(weights["hindsight"], verdict, heard)
     lags = jnp.array([hindsight.DEPTH - 1])
     review, ahead_db = ahead.listen(weights["hindsight"], notes, heard, lags, start_db)
-    columns = [heard["ear"], cues, *_told(verdict, live_db), *_told(review, ahead_db)]
+    columns = [heard["ear"], cues, *_told(verdict), *_told(review), ahead_db[..., -1]]
     return np.column_stack([np.asarray(column[: len(ahead_db), 0]) for column in columns])
 
 

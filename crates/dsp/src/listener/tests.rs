@@ -120,13 +120,13 @@ fn the_bands_of_a_sound_are_alike_at_every_rate() {
     }
 }
 
-/// A verdict as the training code has it, and the level that the gain answers after the guard.
-const TOLD: usize = 6;
-const ROW: usize = FEATURES + CUES + 2 * TOLD;
+/// A verdict as the training code has it. A row ends with the level that the gain answers.
+const TOLD: usize = 5;
+const ROW: usize = FEATURES + CUES + 2 * TOLD + 1;
 
-fn told(verdict: &Verdict, gain_db: f32) -> [f32; TOLD] {
+fn told(verdict: &Verdict) -> [f32; TOLD] {
     let Roles { speech, music, background } = verdict.roles;
-    [verdict.estimate_db, verdict.headroom_db, speech, music, background, START_DB - gain_db]
+    [verdict.estimate_db, verdict.headroom_db, speech, music, background]
 }
 
 fn training_rows(audio: &Audio) -> Vec<[f32; ROW]> {
@@ -153,7 +153,6 @@ fn the_training_code_gives_the_same_features_and_outputs() {
     let audio = programme();
     let steps = listen(Cpu::detect(), &audio);
     let rows = training_rows(&audio);
-    let live = watch(&audio, 0.0);
     let ahead = watch(&audio, 3000.0);
     assert_eq!(rows.len(), steps.len() - LAG_STEPS - 1);
 
@@ -162,8 +161,9 @@ fn the_training_code_gives_the_same_features_and_outputs() {
         let ours = [
             &steps[step].features[..],
             &steps[step].cues.values(),
-            &told(&steps[step].live, live.gains_db[step]),
-            &told(&steps[step + LAG_STEPS].reviewed, ahead.gains_db[step]),
+            &told(&steps[step].live),
+            &told(&steps[step + LAG_STEPS].reviewed),
+            &[START_DB - ahead.gains_db[step]],
         ];
         for ((worst, ours), theirs) in worst.iter_mut().zip(ours.concat()).zip(row) {
             assert!(ours.is_finite() && theirs.is_finite());

@@ -71,11 +71,12 @@ impl Knowledge {
             is_other: false,
             is_paused: false,
         };
+        let hearing = Hearing::new(lookahead_chunks, estimate_db);
         Self {
-            hearing: Hearing::new(lookahead_chunks, estimate_db),
+            hearing,
             test_signal: TestSignal::NEW,
             focus: Focus::new(lookahead_chunks as f32 * CHUNK_S as f32, estimate_db),
-            pacer: Pacer::new(estimate_db),
+            pacer: Pacer::new(&hearing, estimate_db),
             pause_clock: PauseClock::default(),
             coming: course,
             leaving: course,

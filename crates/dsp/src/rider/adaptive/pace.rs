@@ -1,10 +1,11 @@
-//! The four times. At their defaults the gain does just what the listener says.
+//! The four times. At their defaults the gain does what the listener says, all but at once.
 //!
 //! A longer time lags behind the listener. A shorter one cannot hurry it, for it is already as
 //! quick as the evidence allows. So that leans towards the plain level of the last moments, as a
 //! conventional leveller with a short time would: sooner, and less steady.
 
 use super::guard::Strictness;
+use super::hearing::Hearing;
 use super::recent::{self, Recent};
 use crate::listener::{STEP_S, Verdict, flushed};
 use crate::rider::chunk::CHUNK_S;
@@ -31,6 +32,12 @@ const GAP_S: f32 = 0.7;
 const AFTER_GAP_S: f32 = 12.0;
 /// The lag of a long `gain-release`, which grows with its multiple to the power of 1.5.
 const GAIN_RELEASE_LAG_S: f32 = 0.15;
+
+/// Live, the listener's first guess at a quieter voice often dives too far, and a burst in a
+/// conversation leaves as fast as it came. A short lag on the gain's rise smooths both. It is for
+/// talk that has run for a while: after music or a pause, the first word matters more.
+const LIVE_RISE_LAG_S: f32 = 0.5;
+const RUNNING_TALK_S: f32 = 0.8;
 
 /// What one of the times does to a level that moves its way.
 #[derive(Clone, Copy, Debug)]
@@ -101,6 +108,8 @@ pub(super) struct Pace {
     /// The shares of the way that the gain covers in a chunk.
     gain_fall: f32,
     gain_rise: f32,
+    /// The share of the way that a falling level covers in a step, with no look-ahead.
+    live_rise: f32,
     pub(super) guard: Strictness,
 }
 
@@ -137,6 +146,7 @@ impl Pace {
                 gain_attack.min(1.0) + beyond_default_s(Param::GainAttack) / gain_fall_s,
             ),
             gain_rise: glide::slowed(GAIN_FOLLOW, gain_release.min(1.0).sqrt()),
+            live_rise: glide::share(STEP_S, LIVE_RISE_LAG_S * gain_release.min(1.0)),
             guard: Strictness::new(settings),
         }
     }
@@ -155,17 +165,23 @@ pub(super) struct Pacer {
     gap_s: f32,
     after_gap_s: f32,
     estimate_db: f32,
+    lagged_db: f32,
     ridden_db: f32,
+    is_live: bool,
+    talk_s: f32,
 }
 
 impl Pacer {
-    pub(super) fn new(estimate_db: f32) -> Self {
+    pub(super) fn new(hearing: &Hearing, estimate_db: f32) -> Self {
         Self {
             recent: Recent::NEW,
             gap_s: 0.0,
             after_gap_s: AFTER_GAP_S,
             estimate_db,
+            lagged_db: estimate_db,
             ridden_db: estimate_db,
+            is_live: !hearing.has_hindsight(),
+            talk_s: 0.0,
         }
     }
 
@@ -194,6 +210,13 @@ impl Pacer {
 
         // Measured from the listener's level, so that it does not undo a long `attack` or `release`.
         let goal_db = self.estimate_db + pace.gain.leant_db(&self.recent, goal_db);
-        self.ridden_db += pace.gain.move_db(goal_db - self.ridden_db, presence);
+        self.lagged_db += pace.gain.move_db(goal_db - self.lagged_db, presence);
+        self.talk_s = if verdict.roles.speech > 0.5 { self.talk_s + STEP_S } else { 0.0 };
+        let is_smoothed = self.is_live && self.talk_s > RUNNING_TALK_S;
+        if !is_smoothed || self.lagged_db > self.ridden_db {
+            self.ridden_db = self.lagged_db;
+        } else if verdict.is_open {
+            self.ridden_db += pace.live_rise * (self.lagged_db - self.ridden_db);
+        }
     }
 }
