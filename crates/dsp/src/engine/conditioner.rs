@@ -39,8 +39,12 @@ impl HighPass {
         let high =
             (f64::from(sample) - (SQRT_2 + self.tuning) * state.band - state.low) * self.scale;
         let band = state.band + self.tuning * high;
-        state.band = flushed(band + self.tuning * high);
-        state.low = flushed(state.low + 2.0 * self.tuning * band);
+        state.band = band + self.tuning * high;
+        state.low += 2.0 * self.tuning * band;
+        // Together: with one of them held at zero, the other would stop decaying.
+        if high.abs() + state.band.abs() < SMALLEST {
+            *state = Integrators { band: 0.0, low: sample.into() };
+        }
         flushed(high) as f32
     }
 }

@@ -15,6 +15,8 @@ const STEP_FRAMES: usize = 2400;
 const START_DB: f32 = -16.0;
 const GATE_POWER: f32 = 1e-6;
 const LAG_STEPS: usize = 59;
+/// Until the first word, the rider has a rule of its own.
+const OPENING_STEPS: usize = 20;
 
 /// Voices and music at several levels, with a pause that falls below the gate.
 fn programme() -> Audio {
@@ -157,7 +159,7 @@ fn the_training_code_gives_the_same_features_and_outputs() {
     assert_eq!(rows.len(), steps.len() - LAG_STEPS - 1);
 
     let mut worst = [0.0_f32; ROW];
-    for (step, row) in rows.iter().enumerate() {
+    for (step, row) in rows.iter().enumerate().skip(OPENING_STEPS) {
         let ours = [
             &steps[step].features[..],
             &steps[step].cues.values(),

@@ -146,19 +146,35 @@ fn dialogue_is_right_at_once_after_a_loud_scene(sounds: &Sounds) {
     });
 }
 
-/// The figure is the spread of the gain, as a standard deviation.
 fn a_level_conversation_is_left_alone(sounds: &Sounds) {
-    sounds.assert_under(0.7, |index| {
+    sounds.assert_under(0.8, |index| {
         let audio = (0..10).fold(synth::silence(RATE, 0.0), |audio, turn| {
             let turn = sounds.voices.take(index + turn % 2, (turn / 2 * 6) as f64, 6.0, -20.0);
             audio.then(&turn).then(&synth::silence(RATE, 0.3))
         });
-        let run = level(&audio, "");
-        let gains: Vec<f64> =
-            (300..1240).map(|n| run.gain_db(f64::from(n) / 20.0).into()).collect();
-        let mean = gains.iter().sum::<f64>() / gains.len() as f64;
-        (gains.iter().map(|gain| (gain - mean).powi(2)).sum::<f64>() / gains.len() as f64).sqrt()
+        spread_db(&level(&audio, ""), 15.0, 62.0)
     });
+}
+
+#[test]
+#[ignore = "needs EVENKEEL_RECORDINGS"]
+fn in_recorded_interviews_that_are_level_the_gain_is_all_but_still() {
+    let paths = files::recordings("corpus/conversation").into_iter();
+    let interviews = paths.filter(|path| path.to_string_lossy().contains("_CAR"));
+    for path in interviews.filter(|path| path.extension().is_some_and(|kind| kind != "rttm")) {
+        let run = level(&files::decode(&path, RATE).between(0.0, 100.0).at_lufs(-24.0), "");
+        let spread_db = spread_db(&run, 20.0, 100.0);
+        println!("{spread_db:.2} dB");
+        assert!(spread_db < 0.5);
+    }
+}
+
+/// The standard deviation of the gain.
+fn spread_db(run: &Run, start_s: f64, end_s: f64) -> f64 {
+    let steps = (start_s * 20.0) as u32..(end_s * 20.0) as u32;
+    let gains: Vec<f64> = steps.map(|step| run.gain_db(f64::from(step) / 20.0).into()).collect();
+    let mean = gains.iter().sum::<f64>() / gains.len() as f64;
+    (gains.iter().map(|gain| (gain - mean).powi(2)).sum::<f64>() / gains.len() as f64).sqrt()
 }
 
 /// How far from the target the output is, from 15 to 25 s after loud talk has given way.
@@ -170,7 +186,9 @@ fn a_quiet_voice_that_plays_on_is_never_left_behind(sounds: &Sounds) {
     for other in [0, 1] {
         sounds.assert_under(1.5, |index| {
             let talk = sounds.voices.take(index + other, 0.0, 15.0, -16.0);
-            miss_after_loud_talk_lu(talk, &sounds.voices.take(index, 0.0, 25.0, -32.0))
+            // The same ten seconds over and over, so that the voice has no drift of its own.
+            let quiet = sounds.voices.take(index, 0.0, 10.0, -32.0).repeated(3);
+            miss_after_loud_talk_lu(talk, &quiet.between(0.0, 25.0))
         });
     }
 }

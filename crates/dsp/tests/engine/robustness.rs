@@ -107,16 +107,17 @@ fn unsupported_streams_are_refused_by_name() {
 fn an_hour_later_nothing_has_drifted() {
     let minute = synth::programme(8000);
     let mut engine = Engine::new(format(&minute), &settings("")).with_meters();
-    let mut outputs = (0..60).map(|_| {
-        let mut audio = minute.clone();
-        engine.process(&mut audio.channels, &mut ());
-        (
-            measure::integrated_lufs(&audio),
-            engine.meters().unwrap().output.report().integrated_lufs.unwrap(),
-        )
-    });
-    let early = outputs.nth(10).unwrap();
-    let late = outputs.last().unwrap();
-    assert_near(late.0, early.0, 0.1);
-    assert_near(late.1, late.0, 0.1);
+    let minutes_lufs: Vec<f64> = (0..60)
+        .map(|_| {
+            let mut audio = minute.clone();
+            engine.process(&mut audio.channels, &mut ());
+            measure::integrated_lufs(&audio)
+        })
+        .collect();
+    // The listener's slowest cells take half an hour to settle.
+    let mean_lufs = |minutes: &[f64]| minutes.iter().sum::<f64>() / minutes.len() as f64;
+    assert_near(mean_lufs(&minutes_lufs[50..]), mean_lufs(&minutes_lufs[25..35]), 0.1);
+    assert_near(mean_lufs(&minutes_lufs[50..]), mean_lufs(&minutes_lufs[1..11]), 0.3);
+    let metered_lufs = engine.meters().unwrap().output.report().integrated_lufs.unwrap();
+    assert_near(metered_lufs, mean_lufs(&minutes_lufs), 0.1);
 }

@@ -6,6 +6,7 @@
 mod focus;
 mod guard;
 mod hearing;
+mod opening;
 mod pace;
 mod pause;
 mod recent;
@@ -23,6 +24,7 @@ use crate::{Param, Settings, decibels};
 use focus::Focus;
 use guard::Guard;
 use hearing::Hearing;
+use opening::Opening;
 use pace::{Pace, Pacer};
 use pause::{PauseClock, PauseCut};
 use steady::TestSignal;
@@ -30,6 +32,10 @@ use steady::TestSignal;
 const MAX_CHUNKS: usize = MAX_STEPS * CHUNKS_PER_STEP;
 /// Added to every power, so that silence has a logarithm and nothing decays into subnormals.
 const FLOOR_POWER: f32 = 1e-20;
+
+/// The listener aims at the right gain in decibels, but loudness goes by power. Live, the guard takes
+/// its toll from the loudest moments, which this makes up for.
+const LIVE_TRIM_DB: f32 = 0.3;
 
 /// What the gain is to do during one step.
 #[derive(Clone, Copy, Debug)]
@@ -50,6 +56,7 @@ struct Course {
 struct Knowledge {
     hearing: Hearing,
     test_signal: TestSignal,
+    opening: Opening,
     focus: Focus,
     pacer: Pacer,
     pause_clock: PauseClock,
@@ -75,6 +82,7 @@ impl Knowledge {
         Self {
             hearing,
             test_signal: TestSignal::NEW,
+            opening: Opening::new(estimate_db),
             focus: Focus::new(lookahead_chunks as f32 * CHUNK_S as f32, estimate_db),
             pacer: Pacer::new(&hearing, estimate_db),
             pause_clock: PauseClock::default(),
@@ -86,7 +94,14 @@ impl Knowledge {
     }
 
     fn plan(&mut self, verdict: Verdict, listen_to: ListenTo, pace: &Pace) {
-        let verdict = self.test_signal.correct(verdict);
+        let trim_db = if self.hearing.has_hindsight() { 0.0 } else { LIVE_TRIM_DB };
+        let trim_db = trim_db * self.opening.share_over();
+        let verdict = Verdict {
+            estimate_db: verdict.estimate_db - trim_db,
+            headroom_db: verdict.headroom_db + trim_db,
+            ..verdict
+        };
+        let verdict = self.opening.correct(self.test_signal.correct(verdict));
         let heard = self.coming.heard.after(&verdict.roles);
         let is_paused = self.pause_clock.is_paused(&verdict, heard);
         let verdict = self.focus.apply(verdict, listen_to);

@@ -27,16 +27,23 @@ const RELEASE_LAG_S: f32 = 0.3;
 const MOST_FALL_DB_PER_S: f32 = 80.0;
 const IN_PROGRAMME_EXPONENT: f32 = 2.1;
 const AFTER_GAP_EXPONENT: f32 = 1.3;
+/// A long `attack` likewise limits the estimate's rise in running programme, or each loud passage
+/// would ratchet the gain down. What is left of a rise beyond the last is not held back.
+const SLOWEST_RISE_DB_PER_S: f32 = 0.25;
+const MOST_HELD_BACK_DB: f32 = 8.0;
 /// A gap this long may lie between tracks, and counts for so long.
 const GAP_S: f32 = 0.7;
 const AFTER_GAP_S: f32 = 12.0;
 /// The lag of a long `gain-release`, which grows with its multiple to the power of 1.5.
 const GAIN_RELEASE_LAG_S: f32 = 0.15;
+/// After a gap, a lag beyond the first of these counts only by the second.
+const AFTER_GAP_FULL_LAG_S: f32 = 2.0;
+const AFTER_GAP_LAG_SHARE: f32 = 0.06;
 
 /// Live, the listener's first guess at a quieter voice often dives too far, and a burst in a
 /// conversation leaves as fast as it came. A short lag on the gain's rise smooths both. It is for
 /// talk that has run for a while: after music or a pause, the first word matters more.
-const LIVE_RISE_LAG_S: f32 = 0.5;
+const LIVE_RISE_LAG_S: f32 = 0.4;
 const RUNNING_TALK_S: f32 = 0.8;
 
 /// What one of the times does to a level that moves its way.
@@ -102,7 +109,9 @@ impl Times {
 pub(super) struct Pace {
     estimate: Times,
     gain: Times,
+    gain_after_gap: Times,
     /// Per step.
+    most_rise_db: f32,
     most_fall_db: f32,
     most_fall_after_gap_db: f32,
     /// The shares of the way that the gain covers in a chunk.
@@ -129,16 +138,24 @@ impl Pace {
         };
         let gain_fall_s = glide::time_constant_s(CHUNK_S as f32, GAIN_FOLLOW);
         let gain_release_lag_s = GAIN_RELEASE_LAG_S * (gain_release.powf(1.5) - 1.0);
+        let spared_s =
+            (gain_release_lag_s - AFTER_GAP_FULL_LAG_S).max(0.0) * (1.0 - AFTER_GAP_LAG_SHARE);
+        let gain_times = |release_lag_s| Times {
+            // Its lag is in `gain_fall`, which slows the guard too.
+            attack: Time::new(settings, Param::GainAttack, 0.0),
+            release: Time::new(settings, Param::GainRelease, release_lag_s),
+        };
+        let attack = settings.multiple(Param::Attack);
+        let rise_db_per_s =
+            (MOST_FALL_DB_PER_S / attack.powf(IN_PROGRAMME_EXPONENT)).max(SLOWEST_RISE_DB_PER_S);
         Self {
             estimate: Times {
                 attack: Time::new(settings, Param::Attack, beyond_default_s(Param::Attack)),
                 release: Time::new(settings, Param::Release, RELEASE_LAG_S * (release - 1.0)),
             },
-            gain: Times {
-                // Its lag is in `gain_fall`, which slows the guard too.
-                attack: Time::new(settings, Param::GainAttack, 0.0),
-                release: Time::new(settings, Param::GainRelease, gain_release_lag_s),
-            },
+            gain: gain_times(gain_release_lag_s),
+            gain_after_gap: gain_times(gain_release_lag_s - spared_s),
+            most_rise_db: if attack > 1.0 { STEP_S * rise_db_per_s } else { f32::MAX },
             most_fall_db: most_fall_db(IN_PROGRAMME_EXPONENT),
             most_fall_after_gap_db: most_fall_db(AFTER_GAP_EXPONENT),
             gain_fall: glide::slowed(
@@ -201,17 +218,27 @@ impl Pacer {
         self.after_gap_s =
             if self.gap_s > GAP_S { AFTER_GAP_S } else { self.after_gap_s - STEP_S * presence };
 
+        let is_after_gap = self.after_gap_s > 0.0;
         let most_fall_db =
-            if self.after_gap_s > 0.0 { pace.most_fall_after_gap_db } else { pace.most_fall_db };
+            if is_after_gap { pace.most_fall_after_gap_db } else { pace.most_fall_db };
         let goal_db =
             verdict.estimate_db + pace.estimate.leant_db(&self.recent, verdict.estimate_db);
-        self.estimate_db +=
-            pace.estimate.move_db(goal_db - self.estimate_db, presence).max(-most_fall_db);
+        let distance_db = goal_db - self.estimate_db;
+        let mut move_db = pace.estimate.move_db(distance_db, presence).max(-most_fall_db);
+        if !is_after_gap && distance_db < MOST_HELD_BACK_DB {
+            move_db = move_db.min(pace.most_rise_db);
+        }
+        self.estimate_db += move_db;
 
         // Measured from the listener's level, so that it does not undo a long `attack` or `release`.
         let goal_db = self.estimate_db + pace.gain.leant_db(&self.recent, goal_db);
-        self.lagged_db += pace.gain.move_db(goal_db - self.lagged_db, presence);
-        self.talk_s = if verdict.roles.speech > 0.5 { self.talk_s + STEP_S } else { 0.0 };
+        let gain_times = if is_after_gap { &pace.gain_after_gap } else { &pace.gain };
+        self.lagged_db += gain_times.move_db(goal_db - self.lagged_db, presence);
+        self.talk_s = match verdict.roles {
+            roles if roles.speech > 0.5 => (self.talk_s + STEP_S).min(2.0 * RUNNING_TALK_S),
+            roles if roles.music > 0.8 => 0.0,
+            _ => (self.talk_s - STEP_S).max(0.0),
+        };
         let is_smoothed = self.is_live && self.talk_s > RUNNING_TALK_S;
         if !is_smoothed || self.lagged_db > self.ridden_db {
             self.ridden_db = self.lagged_db;

@@ -10,6 +10,9 @@ const STEADY_AFTER_S: f32 = 0.5;
 const WAVER_DB: f32 = 3.0;
 /// One that stays this near needs no word from the listener: no voice or room is so even.
 const EVEN_DB: f32 = 0.2;
+const EVEN_AFTER_S: f32 = 0.09;
+/// Even before it has been measured, a steady sound comes out no further over the target.
+const MOST_EXCESS_DB: f32 = 1.0;
 /// Below this, and not near the estimate, it is a room.
 const QUIETEST_MEANT_DB: f32 = -42.0;
 const NEAR_ESTIMATE_DB: f32 = 5.0;
@@ -47,8 +50,14 @@ impl TestSignal {
         } else {
             self.share = glide::towards(self.share, 0.0, STEP_S / TAKES_OVER_S);
         }
-        let estimate_db =
+        let mut estimate_db =
             verdict.estimate_db + self.share * (self.measured_db - verdict.estimate_db);
+        // Two steps of talk can be alike by chance.
+        if verdict.steadiness > 0.5
+            || (self.steady_s > EVEN_AFTER_S && self.programme_s < PROGRAMME_S)
+        {
+            estimate_db = estimate_db.max(verdict.level_db - MOST_EXCESS_DB);
+        }
         if self.share > 0.0 && self.steady_s > STEADY_AFTER_S {
             Verdict { estimate_db, headroom_db: HEADROOM_DB, roles: Roles::MUSIC, ..verdict }
         } else {
