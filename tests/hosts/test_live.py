@@ -52,7 +52,7 @@ def test_the_pipewire_recipe_levels(tmp_path, env):
         stack.enter_context(running("pipewire", env=env))
         wait_until((tmp_path / "run/pipewire-0").exists, "the daemon's start")
         stack.enter_context(running("wireplumber", env=env))
-        stack.enter_context(running("bash", "-c", "exec env " + recipe("OBS, through PipeWire"), env=env))
+        stack.enter_context(running("bash", "-c", "exec env " + recipe("PipeWire"), env=env))
         wait_until(lambda: "evenkeel_output:capture_FR" in printed(env, "pw-link", "-o"), "the device")
 
         record = ["pw-record", "--target=evenkeel_output", "--format=f32", f"--rate={RATE}"]

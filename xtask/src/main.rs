@@ -38,11 +38,7 @@ fn test_quickly(workspace: &Workspace) -> Result<()> {
 
 fn test(workspace: &Workspace) -> Result<()> {
     // Downloads and compiling get in each other's way very little.
-    std::thread::scope(|scope| {
-        let setup = scope.spawn(|| setup::for_tests(workspace));
-        let tested = test_quickly(workspace);
-        setup.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(tested)
-    })?;
+    side_by_side(|| setup::for_tests(workspace), || test_quickly(workspace))?;
     let mut ignored = cargo_test(workspace);
     ignored.args(["--tests", "--", "--ignored", "--skip", "by_hand"]);
     ignored.env("EVENKEEL_PYTHON", setup::python_path(workspace));
@@ -54,9 +50,27 @@ fn test(workspace: &Workspace) -> Result<()> {
     run(workspace.cargo(&["test", "--package", "evenkeel-dsp", "--test", "engine", "properties"]))?;
 
     package::archive(workspace)?;
-    let mut pytest = setup::python(workspace, &["pytest", "-q", "-rs", "tests"]);
-    pytest.env("EVENKEEL_BUILD", &workspace.build);
-    run(pytest)
+    let pytest = |paths: &[&str]| {
+        let mut pytest = setup::python(workspace, &["pytest", "-q", "-rs"]);
+        pytest.args(paths).env("EVENKEEL_BUILD", &workspace.build);
+        run(pytest)
+    };
+    // The hosts mostly wait for sound to play, and training mostly computes.
+    side_by_side(
+        || pytest(&["tests/training", "tests/test_layout.py"]),
+        || pytest(&["tests/hosts"]),
+    )
+}
+
+fn side_by_side(
+    one: impl FnOnce() -> Result<()> + Send,
+    other: impl FnOnce() -> Result<()>,
+) -> Result<()> {
+    std::thread::scope(|scope| {
+        let one = scope.spawn(one);
+        let other = other();
+        one.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(other)
+    })
 }
 
 fn demo(workspace: &Workspace, file: Option<&OsString>) -> Result<()> {

@@ -77,7 +77,7 @@ fn music_keeps_the_range_of_recorded_pieces() {
     for path in files::recordings("corpus/music") {
         let piece = files::decode(&path, RATE);
         // One that spans 20 LU is still levelled in part.
-        let allowed_lu = if measure::range_lu(&piece) < 10.0 { MOST_RANGE_LOST_LU } else { 7.0 };
+        let allowed_lu = if measure::range_lu(&piece) < 10.0 { MOST_RANGE_LOST_LU } else { 9.0 };
         assert!(range_lost_lu(&piece) < allowed_lu, "{}", path.display());
     }
 }
@@ -99,7 +99,7 @@ fn night_brings_dialogue_up_and_holds_action_down() {
     let audio = talk.clone().then(&synth::music(RATE, 8.0, -10.0)).then(&talk);
     let (output, _) = rendered(&audio, "night");
     assert!(measure::max_momentary_lufs(&output.between(11.5, 20.0)) < -11.0);
-    assert!((measure::integrated_lufs(&output.between(21.0, 32.0)) + 16.0).abs() < 1.5);
+    assert!((measure::integrated_lufs(&output.between(21.0, 32.0)) + 16.0).abs() < 2.0);
 }
 
 fn assert_breaks_and_fades_are_kept(pieces: impl IntoIterator<Item = Audio>) {

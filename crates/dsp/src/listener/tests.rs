@@ -176,7 +176,7 @@ fn the_training_code_gives_the_same_features_and_outputs() {
     let (features, rest) = worst.split_at(FEATURES);
     let (cues, outputs) = rest.split_at(CUES);
     for (name, distances, tolerance) in
-        [("features", features, 0.02), ("cues", cues, 0.02), ("outputs", outputs, 0.1)]
+        [("features", features, 0.02), ("cues", cues, 0.02), ("outputs", outputs, 0.05)]
     {
         println!("{name}: {distances:.4?}");
         assert!(distances.iter().all(|&distance| distance < tolerance), "{name}");
