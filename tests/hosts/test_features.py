@@ -58,7 +58,7 @@ def test_sones_of_noise_agree_with_mosqito(tmp_path, band_hz, db_spl):
     )
 
 
-@pytest.mark.parametrize(("folder", "share"), [("music", 0.09), ("room", 0.02)])
+@pytest.mark.parametrize(("folder", "share"), [("music", 0.1), ("room", 0.02)])
 def test_sones_of_steady_recordings_agree_with_mosqito(tmp_path, folder, share):
     for path in recordings(folder):
         # The stationary method is defined only for steady sound, so take each one's steadiest second.

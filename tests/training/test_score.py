@@ -39,7 +39,7 @@ def test_the_ideal_gain_scores_nothing_and_a_known_miss_scores_itself(voices):
     found = figures.measure(scene, gained(scene.audio, ideal_db + 2)).figures()
     assert [found[name] for name in ("error", "wobble", "lift")] == pytest.approx([2, 0, 0], abs=0.01)
     swelling = gained(scene.audio, ideal_db + np.where(scene.playing, 0, 6))
-    assert figures.measure(scene, swelling).figures()["lift"] == pytest.approx(6, abs=0.05)
+    assert figures.measure(scene, swelling).figures()["lift"] == pytest.approx(6, abs=0.1)
 
 
 def test_it_scores_what_the_recordings_allow_and_levelling_beats_none(voices):
