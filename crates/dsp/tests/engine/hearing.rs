@@ -70,6 +70,16 @@ impl Sounds {
     }
 }
 
+/// Clipped words with silence between them, as a noise gate leaves them.
+#[test]
+fn the_gain_does_not_flap_between_the_first_words() {
+    let gated = |time_s: f64| f32::from(time_s % 0.4 < 0.2);
+    let words = synth::voice(RATE, 3.0, 130.0, -30.0).shaped(gated);
+    let run = level(&synth::silence(RATE, 1.0).then(&words), "");
+    let risen_s = 1.0 + run.settling_s(1.0, run.gain_db(3.9)).min(1.0);
+    assert!(run.gain_range_db(risen_s, 3.9).0 > 7.0, "{:?}", run.gain_range_db(risen_s, 3.9));
+}
+
 macro_rules! on_both {
     ($($test:ident),* $(,)?) => {$(
         mod $test {

@@ -35,7 +35,7 @@ const FLOOR_POWER: f32 = 1e-20;
 
 /// The listener aims at the right gain in decibels, but loudness goes by power. Live, the guard takes
 /// its toll from the loudest moments, which this makes up for.
-const LIVE_TRIM_DB: f32 = 0.3;
+const LIVE_TRIM_DB: f32 = 0.2;
 
 /// What the gain is to do during one step.
 #[derive(Clone, Copy, Debug)]

@@ -1,6 +1,7 @@
 //! Before the first word there is no source to compare a sound with, and a horn in far traffic is
 //! much like quiet music. So until something has surely been programme, such sound lifts no gain.
 
+use crate::glide;
 use crate::listener::{STEP_S, Verdict};
 
 /// Music above this level is believed as soon as speech is.
@@ -10,10 +11,17 @@ const PEAK_FALL_DB_PER_S: f32 = 6.0;
 const SURE_S: f32 = 0.5;
 const QUIET_MUSIC_S: f32 = 4.0;
 const BACKGROUND_S: f32 = 2.0;
+/// What a sure sound has earned is kept through the gaps between words, and then given up. Gaps
+/// count so many times as long as that sound, so one stray step earns next to nothing.
+const GAP_PER_SOUND: f32 = 4.0;
+const GIVEN_UP_DB_PER_S: f32 = 100.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Opening {
     start_db: f32,
+    /// The lowest estimate that doubtful sound may have, and how much longer that holds.
+    floor_db: f32,
+    holds_s: f32,
     peak_db: f32,
     /// The opening is over once this has reached 1.
     evidence: f32,
@@ -21,7 +29,7 @@ pub(super) struct Opening {
 
 impl Opening {
     pub(super) fn new(start_db: f32) -> Self {
-        Self { start_db, peak_db: f32::MIN, evidence: 0.0 }
+        Self { start_db, floor_db: start_db, holds_s: 0.0, peak_db: f32::MIN, evidence: 0.0 }
     }
 
     /// From 0 to 1.
@@ -39,10 +47,18 @@ impl Opening {
         let is_sure = roles.speech >= 0.5 || (is_music && self.peak_db > SURE_MUSIC_DB);
         if is_sure && verdict.is_open {
             self.evidence += STEP_S / SURE_S;
+            self.floor_db = verdict.estimate_db.min(self.start_db);
+            self.holds_s += GAP_PER_SOUND * STEP_S;
             return verdict;
         }
         let change = if is_music { STEP_S / QUIET_MUSIC_S } else { -STEP_S / BACKGROUND_S };
         self.evidence = (self.evidence + change).max(0.0);
-        Verdict { estimate_db: verdict.estimate_db.max(self.start_db), ..verdict }
+        if self.holds_s > 0.0 {
+            self.holds_s -= STEP_S;
+        } else {
+            self.floor_db =
+                glide::towards(self.floor_db, self.start_db, GIVEN_UP_DB_PER_S * STEP_S);
+        }
+        Verdict { estimate_db: verdict.estimate_db.max(self.floor_db), ..verdict }
     }
 }

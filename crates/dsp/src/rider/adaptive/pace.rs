@@ -43,8 +43,11 @@ const AFTER_GAP_LAG_SHARE: f32 = 0.06;
 /// Live, the listener's first guess at a quieter voice often dives too far, and a burst in a
 /// conversation leaves as fast as it came. A short lag on the gain's rise smooths both. It is for
 /// talk that has run for a while: after music or a pause, the first word matters more.
-const LIVE_RISE_LAG_S: f32 = 0.4;
+const LIVE_RISE_LAG_S: f32 = 0.45;
 const RUNNING_TALK_S: f32 = 0.8;
+/// There, so small a correction is hardly heard as a change of level, and is in no hurry.
+const SMALL_CORRECTION_DB: f32 = 1.0;
+const SMALL_CORRECTION_LAG_S: f32 = 1.2;
 
 /// What one of the times does to a level that moves its way.
 #[derive(Clone, Copy, Debug)]
@@ -117,8 +120,9 @@ pub(super) struct Pace {
     /// The shares of the way that the gain covers in a chunk.
     gain_fall: f32,
     gain_rise: f32,
-    /// The share of the way that a falling level covers in a step, with no look-ahead.
+    /// The shares of the way that the gain covers in a step of running talk, with no look-ahead.
     live_rise: f32,
+    small_correction: f32,
     pub(super) guard: Strictness,
 }
 
@@ -164,6 +168,10 @@ impl Pace {
             ),
             gain_rise: glide::slowed(GAIN_FOLLOW, gain_release.min(1.0).sqrt()),
             live_rise: glide::share(STEP_S, LIVE_RISE_LAG_S * gain_release.min(1.0)),
+            small_correction: glide::share(
+                STEP_S,
+                SMALL_CORRECTION_LAG_S * gain_release.min(gain_attack).min(1.0),
+            ),
             guard: Strictness::new(settings),
         }
     }
@@ -239,11 +247,14 @@ impl Pacer {
             roles if roles.music > 0.8 => 0.0,
             _ => (self.talk_s - STEP_S).max(0.0),
         };
+        let distance_db = self.lagged_db - self.ridden_db;
         let is_smoothed = self.is_live && self.talk_s > RUNNING_TALK_S;
-        if !is_smoothed || self.lagged_db > self.ridden_db {
+        if !is_smoothed || distance_db > SMALL_CORRECTION_DB {
             self.ridden_db = self.lagged_db;
         } else if verdict.is_open {
-            self.ridden_db += pace.live_rise * (self.lagged_db - self.ridden_db);
+            let is_small = distance_db > -SMALL_CORRECTION_DB;
+            let share = if is_small { pace.small_correction } else { pace.live_rise };
+            self.ridden_db += share * distance_db;
         }
     }
 }
