@@ -1,25 +1,29 @@
 //! The folder that holds a whole release, and what is done with it: archived, or installed.
 
-use std::env::consts::{ARCH, EXE_SUFFIX, OS};
+use std::env::consts::EXE_SUFFIX;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 
+use crate::bundle::bundle;
 use crate::setup;
-use crate::workspace::{Workspace, copy, run};
+use crate::target::{Target, host_triple};
+use crate::workspace::{Workspace, copy, output_of, run};
 
-const SCRIPT: &str = if cfg!(windows) { "install.ps1" } else { "install.sh" };
-
-fn output_of(mut command: Command) -> Result<String> {
-    let output = command.output()?;
-    ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    Ok(String::from_utf8(output.stdout)?)
+/// The first is the one that does the work.
+fn scripts(target: Target) -> &'static [&'static str] {
+    if target.is_windows() {
+        &["install.ps1", "install.cmd", "uninstall.cmd"]
+    } else {
+        &["install.sh"]
+    }
 }
 
 /// The licence of every crate that is built in, with the texts that each ships.
-fn third_party_licences(workspace: &Workspace) -> Result<String> {
+fn third_party_licences(workspace: &Workspace, target: Target) -> Result<String> {
+    let triple = target.triple().map_or_else(host_triple, |triple| Ok(triple.into()))?;
     let tree = output_of(workspace.cargo(&[
         "tree",
         "--all-features",
@@ -27,13 +31,10 @@ fn third_party_licences(workspace: &Workspace) -> Result<String> {
         "normal,no-proc-macro",
         "--prefix",
         "none",
+        "--target",
+        &triple,
     ]))?;
-    let host = output_of({
-        let mut rustc = Command::new("rustc");
-        rustc.args(["--print", "host-tuple"]);
-        rustc
-    })?;
-    let options = ["--all-features".into(), "--filter-platform".into(), host.trim().into()];
+    let options = ["--all-features".into(), "--filter-platform".into(), triple];
     let metadata = cargo_metadata::MetadataCommand::new()
         .current_dir(&workspace.root)
         .other_options(options)
@@ -56,44 +57,21 @@ fn third_party_licences(workspace: &Workspace) -> Result<String> {
     Ok(text)
 }
 
-/// Builds everything into one folder. Without the audio libraries, an `optional` app is left out.
-fn stage(workspace: &Workspace, app_is_optional: bool) -> Result<PathBuf> {
-    let folder =
-        workspace.build.join(format!("package/evenkeel-{}-{OS}-{ARCH}", env!("CARGO_PKG_VERSION")));
-    let _ = fs::remove_dir_all(&folder);
-    let program = |name: &str| workspace.build.join(format!("release/{name}{EXE_SUFFIX}"));
-    let add_program =
-        |name: &str| copy(&program(name), &folder.join(format!("bin/{name}{EXE_SUFFIX}")));
+/// The app links to the system's audio libraries, so it is built only for this system.
+fn add_app(workspace: &Workspace, folder: &Path) -> Result<()> {
+    run(workspace.cargo(&["build", "--release", "--features=standalone", "--bin=evenkeel-app"]))?;
+    let name = format!("evenkeel-app{EXE_SUFFIX}");
+    copy(&workspace.build.join("release").join(&name), &folder.join("bin").join(name))
+}
 
-    workspace.bundle()?;
-    copy(&workspace.build.join("bundled"), &folder.join("plugins"))?;
-    add_program("evenkeel")?;
-    match setup::for_app() {
-        Err(error) if app_is_optional => {
-            eprintln!("Leaving out the standalone app. For that, {error}")
-        }
-        ready => {
-            ready?;
-            run(workspace.cargo(&[
-                "build",
-                "--release",
-                "--features",
-                "standalone",
-                "--bin",
-                "evenkeel-app",
-            ]))?;
-            add_program("evenkeel-app")?;
-        }
-    }
-
+/// The command line writes them itself.
+fn add_manuals(workspace: &Workspace, folder: &Path) -> Result<()> {
     let generate = |args: &[&str]| {
-        let mut evenkeel = Command::new(program("evenkeel"));
-        evenkeel.current_dir(&folder).args(args);
+        let mut evenkeel = Command::new(workspace.build.join("release/evenkeel"));
+        evenkeel.current_dir(folder).args(args);
         output_of(evenkeel)
     };
-    ["completions", "man", "licences"]
-        .iter()
-        .try_for_each(|name| fs::create_dir_all(folder.join(name)))?;
+    ["completions", "man"].iter().try_for_each(|name| fs::create_dir_all(folder.join(name)))?;
     generate(&["man-pages", "man"])?;
     for (shell, name) in [
         ("bash", "evenkeel"),
@@ -103,7 +81,26 @@ fn stage(workspace: &Workspace, app_is_optional: bool) -> Result<PathBuf> {
     ] {
         fs::write(folder.join("completions").join(name), generate(&["completions", shell])?)?;
     }
-    fs::write(folder.join("licences/THIRD-PARTY.txt"), third_party_licences(workspace)?)?;
+    Ok(())
+}
+
+/// Builds all but the app into one folder.
+fn stage(workspace: &Workspace, target: Target) -> Result<PathBuf> {
+    let build = target.build_folder(workspace);
+    let folder =
+        build.join(format!("package/evenkeel-{}-{}", env!("CARGO_PKG_VERSION"), target.name()));
+    let _ = fs::remove_dir_all(&folder);
+
+    bundle(workspace, target)?;
+    copy(&build.join("bundled"), &folder.join("plugins"))?;
+    let program = if target.is_windows() { "evenkeel.exe" } else { "evenkeel" };
+    copy(&build.join("release").join(program), &folder.join("bin").join(program))?;
+    if !target.is_windows() {
+        add_manuals(workspace, &folder)?;
+    }
+    for script in scripts(target) {
+        copy(&workspace.root.join("assets").join(script), &folder.join(script))?;
+    }
     for (from, to) in [
         ("LICENSE-MIT", "licences/LICENSE-MIT"),
         ("LICENSE-APACHE", "licences/LICENSE-APACHE"),
@@ -116,22 +113,39 @@ fn stage(workspace: &Workspace, app_is_optional: bool) -> Result<PathBuf> {
         ("assets/screenshot.png", "assets/screenshot.png"),
         ("assets/pipewire", "assets/pipewire"),
         ("assets/presets", "assets/presets"),
-        (&format!("assets/{SCRIPT}"), SCRIPT),
+        ("assets/obs.png", "assets/obs.png"),
     ] {
         copy(&workspace.root.join(from), &folder.join(to))?;
     }
+    fs::write(folder.join("licences/THIRD-PARTY.txt"), third_party_licences(workspace, target)?)?;
     Ok(folder)
 }
 
-pub fn archive(workspace: &Workspace) -> Result<()> {
-    let folder = stage(workspace, false)?;
+pub fn archive(workspace: &Workspace, target: Target) -> Result<()> {
+    let folder = stage(workspace, target)?;
+    if target == Target::Here {
+        setup::for_app()?;
+        add_app(workspace, &folder)?;
+    }
     let (parent, name) =
         folder.parent().zip(folder.file_name()).context("the package has a folder")?;
-    let archive = parent.join(format!("{}.tar.gz", name.display()));
-    let mut tar = Command::new("tar");
-    tar.arg("-czf").arg(&archive).arg("-C").arg(parent).arg(name);
-    run(tar)?;
-    println!("Wrote {}", archive.display());
+    let extension = if target.is_windows() { "zip" } else { "tar.gz" };
+    let archive = format!("{}.{extension}", name.display());
+    let _ = fs::remove_file(parent.join(&archive));
+    let (program, flags) = if cfg!(windows) {
+        // Windows' own tar writes zip files. One from Git may come first in the path, and does not.
+        let system = std::env::var_os("SystemRoot").context("SystemRoot is not set")?;
+        (Path::new(&system).join("System32/tar.exe"), "-acf")
+    } else if target.is_windows() {
+        setup::system_packages("zip")?;
+        ("zip".into(), "-qr")
+    } else {
+        ("tar".into(), "-czf")
+    };
+    let mut pack = Command::new(program);
+    pack.current_dir(parent).args([flags, &archive]).arg(name);
+    run(pack)?;
+    println!("Wrote {}", parent.join(archive).display());
     Ok(())
 }
 
@@ -139,13 +153,18 @@ fn run_script(folder: &Path, action: &str) -> Result<()> {
     let mut shell = Command::new(if cfg!(windows) { "powershell" } else { "sh" });
     shell
         .args(if cfg!(windows) { &["-ExecutionPolicy", "Bypass", "-File"][..] } else { &[] })
-        .arg(folder.join(SCRIPT))
+        .arg(folder.join(scripts(Target::Here)[0]))
         .arg(action);
     run(shell)
 }
 
 pub fn install(workspace: &Workspace) -> Result<()> {
-    run_script(&stage(workspace, true)?, "install")
+    let folder = stage(workspace, Target::Here)?;
+    match setup::for_app() {
+        Ok(()) => add_app(workspace, &folder)?,
+        Err(error) => eprintln!("Leaving out the standalone app. For that, {error}"),
+    }
+    run_script(&folder, "install")
 }
 
 pub fn uninstall(workspace: &Workspace) -> Result<()> {

@@ -12,10 +12,13 @@ use crate::workspace::{Workspace, run};
 const FOR_APP: &str = "pkg-config libasound2-dev libjack-jackd2-dev";
 const FOR_TESTS: &str = "libgl1 libegl1 libgl1-mesa-dri libx11-xcb1 libxkbcommon-x11-0 \
     libxcursor1 libatomic1 xvfb xauth xdotool imagemagick ffmpeg sox liquidsoap jackd2 \
-    pipewire pipewire-bin wireplumber pulseaudio pulseaudio-utils melt obs-studio obs-plugins libobs-dev dbus chromium time python3-venv";
+    pipewire pipewire-bin wireplumber pulseaudio pulseaudio-utils melt obs-studio obs-plugins \
+    libobs-dev dbus chromium time python3-venv";
+const FOR_PORTS: &str =
+    "wine wine64 libgl1 libgl1-mesa-dri xvfb xauth x11-utils imagemagick ffmpeg python3-venv";
 const PYTHON_LISTS: [&str; 2] = ["tests/hosts/requirements.txt", "training/requirements.txt"];
 
-fn succeeds(program: &str, args: &[&str]) -> bool {
+pub fn succeeds(program: &str, args: &[&str]) -> bool {
     let status =
         Command::new(program).args(args).stdout(Stdio::null()).stderr(Stdio::null()).status();
     status.is_ok_and(|status| status.success())
@@ -29,7 +32,7 @@ fn is_installed(package: &str) -> bool {
 }
 
 /// Installs what is missing if that needs no password, and otherwise says what to install.
-fn system_packages(packages: &str) -> Result<()> {
+pub fn system_packages(packages: &str) -> Result<()> {
     let missing: Vec<_> =
         packages.split_whitespace().filter(|package| !is_installed(package)).collect();
     if missing.is_empty() {
@@ -68,6 +71,15 @@ pub fn for_app() -> Result<()> {
 
 pub fn for_tests(workspace: &Workspace) -> Result<()> {
     system_packages(&format!("{FOR_APP} {FOR_TESTS}"))?;
+    python_packages(workspace)
+}
+
+pub fn for_ports(workspace: &Workspace) -> Result<()> {
+    system_packages(FOR_PORTS)?;
+    python_packages(workspace)
+}
+
+fn python_packages(workspace: &Workspace) -> Result<()> {
     let venv = workspace.build.join("venv");
     let mut requirements = String::new();
     for list in PYTHON_LISTS {

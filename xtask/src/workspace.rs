@@ -1,6 +1,5 @@
-//! Where things are, and how they are built.
+//! Where things are, and how programs are run.
 
-use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -25,6 +24,12 @@ pub fn run(mut command: Command) -> Result<()> {
         "`{line}` failed"
     );
     Ok(())
+}
+
+pub fn output_of(mut command: Command) -> Result<String> {
+    let output = command.output()?;
+    ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    Ok(String::from_utf8(output.stdout)?)
 }
 
 /// Copies a file or a folder. Old files are unlinked first, as a running host may have them mapped.
@@ -52,21 +57,5 @@ impl Workspace {
         let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
         cargo.current_dir(&self.root).arg("--locked").args(args);
         cargo
-    }
-
-    /// Leaves the command line in `release`, and the plugins in `bundled`.
-    pub fn bundle(&self) -> Result<()> {
-        run(self.cargo(&["build", "--release"]))?;
-        // The bundler looks for its settings in the working folder.
-        std::env::set_current_dir(&self.root)?;
-        nice_plug_xtask::bundle(&self.build, "evenkeel-plugin", &["--release".into()], false)?;
-
-        let library =
-            |name: &str| self.build.join(format!("release/{DLL_PREFIX}{name}{DLL_SUFFIX}"));
-        let bundled = self.build.join("bundled");
-        let file_name = if cfg!(windows) { "evenkeel.dll" } else { "evenkeel.so" };
-        copy(&library("evenkeel_ladspa"), &bundled.join(file_name))?;
-        copy(&library("evenkeel_obs"), &bundled.join("obs/evenkeel/bin/64bit").join(file_name))?;
-        copy(&self.root.join("crates/obs/data"), &bundled.join("obs/evenkeel/data"))
     }
 }

@@ -1,0 +1,40 @@
+//! Builds the command line, and lays the plugins out as their hosts want them.
+
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+
+use anyhow::Result;
+
+use crate::target::Target;
+use crate::workspace::{Workspace, copy, run};
+
+/// Leaves the command line in the target's `release`, and the plugins in its `bundled`.
+pub fn bundle(workspace: &Workspace, target: Target) -> Result<()> {
+    let mut cargo = target.cargo(workspace, "build")?;
+    cargo.arg("--release");
+    run(cargo)?;
+
+    let build = target.build_folder(workspace);
+    let bundled = build.join("bundled");
+    let (prefix, suffix) =
+        if target.is_windows() { ("", ".dll") } else { (DLL_PREFIX, DLL_SUFFIX) };
+    let library = |name: &str| build.join(format!("release/{prefix}evenkeel_{name}{suffix}"));
+    if target == Target::Here {
+        // The framework's bundler looks for its settings in the working folder.
+        std::env::set_current_dir(&workspace.root)?;
+        nice_plug_xtask::bundle(&build, "evenkeel-plugin", &["--release".into()], false)?;
+    } else {
+        // It would put these over those of this system.
+        for place in ["Evenkeel.clap", "Evenkeel.vst3/Contents/x86_64-win/Evenkeel.vst3"] {
+            copy(&library("plugin"), &bundled.join(place))?;
+        }
+    }
+
+    let file_name = if target.is_windows() { "evenkeel.dll" } else { "evenkeel.so" };
+    copy(&library("ladspa"), &bundled.join(file_name))?;
+    // On macOS, OBS wants a signed bundle of another shape, which we cannot test.
+    if target.is_windows() || !cfg!(target_os = "macos") {
+        copy(&library("obs"), &bundled.join("obs/evenkeel/bin/64bit").join(file_name))?;
+        copy(&workspace.root.join("crates/obs/data"), &bundled.join("obs/evenkeel/data"))?;
+    }
+    Ok(())
+}
