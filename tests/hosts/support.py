@@ -46,7 +46,7 @@ def wait_until(condition, what):
 
 
 def recipe(heading):
-    """The first shell block under a heading of the streaming manual, so that it is what gets run."""
+    """The first block under a heading of the streaming manual, so that it is what gets run."""
     section = (ROOT / "docs/streaming.md").read_text().split(f"# {heading}\n")[1]
     return section.split("```")[1].partition("\n")[2]
 

@@ -12,7 +12,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use anyhow::{Context, Result, anyhow};
 use clack_extensions::audio_ports::{AudioPortInfoBuffer, PluginAudioPorts};
 use clack_extensions::audio_ports_config::{AudioPortsConfigBuffer, PluginAudioPortsConfig};
-use clack_extensions::gui::{GuiApiType, GuiConfiguration, GuiSize, PluginGui, Window};
+use clack_extensions::gui::{GuiConfiguration, GuiSize, PluginGui, Window};
 use clack_extensions::latency::PluginLatency;
 use clack_extensions::params::{ParamInfoBuffer, PluginParams};
 use clack_extensions::state::PluginState;
@@ -195,12 +195,17 @@ impl Plugin {
 
     /// Opens the editor within an X11 window, which must outlive it.
     pub fn open_editor(&mut self, x11_parent: u32, scale: f64) -> Result<()> {
+        self.embed_editor(Window::from_x11_handle(x11_parent.into()), scale)
+    }
+
+    /// The same on any system.
+    pub fn embed_editor(&mut self, parent: Window, scale: f64) -> Result<()> {
         let gui = self.extension::<PluginGui>()?;
         let handle = self.0.plugin_handle();
-        gui.create(&handle, GuiConfiguration { api_type: GuiApiType::X11, is_floating: false })?;
+        gui.create(&handle, GuiConfiguration { api_type: parent.api_type(), is_floating: false })?;
         gui.set_scale(&handle, scale)?;
-        // SAFETY: X11 checks the handle, so even a stale one cannot harm memory.
-        unsafe { gui.set_parent(&handle, Window::from_x11_handle(x11_parent.into())) }?;
+        // SAFETY: X11 and Windows check a handle, so even a stale one cannot harm memory.
+        unsafe { gui.set_parent(&handle, parent) }?;
         Ok(gui.show(&handle)?)
     }
 
