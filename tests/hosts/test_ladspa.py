@@ -45,11 +45,27 @@ def test_sox_gives_the_samples_of_render(tmp_path, channels, values, flags):
     np.testing.assert_allclose(read(tmp_path / "out.wav"), expected, rtol=0, atol=2**-23)
 
 
-@pytest.mark.parametrize("heading", ["ffmpeg", "sox", "Liquidsoap", "Kdenlive and Shotcut"])
+@pytest.mark.parametrize("heading", ["ffmpeg", "sox", "Kdenlive and Shotcut"])
 def test_the_manuals_recipe_levels(tmp_path, heading):
     write(tmp_path / "in.wav", tone(10, -30))
     (tmp_path / ".ladspa").symlink_to(BUNDLED)
     run("bash", "-e", "-c", recipe(heading), cwd=tmp_path, env={**os.environ, "HOME": str(tmp_path)})
+    assert tone_lufs(read(tmp_path / "out.wav")[6 * RATE : 8 * RATE]) == pytest.approx(-14, abs=0.15)
+
+
+STATION = """
+settings.init.allow_root.set(true)
+programme = once(single("in.wav"))
+{recipe}
+clock.assign_new(sync="none", [levelled])
+output.file(%wav, "out.wav", fallible=true, on_stop=shutdown, levelled)
+"""
+
+
+def test_the_manuals_line_levels_in_liquidsoap(tmp_path):
+    write(tmp_path / "in.wav", tone(10, -30))
+    (tmp_path / "radio.liq").write_text(STATION.format(recipe=recipe("Liquidsoap")))
+    run("liquidsoap", "radio.liq", cwd=tmp_path, env={**os.environ, "LIQ_LADSPA_DIRS": str(BUNDLED)})
     assert tone_lufs(read(tmp_path / "out.wav")[6 * RATE : 8 * RATE]) == pytest.approx(-14, abs=0.15)
 
 
