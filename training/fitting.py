@@ -11,9 +11,8 @@ import jax.numpy as jnp
 import numpy as np
 
 from training import optimiser
-from training.batches import Lanes
-from training.casting import Casting
-from training.library import Library
+from training.audio import Array
+from training.generated import Rng
 from training.listener.layers import Tensor, Tree
 from training.losses import Figures
 
@@ -32,7 +31,8 @@ class Stage:
     start: Callable[[Tensor], Tree]
     figures: Callable[[Tree, Tree, Tree], tuple[Tree, Figures]]
     prices: dict[str, float]
-    booth_chance: float
+    # Gives what makes each batch of a round.
+    feed: Callable[[Rng, "Plan"], Callable[[], tuple[Tree, Array]]]
 
 
 @dataclass
@@ -79,13 +79,13 @@ def _gradient_function(stage: Stage) -> Callable[..., Tree]:
     return jax.jit(gradient)
 
 
-def _round(stage: Stage, plan: Plan, library: Library, progress: Progress, gradient: Tree) -> Figures:
-    cast = Casting(library, np.random.default_rng([plan.seed, progress.done]), stage.booth_chance)
-    lanes, state = Lanes(cast, plan.lanes, plan.window_steps), stage.start(jnp.zeros(plan.lanes))
+def _round(stage: Stage, plan: Plan, progress: Progress, gradient: Tree) -> Figures:
+    next_batch = stage.feed(np.random.default_rng([plan.seed, progress.done]), plan)
+    state = stage.start(jnp.zeros(plan.lanes))
     history = []
     for update in range(progress.done, min(progress.done + ROUND_UPDATES, plan.updates)):
         gradients, state, figures = gradient(
-            progress.weights, state, *lanes.next(), 1.5 * progress.usual_norm
+            progress.weights, state, *next_batch(), 1.5 * progress.usual_norm
         )
         progress.done = update + 1
         norm = float(figures["norm"])
@@ -103,7 +103,7 @@ def _round(stage: Stage, plan: Plan, library: Library, progress: Progress, gradi
     return {name: np.mean([figures[name] for figures in history]) for name in history[0]}
 
 
-def fit(stage: Stage, plan: Plan, library: Library, weights: Tree, checkpoint: Path) -> Tree:
+def fit(stage: Stage, plan: Plan, weights: Tree, checkpoint: Path) -> Tree:
     """Starts from `weights`, unless there is a checkpoint to go on from."""
     progress = Progress(weights, optimiser.start(weights))
     if checkpoint.exists():
@@ -111,7 +111,7 @@ def fit(stage: Stage, plan: Plan, library: Library, weights: Tree, checkpoint: P
     gradient = _gradient_function(stage)
     while progress.done < plan.updates:
         started_s = time.monotonic()
-        figures = _round(stage, plan, library, progress, gradient)
+        figures = _round(stage, plan, progress, gradient)
         partial = checkpoint.with_suffix(".partial")
         partial.write_bytes(pickle.dumps(progress))
         partial.replace(checkpoint)

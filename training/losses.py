@@ -14,8 +14,8 @@ from training.timeline import Role
 Figures = dict[str, Tensor]
 
 WOBBLE_LAGS = [steps(seconds) for seconds in (0.3, 0.8, 1.8)]
-# No window holds more sudden changes each way than this.
-MOST_CHANGES = 5
+# Sudden changes each way come no oftener than this.
+STEPS_PER_CHANGE = steps(4)
 LOUDEST_STRAY_DB = 7.0
 USUAL_FOLLOW = 1 / steps(2)
 # A gain that bends by one neper a chunk squared leaves this share of 21 ms unexplained by a ramp.
@@ -37,7 +37,7 @@ def _to_db(power: Tensor) -> Tensor:
 
 def _after(marks: Tensor, values: Tensor, length: int) -> tuple[Tensor, Tensor]:
     """The first `length` values from each mark, as lanes by marks by steps; and which marks are real."""
-    real, starts = jax.lax.top_k(marks[: len(marks) - steps(1)].T, MOST_CHANGES)
+    real, starts = jax.lax.top_k(marks[: len(marks) - steps(1)].T, max(5, len(marks) // STEPS_PER_CHANGE))
     places = jnp.minimum(starts[..., None] + np.arange(length), len(marks) - 1)
     return values[places, np.arange(marks.shape[1])[:, None, None]], real
 
@@ -54,10 +54,13 @@ def _wobble(miss_db: Tensor, batch: Tree) -> Tensor:
     return jnp.mean(jnp.stack(squares))
 
 
+def _momentary(power: Tensor) -> Tensor:
+    padded = jnp.pad(power, ((MOMENTARY_STEPS - 1, 0), (0, 0)))
+    return jnp.mean(jnp.stack([padded[age:][: len(power)] for age in range(MOMENTARY_STEPS)]), 0)
+
+
 def _blast(out_power: Tensor, batch: Tree) -> tuple[Tensor, Tensor]:
-    padded = jnp.pad(out_power, ((MOMENTARY_STEPS - 1, 0), (0, 0)))
-    momentary = jnp.mean(jnp.stack([padded[age:][: len(out_power)] for age in range(MOMENTARY_STEPS)]), 0)
-    heard, real = _after(batch["louder"], momentary, SETTLING_STEPS)
+    heard, real = _after(batch["louder"], _momentary(out_power), SETTLING_STEPS)
     allowed_db = _after(batch["louder"], batch["loudest_db"], 1)[0][..., 0]
     blast_db = jax.nn.relu(_to_db(heard.max(-1)) - allowed_db)
     return _mean(blast_db, real), _mean(jax.nn.relu(blast_db - 2) ** 2, real)
@@ -109,6 +112,37 @@ def of_riding(usual_db: Tensor, ridden_db: Tensor, batch: Tree) -> tuple[Tensor,
         "lift": lift,
         "grit": 1e4 * _grit(ridden_db, out_chunks),
         # No sound, be it a bang or background, may come out far over the target.
+        "overshoot": jnp.mean(jax.nn.relu(_to_db(out_power) - allowed_db) ** 2),
+    }
+
+
+def _integrated_db(power: Tensor) -> Tensor:
+    """Of each lane, with the two gates of BS.1770."""
+    momentary = _momentary(power)
+
+    def mean_above(gate: Tensor | float) -> Tensor:
+        return jnp.sum(momentary * (momentary > gate), 0) / (jnp.sum(momentary > gate, 0) + 1e-3)
+
+    return _to_db(mean_above(mean_above(1e-5) / 10))
+
+
+def of_whole(ridden_db: Tensor, batch: Tree) -> Figures:
+    """`ridden_db` is the level that the gain answers at each step, before the trim to the target."""
+    power, miss_db = batch["power"] + 1e-12, batch["level_db"] - ridden_db
+    out_power = power * jnp.exp(-NEPERS_PER_DB * ridden_db)
+    ideal_power = power * jnp.exp(-NEPERS_PER_DB * batch["level_db"])
+    trim_db = jnp.clip(-_integrated_db(out_power), -6, 6)
+    trimmed_power = out_power * jnp.exp(NEPERS_PER_DB * trim_db)
+    blast, bad_blast = _blast(trimmed_power, batch)
+    allowed_db = jnp.maximum(LOUDEST_STRAY_DB, batch["scored"] * _to_db(ideal_power))
+    return {
+        "error": _mean(_softened_square(miss_db, 6), batch["scored"]),
+        "trimmed error": _mean(_softened_square(miss_db + trim_db, 6), batch["scored"]),
+        "wobble": _wobble(miss_db, batch),
+        "blast": blast,
+        "bad blast": bad_blast,
+        "late": _late(trimmed_power, ideal_power, batch),
+        "lift": _lift(jnp.zeros(len(trim_db)), miss_db, batch)[1],
         "overshoot": jnp.mean(jax.nn.relu(_to_db(out_power) - allowed_db) ** 2),
     }
 

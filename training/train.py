@@ -8,18 +8,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from training import ahead, library, live, weights_file
+from training import ahead, library, live, weights_file, whole
+from training.batches import Lanes
+from training.casting import Casting
 from training.fitting import Plan, Stage, fit
-from training.listener import hindsight
+from training.generated import Rng
+from training.listener import hindsight, surveyor
 from training.listener.layers import Tree
 
 BOOTH_CHANCE = 0.55
+USES_OF_A_PROGRAMME = 12
 
 
 class Plans(NamedTuple):
     rough: Plan
     fine: Plan
     ahead: Plan
+    whole: Plan
 
 
 def plans(seed: int, scale: float) -> Plans:
@@ -32,20 +37,39 @@ def plans(seed: int, scale: float) -> Plans:
         rough=Plan(updates(5900), 4e-3, seed, share_of_schedule=0.7375),
         fine=Plan(updates(3500), 2.5e-3, seed + 1),
         ahead=Plan(updates(1100), 4e-3, seed + 2, window_steps=ahead.WINDOW_STEPS),
+        whole=Plan(updates(3000), 6e-3, seed + 3, lanes=12, window_steps=whole.WINDOW_STEPS),
     )
 
 
 def train(sounds: library.Library, work: Path, plans: Plans) -> Tree:
     """First on voices that are easy to tell apart, then on those that are not, and last hindsight."""
-    weights = live.new_weights(np.random.default_rng(plans.rough.seed))
-    stage = Stage("rough", live.start, live.figures, live.ROUGH_PRICES, booth_chance=0)
-    weights = fit(stage, plans.rough, sounds, weights, work / "rough.pickle")
-    stage = Stage("fine", live.start, live.figures, live.FINE_PRICES, BOOTH_CHANCE)
-    weights = fit(stage, plans.fine, sounds, weights, work / "fine.pickle")
 
-    stage = Stage("ahead", live.start, partial(ahead.figures, weights), ahead.PRICES, BOOTH_CHANCE)
+    def lanes(booth_chance: float, rng: Rng, plan: Plan) -> Tree:
+        return Lanes(Casting(sounds, rng, booth_chance), plan.lanes, plan.window_steps).next
+
+    weights = live.new_weights(np.random.default_rng(plans.rough.seed))
+    stage = Stage("rough", live.start, live.figures, live.ROUGH_PRICES, partial(lanes, 0))
+    weights = fit(stage, plans.rough, weights, work / "rough.pickle")
+    feed = partial(lanes, BOOTH_CHANCE)
+    stage = Stage("fine", live.start, live.figures, live.FINE_PRICES, feed)
+    weights = fit(stage, plans.fine, weights, work / "fine.pickle")
+
+    stage = Stage("ahead", live.start, partial(ahead.figures, weights), ahead.PRICES, feed)
     first = hindsight.new_weights(np.random.default_rng(plans.ahead.seed))
-    return weights | {"hindsight": fit(stage, plans.ahead, sounds, first, work / "ahead.pickle")}
+    return weights | {"hindsight": fit(stage, plans.ahead, first, work / "ahead.pickle")}
+
+
+def train_surveyor(sounds: library.Library, work: Path, plan: Plan, listener: Tree) -> Tree:
+    rng = np.random.default_rng(plan.seed)
+    first, cast = surveyor.new_weights(rng), Casting(sounds, rng, BOOTH_CHANCE)
+    count = max(plan.lanes, plan.updates * plan.lanes // USES_OF_A_PROGRAMME)
+    programmes = whole.stock(listener, cast, count, plan.window_steps, work / "programmes.pickle")
+
+    def feed(rng: Rng, plan: Plan) -> Tree:
+        return partial(whole.draw, programmes, rng, plan.lanes)
+
+    stage = Stage("whole", whole.start, whole.figures, whole.PRICES, feed)
+    return fit(stage, plan, first, work / "whole.pickle")
 
 
 def _claim(work: Path, recipe: dict[str, object]) -> None:
@@ -65,6 +89,7 @@ def main() -> None:
     )
     parser.add_argument("recordings", type=Path, help="holds speech/, music/, events/ and conversation/")
     parser.add_argument("--out", type=Path, default=weights_file.SHIPPED, help="the file to write")
+    parser.add_argument("--only-surveyor", action="store_true", help="keep the other networks as shipped")
     parser.add_argument("--work", type=Path, default=Path("target/training"), help="where it keeps its place")
     parser.add_argument("--seed", type=int, default=1, help="decides every random choice")
     parser.add_argument("--scale", type=float, default=1.0, help="train this many times as long")
@@ -73,12 +98,16 @@ def main() -> None:
     if not 0 < args.scale < 1000 or args.seed < 0:
         parser.error("the scale must be above 0 and below 1000, and the seed at least 0")
 
-    options = {name: vars(args)[name] for name in ("seed", "scale", "set_aside")}
+    options = {name: vars(args)[name] for name in ("seed", "scale", "set_aside", "only_surveyor")}
     _claim(args.work, options | {"recordings": str(args.recordings.resolve())})
     sounds = library.load(args.recordings, args.work / "library.pickle", args.seed)
     if args.set_aside:
         sounds = library.without_set_aside(sounds)
-    weights = train(sounds, args.work, plans(args.seed, args.scale))
+    planned = plans(args.seed, args.scale)
+    weights = (
+        weights_file.read(weights_file.SHIPPED) if args.only_surveyor else train(sounds, args.work, planned)
+    )
+    weights["surveyor"] = train_surveyor(sounds, args.work, planned.whole, weights)
     weights_file.write(weights, args.out)
     print(f"Wrote {args.out}")
 

@@ -11,11 +11,12 @@ import jax.numpy as jnp
 import numpy as np
 
 from training import live
-from training.listener import hindsight
+from training.listener import hindsight, surveyor
 from training.listener.layers import Tree
 
 SHIPPED = Path(__file__).parent.parent / "crates/dsp/src/listener/weights.bin"
 
+READER = ["entry", "onward forward", "onward back", "backward forward", "backward back", "exit"]
 LAYERS = [
     "ear entry",
     "ear gru forward",
@@ -31,6 +32,10 @@ LAYERS = [
     "hindsight carry",
     "hindsight entry",
     "hindsight exit",
+    *(f"surveyor first {layer}" for layer in READER),
+    "surveyor voice",
+    "surveyor kinship",
+    *(f"surveyor second {layer}" for layer in READER),
 ]
 
 
@@ -46,6 +51,7 @@ def write(weights: Tree, path: Path) -> None:
 def read(path: Path) -> Tree:
     rng, numbers = np.random.default_rng(0), np.fromfile(path, "<f4")
     weights = live.new_weights(rng) | {"hindsight": hindsight.new_weights(rng)}
+    weights["surveyor"] = surveyor.new_weights(rng)
     for layer in _layers(weights):
         for part in ("matrix", "bias"):
             size = layer[part].size

@@ -5,6 +5,8 @@
 
 pub mod decibels;
 pub mod features;
+#[doc(hidden)]
+pub mod programme;
 
 mod backlog;
 mod engine;
@@ -19,7 +21,7 @@ mod weighting;
 
 pub use engine::{Engine, Meters, Observer, Reading};
 pub use format::{Format, FormatError, MAX_CHANNELS, Speaker};
-pub use listener::Cues;
+pub use listener::{Cues, Step};
 pub use meter::{LoudnessMeter, R128Meter, Report};
 pub use params::{Kind, LimiterKind, Mode, Param, Settings, Unit, ValueError};
 pub use rider::{Chunk, Decision, Heard, Rider, State};

@@ -1,10 +1,10 @@
 //! The last stage: whatever keeps the ceiling.
 
-use super::limiter::Limiter;
+use super::limiter::{self, Limiter};
 use crate::glide::Glide;
 use crate::{Format, LimiterKind, Param, Settings, decibels};
 
-pub(super) struct Ceiling {
+pub(crate) struct Ceiling {
     kind: LimiterKind,
     limiter: Limiter,
     limit: Glide,
@@ -12,27 +12,38 @@ pub(super) struct Ceiling {
 }
 
 impl Ceiling {
-    pub(super) fn new(format: Format) -> Self {
+    pub(crate) fn new(format: Format) -> Self {
         let glide = Glide::new(format.rate_hz());
         Self { kind: LimiterKind::Off, limiter: Limiter::new(format), limit: glide, bypass: glide }
     }
 
-    pub(super) fn configure(&mut self, settings: &Settings, bypassed: bool) {
+    pub(crate) fn latency_frames(format: Format, settings: &Settings) -> usize {
+        match settings.limiter() {
+            LimiterKind::TruePeak => limiter::latency_frames(format),
+            LimiterKind::Clip | LimiterKind::Off => 0,
+        }
+    }
+
+    pub(crate) fn configure(&mut self, settings: &Settings, bypassed: bool) {
         self.kind = settings.limiter();
         self.limit.goal = decibels::to_amplitude(settings.get(Param::Ceiling));
         self.bypass.goal = f32::from(bypassed);
     }
 
-    pub(super) fn settle(&mut self) {
+    pub(crate) fn lower(&mut self, margin_db: f32) {
+        self.limit.goal *= decibels::to_amplitude(-margin_db);
+    }
+
+    pub(crate) fn settle(&mut self) {
         self.limit.settle();
         self.bypass.settle();
     }
 
-    pub(super) fn reset(&mut self) {
+    pub(crate) fn reset(&mut self) {
         self.limiter.reset();
     }
 
-    pub(super) fn take_lowest_gain(&mut self) -> f32 {
+    pub(crate) fn take_lowest_gain(&mut self) -> f32 {
         self.limiter.take_lowest_gain()
     }
 
@@ -43,12 +54,12 @@ impl Ceiling {
     }
 
     /// The level to clip at while the gain is applied, where it costs nothing.
-    pub(super) fn early_limit(&self) -> f32 {
+    pub(crate) fn early_limit(&self) -> f32 {
         if self.clips_steadily() { self.limit.value } else { f32::MAX }
     }
 
     /// Does whatever clipping at [`Self::early_limit`] has left undone.
-    pub(super) fn process(&mut self, audio: &mut [&mut [f32]]) {
+    pub(crate) fn process(&mut self, audio: &mut [&mut [f32]]) {
         if self.kind == LimiterKind::TruePeak {
             self.limiter.process(audio, self.limit.goal, &mut self.bypass);
         } else if self.kind == LimiterKind::Clip

@@ -50,7 +50,7 @@ impl HighPass {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Conditioner {
+pub(crate) struct Conditioner {
     format: Format,
     /// The share of each channel that is taken from the other.
     left_from_right: Glide,
@@ -60,7 +60,7 @@ pub(super) struct Conditioner {
 }
 
 impl Conditioner {
-    pub(super) fn new(format: Format) -> Self {
+    pub(crate) fn new(format: Format) -> Self {
         let glide = Glide::new(format.rate_hz());
         Self {
             format,
@@ -71,7 +71,7 @@ impl Conditioner {
         }
     }
 
-    pub(super) fn configure(&mut self, settings: &Settings) {
+    pub(crate) fn configure(&mut self, settings: &Settings) {
         let input = if self.format.channels() == 2 { settings.input() } else { Input::AsIs };
         (self.left_from_right.goal, self.right_from_left.goal) = match input {
             Input::AsIs => (0.0, 0.0),
@@ -91,13 +91,13 @@ impl Conditioner {
         }
     }
 
-    pub(super) fn settle(&mut self) {
+    pub(crate) fn settle(&mut self) {
         self.left_from_right.settle();
         self.right_from_left.settle();
         self.filtered_share.settle();
     }
 
-    pub(super) fn reset(&mut self) {
+    pub(crate) fn reset(&mut self) {
         self.high_pass.channels = Default::default();
     }
 
@@ -106,12 +106,12 @@ impl Conditioner {
     }
 
     /// Whether it leaves the sound as it is.
-    pub(super) fn is_idle(&self) -> bool {
+    pub(crate) fn is_idle(&self) -> bool {
         !self.mixes() && self.filtered_share.rests_at(0.0)
     }
 
     /// Works in place, on some frames of clean audio.
-    pub(super) fn process(&mut self, audio: &mut [Vec<f32>], frames: std::ops::Range<usize>) {
+    pub(crate) fn process(&mut self, audio: &mut [Vec<f32>], frames: std::ops::Range<usize>) {
         if let ([left, right], true) = (&mut *audio, self.mixes()) {
             for (left, right) in left[frames.clone()].iter_mut().zip(&mut right[frames.clone()]) {
                 let new_left = mixed(*left, *right, self.left_from_right.advance());

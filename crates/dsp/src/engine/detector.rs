@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::conditioner::Conditioner;
 use super::offset::OffsetWatch;
 use crate::kernels::{self, Cpu, MAX_RUN};
-use crate::listener::{CHUNKS_PER_STEP, Cues, Ear, StepPowers};
+use crate::listener::{CHUNKS_PER_STEP, Cues, Ear, Step, StepPowers};
 use crate::rider::Chunk;
 use crate::{Format, Mode, Param, Settings, Weighting, WeightingFilter, decibels};
 
@@ -118,6 +118,11 @@ impl Detector {
 
     pub(super) fn dc_offset(&self) -> Option<f32> {
         self.offset_watch.offset()
+    }
+
+    /// The step that has just ended with these cues.
+    pub(super) fn step(&self, cues: Cues) -> Step {
+        Step { cues, powers: self.step, shape: self.ear.shape() }
     }
 
     pub(super) fn end_chunk(&mut self) -> (Chunk, Option<Cues>) {

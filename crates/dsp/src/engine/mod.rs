@@ -10,15 +10,14 @@ mod reading;
 
 pub use reading::{Observer, Reading};
 
+pub(crate) use ceiling::Ceiling;
+pub(crate) use conditioner::Conditioner;
+
 use std::ops::Range;
 
 use crate::kernels::{self, Cpu, MAX_RUN};
 use crate::rider::{Rider, State, Timing};
-use crate::{
-    Format, LimiterKind, LoudnessMeter, MAX_CHANNELS, Param, R128Meter, Settings, decibels,
-};
-use ceiling::Ceiling;
-use conditioner::Conditioner;
+use crate::{Format, LoudnessMeter, MAX_CHANNELS, Param, R128Meter, Settings, decibels};
 use detector::Detector;
 use fader::Fader;
 
@@ -194,11 +193,7 @@ impl Engine {
     /// The same for an engine that has not been built.
     #[doc(hidden)]
     pub fn latency_frames_of(format: Format, settings: &Settings) -> usize {
-        let limiter_frames = match settings.limiter() {
-            LimiterKind::TruePeak => limiter::latency_frames(format),
-            LimiterKind::Clip | LimiterKind::Off => 0,
-        };
-        Timing::new(format, settings).delay_frames() + limiter_frames
+        Timing::new(format, settings).delay_frames() + Ceiling::latency_frames(format, settings)
     }
 
     /// The rider's gain before `amount` is applied.
@@ -333,7 +328,8 @@ impl Engine {
     }
 
     fn end_chunk(&mut self, observer: &mut impl Observer) {
-        let (chunk, cues) = self.detector.end_chunk();
+        let (mut chunk, cues) = self.detector.end_chunk();
+        observer.measured(&mut chunk, cues.map(|cues| self.detector.step(cues)).as_ref());
         observer.chunk(&self.rider, chunk, cues);
         let decision = self.rider.step(chunk, cues);
         self.fader.ramp_to(self.rider.gain());

@@ -1,7 +1,7 @@
 //! What the engine tells those who watch it.
 
-use crate::Cues;
 use crate::rider::{Chunk, Heard, Rider, State};
+use crate::{Cues, Step};
 
 /// What the engine did with one stretch of audio: a chunk in Classic mode, and 50 ms in Adaptive.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -32,6 +32,10 @@ pub struct Reading {
 /// Watches an [`Engine`](crate::Engine), on the audio thread. `()` watches nothing.
 #[allow(unused_variables, reason = "the defaults ignore all")]
 pub trait Observer {
+    /// The detector has measured a chunk. In Adaptive mode every tenth ends a step.
+    #[doc(hidden)]
+    fn measured(&mut self, chunk: &mut Chunk, step: Option<&Step>) {}
+
     /// `rider` is about to take these. A copy of it, given the same, gives the same gains.
     #[doc(hidden)]
     fn chunk(&mut self, rider: &Rider, chunk: Chunk, cues: Option<Cues>) {}

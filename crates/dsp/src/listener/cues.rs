@@ -15,9 +15,9 @@ const STEPS_PER_UNIT: f32 = 127.0;
 pub struct Cues([i8; CUES]);
 
 /// The chance of each kind of sound, whatever part it plays. What is left over is that of noises.
-pub(super) struct Sounds {
-    pub(super) speech: f32,
-    pub(super) music: f32,
+pub(crate) struct Sounds {
+    pub(crate) speech: f32,
+    pub(crate) music: f32,
     pub(super) steady: f32,
 }
 
@@ -47,7 +47,7 @@ impl Cues {
     }
 
     #[inline(always)]
-    pub(super) fn sounds(&self) -> Sounds {
+    pub(crate) fn sounds(&self) -> Sounds {
         let values = self.values();
         let [speech, music, _noises, steady] =
             softmax(each(|kind| SOUND_SHARPNESS * values[TIMBRE_TERMS + kind]));

@@ -1,6 +1,7 @@
 //! The first network: from the sound to its [`Cues`]. It never learns how loud the sound is, and
 //! takes no setting, so recorded cues serve for any settings.
 
+use super::colour::Shape;
 use super::cues::Cues;
 use super::features::{Features, StepPowers};
 use super::maths::{each, joined, tanh};
@@ -49,6 +50,11 @@ impl Ear {
 
     pub(crate) fn add(&mut self, channel: usize, samples: &[f32]) {
         self.spectrum.add(self.cpu, channel, samples);
+    }
+
+    /// Of the latest step.
+    pub(crate) fn shape(&self) -> Shape {
+        self.memory.features.shape()
     }
 
     pub(crate) fn end_step(&mut self, powers: &StepPowers) -> Cues {

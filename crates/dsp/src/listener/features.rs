@@ -1,5 +1,6 @@
 //! What the ear is given for each step. A change of gain alters none of it.
 
+use super::colour::Shape;
 use super::maths::{FLOOR_DB, FLOOR_POWER, each, floored_db, sum};
 use super::spectrum::BANDS;
 use crate::kernels::quick_db;
@@ -76,6 +77,10 @@ impl Features {
         level_db: FLOOR_DB,
         top_db: FLOOR_DB,
     };
+
+    pub(super) fn shape(&self) -> Shape {
+        Shape(self.shape)
+    }
 
     /// Each is shifted and scaled to lie around −1 to 1.
     #[inline(always)]

@@ -9,7 +9,7 @@ use crate::kernels::LANES;
 const MOST_VECTORS: usize = 8;
 
 #[repr(C, align(64))]
-pub(super) struct Dense<const INPUTS: usize, const OUTPUTS: usize> {
+pub(crate) struct Dense<const INPUTS: usize, const OUTPUTS: usize> {
     pub(super) matrix: [[f32; OUTPUTS]; INPUTS],
     pub(super) bias: [f32; OUTPUTS],
 }
@@ -17,7 +17,7 @@ pub(super) struct Dense<const INPUTS: usize, const OUTPUTS: usize> {
 impl<const INPUTS: usize, const OUTPUTS: usize> Dense<INPUTS, OUTPUTS> {
     /// It multiplies and adds apart. Fused, the last bits would depend on the processor.
     #[inline(always)]
-    pub(super) fn apply<S: Simd>(&self, simd: S, inputs: &[f32; INPUTS]) -> [f32; OUTPUTS] {
+    pub(crate) fn apply<S: Simd>(&self, simd: S, inputs: &[f32; INPUTS]) -> [f32; OUTPUTS] {
         const { assert!(OUTPUTS.is_multiple_of(LANES) && OUTPUTS <= MOST_VECTORS * LANES) };
         let mut sums = [f32x8::splat(simd, 0.0); MOST_VECTORS];
         for (row, &input) in self.matrix.iter().zip(inputs) {
@@ -34,7 +34,7 @@ impl<const INPUTS: usize, const OUTPUTS: usize> Dense<INPUTS, OUTPUTS> {
 
     /// The outputs, with zero for those that are negative.
     #[inline(always)]
-    pub(super) fn rectified<S: Simd>(&self, simd: S, inputs: &[f32; INPUTS]) -> [f32; OUTPUTS] {
+    pub(crate) fn rectified<S: Simd>(&self, simd: S, inputs: &[f32; INPUTS]) -> [f32; OUTPUTS] {
         let outputs = self.apply(simd, inputs);
         each(|index| outputs[index].max(0.0))
     }
@@ -48,14 +48,14 @@ pub(super) struct Gates<const INPUTS: usize, const SIZE: usize> {
 }
 
 /// A gated recurrent unit (Cho et al., 2014). Its cells stay between −1 and 1, whatever it is given.
-pub(super) struct Gru<const INPUTS: usize, const SIZE: usize> {
+pub(crate) struct Gru<const INPUTS: usize, const SIZE: usize> {
     pub(super) forward: Gates<INPUTS, SIZE>,
     pub(super) back: Gates<SIZE, SIZE>,
 }
 
 impl<const INPUTS: usize, const SIZE: usize> Gru<INPUTS, SIZE> {
     #[inline(always)]
-    pub(super) fn step<S: Simd>(&self, simd: S, inputs: &[f32; INPUTS], cells: &mut [f32; SIZE]) {
+    pub(crate) fn step<S: Simd>(&self, simd: S, inputs: &[f32; INPUTS], cells: &mut [f32; SIZE]) {
         let update = self.forward.update.apply(simd, inputs);
         let reset = self.forward.reset.apply(simd, inputs);
         let candidate = self.forward.candidate.apply(simd, inputs);

@@ -11,7 +11,7 @@ pub(super) const FLOOR_DB: f32 = -90.0;
 
 /// `std::array::from_fn`, which is not always inlined and then loses the vector instructions.
 #[inline(always)]
-pub(super) fn each<const N: usize>(value: impl Fn(usize) -> f32) -> [f32; N] {
+pub(crate) fn each<const N: usize>(value: impl Fn(usize) -> f32) -> [f32; N] {
     let mut values = [0.0; N];
     for (index, slot) in values.iter_mut().enumerate() {
         *slot = value(index);
@@ -20,7 +20,7 @@ pub(super) fn each<const N: usize>(value: impl Fn(usize) -> f32) -> [f32; N] {
 }
 
 #[inline(always)]
-pub(super) fn joined<const A: usize, const B: usize, const N: usize>(
+pub(crate) fn joined<const A: usize, const B: usize, const N: usize>(
     first: &[f32; A],
     second: &[f32; B],
 ) -> [f32; N] {
@@ -32,7 +32,7 @@ pub(super) fn joined<const A: usize, const B: usize, const N: usize>(
 }
 
 #[inline(always)]
-pub(super) fn sum<const N: usize>(values: &[f32; N]) -> f32 {
+pub(crate) fn sum<const N: usize>(values: &[f32; N]) -> f32 {
     dot(values, &[1.0; N])
 }
 
@@ -49,12 +49,12 @@ pub(super) fn floored_db(power: f32) -> f32 {
 
 /// Held between e⁻³⁰ and e³⁰, so that a product of two is still an ordinary number.
 #[inline(always)]
-pub(super) fn exp(nepers: f32) -> f32 {
+pub(crate) fn exp(nepers: f32) -> f32 {
     quick_power(nepers.clamp(-30.0, 30.0) * NEPERS_PER_DB.recip())
 }
 
 #[inline(always)]
-pub(super) fn sigmoid(value: f32) -> f32 {
+pub(crate) fn sigmoid(value: f32) -> f32 {
     (1.0 + exp(-value)).recip()
 }
 
@@ -64,7 +64,7 @@ pub(super) fn tanh(value: f32) -> f32 {
 }
 
 #[inline(always)]
-pub(super) fn softmax<const N: usize>(logits: [f32; N]) -> [f32; N] {
+pub(crate) fn softmax<const N: usize>(logits: [f32; N]) -> [f32; N] {
     let highest = logits.into_iter().fold(f32::MIN, f32::max);
     let weights: [f32; N] = each(|index| exp(logits[index] - highest));
     let total: f32 = weights.iter().sum();
@@ -73,7 +73,7 @@ pub(super) fn softmax<const N: usize>(logits: [f32; N]) -> [f32; N] {
 
 /// Keeps detail near zero, and stays between −2 and 2.
 #[inline(always)]
-pub(super) fn squashed(value: f32) -> f32 {
+pub(crate) fn squashed(value: f32) -> f32 {
     2.0 * value / (1.0 + value.abs())
 }
 

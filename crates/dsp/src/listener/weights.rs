@@ -22,14 +22,29 @@ pub(super) struct HindsightWeights {
     pub(super) exit: Dense<16, 8>,
 }
 
+/// Reads a whole programme from both ends.
+pub(crate) struct ReaderWeights<const INPUTS: usize> {
+    pub(crate) entry: Dense<INPUTS, 24>,
+    pub(crate) onward: Gru<24, 24>,
+    pub(crate) backward: Gru<24, 24>,
+    pub(crate) exit: Dense<72, 8>,
+}
+
+pub(crate) struct SurveyorWeights {
+    pub(crate) first: ReaderWeights<16>,
+    pub(crate) voice: Dense<17, 16>,
+    pub(crate) kinship: Dense<48, 16>,
+    pub(crate) second: ReaderWeights<80>,
+}
+
 pub(super) struct Weights {
     pub(super) ear: EarWeights,
     pub(super) judge: JudgeWeights,
     pub(super) hindsight: HindsightWeights,
 }
 
-pub(super) static WEIGHTS: Weights = {
-    let mut file = Reader { numbers: include_bytes!("weights.bin").as_chunks().0, next: 0 };
+const UNPACKED: (Weights, SurveyorWeights) = {
+    let mut file = Unpacker { numbers: include_bytes!("weights.bin").as_chunks().0, next: 0 };
     let weights = Weights {
         ear: EarWeights { entry: file.dense(), gru: file.gru(), exit: file.dense() },
         judge: JudgeWeights { entry: file.dense(), gru: file.gru(), exit: file.dense() },
@@ -41,17 +56,27 @@ pub(super) static WEIGHTS: Weights = {
             exit: file.dense(),
         },
     };
+    let surveyor = SurveyorWeights {
+        first: file.reader(),
+        voice: file.dense(),
+        kinship: file.dense(),
+        second: file.reader(),
+    };
     assert!(file.next == file.numbers.len(), "weights.bin is for networks of another size");
-    weights
+    (weights, surveyor)
 };
 
+pub(super) static WEIGHTS: Weights = UNPACKED.0;
+/// Apart, so that a shell that only levels live need not carry them.
+pub(crate) static SURVEYOR_WEIGHTS: SurveyorWeights = UNPACKED.1;
+
 /// Each layer in the file is a table with a row for each input, and a last row for the bias.
-struct Reader {
+struct Unpacker {
     numbers: &'static [[u8; 4]],
     next: usize,
 }
 
-impl Reader {
+impl Unpacker {
     const fn row<const N: usize>(&self, offset: usize) -> [f32; N] {
         let mut row = [0.0; N];
         let mut column = 0;
@@ -96,5 +121,14 @@ impl Reader {
 
     const fn gru<const I: usize, const SIZE: usize>(&mut self) -> Gru<I, SIZE> {
         Gru { forward: self.gates(), back: self.gates() }
+    }
+
+    const fn reader<const I: usize>(&mut self) -> ReaderWeights<I> {
+        ReaderWeights {
+            entry: self.dense(),
+            onward: self.gru(),
+            backward: self.gru(),
+            exit: self.dense(),
+        }
     }
 }

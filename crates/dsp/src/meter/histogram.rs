@@ -43,6 +43,13 @@ impl Histogram {
         }
     }
 
+    pub(super) fn include(&mut self, other: &Self) {
+        for (bin, other) in self.0.iter_mut().zip(&other.0) {
+            bin.count += other.count;
+            bin.power_sum += other.power_sum;
+        }
+    }
+
     /// The bins above `gate` times the mean power.
     fn gated(&self, gate: f64) -> impl Iterator<Item = &Bin> + Clone {
         let threshold = gate * mean(self.0.iter()).unwrap_or(0.0);

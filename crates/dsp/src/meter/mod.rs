@@ -17,6 +17,8 @@ const HOPS_PER_BLOCK: u64 = 10;
 const INTEGRATED_GATE: f64 = 0.1;
 /// EBU Tech 3342: the range leaves out what is 20 LU below the mean.
 const RANGE_GATE: f64 = 0.01;
+/// And a file is followed by 1.5 s of silence, so that its end counts as its start does.
+const TRAILING_HOPS: usize = 150;
 
 /// What an [`R128Meter`] shows. `None` means that there is no value yet, or only silence.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -136,9 +138,23 @@ impl R128Meter {
         });
     }
 
-    /// Looks for peaks in the last millisecond too. Call it when a file has ended.
+    /// Call it when a file has ended. It looks for peaks in the last millisecond too, and lets the
+    /// range hear the silence that follows.
     pub fn finish(&mut self) {
         self.peaks.finish(self.paused);
+        let heard_hops = std::mem::take(&mut self.totals.unbroken_hops);
+        for silent_hops in 1..=TRAILING_HOPS {
+            let hops = heard_hops + silent_hops as u64;
+            if hops >= windows::SHORT_TERM_HOPS as u64 && hops.is_multiple_of(HOPS_PER_BLOCK) {
+                self.totals.short_term.add(self.loudness.short_term_power_after(silent_hops));
+            }
+        }
+    }
+
+    /// Counts all that another has measured in the integrated loudness, as for an album.
+    #[doc(hidden)]
+    pub fn include(&mut self, other: &Self) {
+        self.totals.momentary.include(&other.totals.momentary);
     }
 
     /// The momentary and short-term loudness.

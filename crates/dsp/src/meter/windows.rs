@@ -79,6 +79,14 @@ impl LoudnessMeter {
         self.power(SHORT_TERM_HOPS)
     }
 
+    /// What that would be after some hops of silence.
+    pub(super) fn short_term_power_after(&self, silent_hops: usize) -> f64 {
+        let end = (self.hops % SHORT_TERM_HOPS as u64) as usize + SHORT_TERM_HOPS;
+        let energy: f64 = self.energies[end + silent_hops - SHORT_TERM_HOPS..end].iter().sum();
+        let seconds = SHORT_TERM_HOPS as f64 / HOPS_PER_SECOND as f64;
+        (energy + self.open_energy) / (seconds * f64::from(self.format.rate_hz()))
+    }
+
     /// Summed afresh each time, so that no rounding error outlives the window.
     fn power(&self, hops: usize) -> f64 {
         let end = (self.hops % SHORT_TERM_HOPS as u64) as usize + SHORT_TERM_HOPS;

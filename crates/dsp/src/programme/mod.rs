@@ -1,0 +1,19 @@
+//! Levelling with hindsight over a whole programme. A [`Scribe`] takes a [`Note`] of each tenth of
+//! a second, and [`plan`] turns those into a [`Mark`] each, from which any settings give a gain.
+
+mod finisher;
+mod mark;
+mod note;
+mod notetaker;
+mod plan;
+mod scribe;
+mod surveyor;
+#[cfg(test)]
+mod tests;
+
+pub use finisher::Finisher;
+pub use mark::Mark;
+pub use note::{NOTES_PER_S, Note};
+pub use notetaker::Notetaker;
+pub use plan::{has_sources, plan};
+pub use scribe::{Entry, Scribe, Written};

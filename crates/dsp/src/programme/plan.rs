@@ -1,0 +1,100 @@
+//! From the notes of a programme of any length to its marks.
+
+use super::mark::Mark;
+use super::note::{NOTES_PER_S, Note};
+use super::scribe::GATE_DB;
+use super::surveyor::{self, Finding};
+use crate::listener::ramp;
+
+const SECOND: usize = NOTES_PER_S as usize;
+/// A programme is surveyed in parts, so that time and memory grow only as its length does.
+const PART: usize = 300 * SECOND;
+/// Each is read with this much on either side, and fades into the next over the first half of that.
+const MARGIN: usize = 60 * SECOND;
+/// As in the live rider: sound that `listen-to` does not name may come out this far over the target.
+const OTHER_EXCESS_DB: f32 = 3.0;
+/// And `pause-cut` starts after this long, and takes this long.
+const PAUSE_STARTS: f32 = SECOND as f32;
+const PAUSE_FALLS: f32 = 0.6 * SECOND as f32;
+/// It is undone over these notes, before the one in which the source comes back.
+const PAUSE_RISES: f32 = 2.0;
+
+fn surveyed(notes: &[Note], gate_db: f32) -> Vec<Finding> {
+    let mut findings: Vec<Finding> = Vec::with_capacity(notes.len());
+    for start in (0..notes.len()).step_by(PART) {
+        let first = start.saturating_sub(MARGIN);
+        let end = notes.len().min(start + PART + MARGIN);
+        let found = surveyor::survey(&notes[first..end], gate_db);
+        let (shared, fresh) = found[start - first..].split_at(findings.len() - start);
+        for (index, (old, new)) in findings[start..].iter_mut().zip(shared).enumerate() {
+            let share = ramp(index as f32, 0.0, MARGIN as f32 / 2.0);
+            let source_db = old.source_db + share * (new.source_db - old.source_db);
+            *old = Finding { source_db, ..*new };
+        }
+        findings.extend(fresh);
+    }
+    findings
+}
+
+fn is_programme(note: Note, gate_db: f32) -> bool {
+    note.level_db() > gate_db && note.opinion().programme > 0.5
+}
+
+/// Whether the listener heard anything but background. If not, there is nothing to ride.
+pub fn has_sources(notes: &[Note], gate_db: f32) -> bool {
+    let open = notes.iter().filter(|note| note.level_db() > gate_db).count();
+    let programme = notes.iter().filter(|&&note| is_programme(note, gate_db)).count();
+    programme > (open / 4).min(3 * SECOND)
+}
+
+/// The levels when only some sources set the gain. The others ride along at the level of the last.
+fn attending(findings: &[Finding], is_chosen: impl Fn(&Finding) -> bool) -> Vec<f32> {
+    let mut held_db = findings.iter().find(|found| is_chosen(found)).map(|found| found.source_db);
+    let level_db = |found: &Finding| {
+        if is_chosen(found) {
+            held_db = Some(found.source_db);
+        }
+        held_db.map_or(found.source_db, |held_db| held_db.max(found.source_db - OTHER_EXCESS_DB))
+    };
+    findings.iter().map(level_db).collect()
+}
+
+/// The share of `pause-cut` at each note.
+fn pauses(notes: &[Note], findings: &[Finding], gate_db: f32) -> Vec<f32> {
+    let sounds = |(&note, found): (&Note, &Finding)| {
+        let excess_db = note.level_db() - found.source_db;
+        excess_db > -15.0 && is_programme(note, gate_db)
+    };
+    let sounding: Vec<bool> = notes.iter().zip(findings).map(sounds).collect();
+    let mut shares = Vec::with_capacity(notes.len());
+    for run in sounding.chunk_by(|one, next| one == next) {
+        shares.extend((0..run.len()).map(|index| {
+            let fallen = ramp(index as f32, PAUSE_STARTS, PAUSE_STARTS + PAUSE_FALLS);
+            let left = ramp((run.len() - index) as f32, 1.0, 1.0 + PAUSE_RISES);
+            if run[0] { 0.0 } else { fallen.min(left) }
+        }));
+    }
+    shares
+}
+
+/// A mark for each note. What is at or below `gate_db` counts as silence.
+pub fn plan(notes: &[Note], gate_db: f32) -> Vec<Mark> {
+    let gate_db = gate_db.max(GATE_DB);
+    let findings = surveyed(notes, gate_db);
+    let speech_db = attending(&findings, |found| found.speech_share >= 0.5);
+    let music_db = attending(&findings, |found| found.speech_share < 0.5);
+    let pauses = pauses(notes, &findings, gate_db);
+    let mark = |index: usize| {
+        let floor_db = notes[index].level_db() - findings[index].headroom_db;
+        let any_db = findings[index].source_db;
+        // Sound that is allowed to be louder must not be squashed for it.
+        let guarded = |level_db: f32| level_db + (floor_db - any_db.max(level_db)).max(0.0);
+        Mark {
+            any_db: guarded(any_db),
+            speech_db: guarded(speech_db[index]),
+            music_db: guarded(music_db[index]),
+            pause: pauses[index],
+        }
+    };
+    (0..notes.len()).map(mark).collect()
+}

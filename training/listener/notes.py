@@ -1,0 +1,65 @@
+"""What is kept of each tenth of a second of a whole programme.
+
+The twin of `note.rs` and `scribe.rs` in `crates/dsp/src/programme`.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from training.listener import ear
+from training.listener.layers import Tensor, Tree
+from training.listener.powers import BANDS
+
+STEPS_PER_NOTE = 2
+COLOUR_TERMS = 17
+USUAL_TILT = 0.8
+FIRST_ESTIMATE_DB = -20.0
+GATE_DB = -70.0
+
+
+class Notes(NamedTuple):
+    level_db: Tensor
+    estimate_db: Tensor
+    programme: Tensor
+    speech: Tensor
+    music: Tensor
+    colour: Tensor
+
+
+def _palette() -> Tensor:
+    """A cosine transform, scaled so that each term is about as large as the others."""
+    terms = np.arange(COLOUR_TERMS)
+    length = np.sqrt(np.where(terms == 0, BANDS, BANDS / 2))
+    spread = np.maximum(2.8 * np.maximum(terms, 1) ** -0.6, 0.6)
+    return jnp.asarray(np.cos(np.pi * np.outer(np.arange(BANDS) + 0.5, terms) / BANDS) / (length * spread))
+
+
+def _stored(value: Tensor, bits: int, lowest: float, per_code: float) -> Tensor:
+    return lowest + jnp.clip(jnp.floor((value - lowest) / per_code + 0.5), 0, 2**bits - 1) * per_code
+
+
+def _chance(value: Tensor) -> Tensor:
+    return _stored(value, 3, 0, 1 / 7)
+
+
+def take(heard: Tree, cues: Tensor, review: Tree) -> Notes:
+    """Of as many steps as hindsight has reviewed."""
+
+    def paired(column: Tensor) -> Tensor:
+        return column[: len(review.estimate_db)].reshape(-1, STEPS_PER_NOTE, *column.shape[1:])
+
+    power = paired(heard["chunks"].mean(-1)) + 1e-20
+    share = (power / power.sum(1, keepdims=True))[..., None]
+    sounds = jnp.sum(share * paired(jax.nn.softmax(ear.sound_logits(cues))), 1)
+    colour = jnp.sum(share * paired(heard["ear"][..., :BANDS] @ _palette()), 1).at[..., 1].add(-USUAL_TILT)
+    return Notes(
+        level_db=_stored(10 * jnp.log10(power.mean(1)), 11, -100 + 1 / 16, 1 / 16),
+        estimate_db=_stored(paired(review.estimate_db).mean(1), 9, -100, 0.25),
+        programme=_chance(1 - paired(jax.nn.softmax(review.role_logits)[..., 2]).mean(1)),
+        speech=_chance(sounds[..., 0]),
+        music=_chance(sounds[..., 1]),
+        colour=_stored(colour, 3, -2.1, 0.6),
+    )
