@@ -1,6 +1,6 @@
 //! The last stage: whatever keeps the ceiling.
 
-use super::limiter::{self, Limiter};
+use super::limiter::{Limiter, Speed};
 use crate::glide::Glide;
 use crate::{Format, LimiterKind, Param, Settings, decibels};
 
@@ -12,14 +12,19 @@ pub(crate) struct Ceiling {
 }
 
 impl Ceiling {
-    pub(crate) fn new(format: Format) -> Self {
+    pub(crate) fn new(format: Format, speed: Speed) -> Self {
         let glide = Glide::new(format.rate_hz());
-        Self { kind: LimiterKind::Off, limiter: Limiter::new(format), limit: glide, bypass: glide }
+        Self {
+            kind: LimiterKind::Off,
+            limiter: Limiter::new(format, speed),
+            limit: glide,
+            bypass: glide,
+        }
     }
 
-    pub(crate) fn latency_frames(format: Format, settings: &Settings) -> usize {
+    pub(crate) fn latency_frames(format: Format, settings: &Settings, speed: Speed) -> usize {
         match settings.limiter() {
-            LimiterKind::TruePeak => limiter::latency_frames(format),
+            LimiterKind::TruePeak => speed.latency_frames(format),
             LimiterKind::Clip | LimiterKind::Off => 0,
         }
     }
@@ -27,7 +32,11 @@ impl Ceiling {
     pub(crate) fn configure(&mut self, settings: &Settings, bypassed: bool) {
         self.kind = settings.limiter();
         self.limit.goal = decibels::to_amplitude(settings.get(Param::Ceiling));
-        self.bypass.goal = f32::from(bypassed);
+        self.set_bypassed(bypassed);
+    }
+
+    pub(crate) fn set_bypassed(&mut self, is_bypassed: bool) {
+        self.bypass.goal = f32::from(is_bypassed);
     }
 
     pub(crate) fn lower(&mut self, margin_db: f32) {

@@ -12,6 +12,7 @@ pub use reading::{Observer, Reading};
 
 pub(crate) use ceiling::Ceiling;
 pub(crate) use conditioner::Conditioner;
+pub(crate) use limiter::Speed;
 
 use std::ops::Range;
 
@@ -88,7 +89,7 @@ impl Engine {
             conditioner: Conditioner::new(format),
             fader: Fader::new(format),
             matched_db: None,
-            ceiling: Ceiling::new(format),
+            ceiling: Ceiling::new(format, Speed::GENTLE),
             meters: None,
         };
         engine.configure();
@@ -193,7 +194,8 @@ impl Engine {
     /// The same for an engine that has not been built.
     #[doc(hidden)]
     pub fn latency_frames_of(format: Format, settings: &Settings) -> usize {
-        Timing::new(format, settings).delay_frames() + Ceiling::latency_frames(format, settings)
+        Timing::new(format, settings).delay_frames()
+            + Ceiling::latency_frames(format, settings, Speed::GENTLE)
     }
 
     /// The rider's gain before `amount` is applied.

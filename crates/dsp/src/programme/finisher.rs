@@ -1,17 +1,30 @@
 //! The engine without its listener, for gains that are known beforehand.
 
 use super::note::NOTES_PER_S;
-use crate::engine::{Ceiling, Conditioner};
+use crate::engine::{Ceiling, Conditioner, Speed};
 use crate::kernels::{self, Cpu, MAX_RUN, quick_power};
 use crate::{Format, MAX_CHANNELS, Settings, decibels};
 
-/// Conditions a programme, gives it a gain for each note, and keeps the ceiling.
+/// What is to be done at each note of a programme. The last entry of a list holds for the rest.
+pub struct Course {
+    /// One list for all channels, or one for each.
+    pub gains_db: Vec<Vec<f32>>,
+    /// Whether the source is a voice.
+    pub is_speech: Vec<bool>,
+}
+
+/// Conditions a programme, takes it along a [`Course`], and keeps the ceiling.
+///
+/// A trim to the target gives back whatever loudness the limiter takes, which drives it harder
+/// still. The gentle one takes so much of a peaky voice that this runs away, so speech passes it by,
+/// and meets a quick one.
 pub struct Finisher {
     cpu: Cpu,
     rate_hz: u64,
     latency_frames: usize,
     conditioner: Conditioner,
-    ceiling: Ceiling,
+    gentle: Ceiling,
+    quick: Ceiling,
     position: u64,
 }
 
@@ -27,16 +40,22 @@ impl Finisher {
         let mut conditioner = Conditioner::new(format);
         conditioner.configure(settings);
         conditioner.settle();
-        let mut ceiling = Ceiling::new(format);
-        ceiling.configure(settings, false);
-        ceiling.lower(margin_db);
-        ceiling.settle();
+        let speeds = [Speed::GENTLE, Speed::QUICK];
+        let [gentle, quick] = speeds.map(|speed| {
+            let mut ceiling = Ceiling::new(format, speed);
+            ceiling.configure(settings, false);
+            ceiling.lower(margin_db);
+            ceiling.settle();
+            ceiling
+        });
+        let latencies = speeds.map(|speed| Ceiling::latency_frames(format, settings, speed));
         Self {
             cpu: Cpu::detect(),
             rate_hz: format.rate_hz().into(),
-            latency_frames: Ceiling::latency_frames(format, settings),
+            latency_frames: latencies.iter().sum(),
             conditioner,
-            ceiling,
+            gentle,
+            quick,
             position: 0,
         }
     }
@@ -48,12 +67,11 @@ impl Finisher {
 
     /// The most that the limiter has taken off since the last call.
     pub fn take_limiting_db(&mut self) -> f32 {
-        -decibels::from_amplitude(self.ceiling.take_lowest_gain())
+        -decibels::from_amplitude(self.gentle.take_lowest_gain())
     }
 
-    /// Works in place on the next frames. `gains_db` has a gain for each note of the programme:
-    /// one list for all channels, or one for each.
-    pub fn process(&mut self, audio: &mut [Vec<f32>], gains_db: &[Vec<f32>]) {
+    /// Works in place on the next frames.
+    pub fn process(&mut self, audio: &mut [Vec<f32>], course: &Course) {
         let mut done = 0;
         while done < audio[0].len() {
             let note = self.position * u64::from(NOTES_PER_S) / self.rate_hz;
@@ -69,12 +87,12 @@ impl Finisher {
             }
             self.conditioner.process(audio, run.clone());
 
-            let limit = self.ceiling.early_limit();
+            let limit = self.quick.early_limit();
             let mut slices: [&mut [f32]; MAX_CHANNELS] = Default::default();
             let channels = audio.len();
             for (index, (slice, channel)) in slices.iter_mut().zip(&mut *audio).enumerate() {
                 let gains = &mut scratch[..length];
-                if let Some(gains_db) = gains_db.get(index) {
+                if let Some(gains_db) = course.gains_db.get(index) {
                     let first_db = edge_db(gains_db, note as usize);
                     let last_db = edge_db(gains_db, note as usize + 1);
                     let db_per_frame = (last_db - first_db) / (end - start) as f32;
@@ -87,7 +105,10 @@ impl Finisher {
                     *sample = (*sample * gain).max(-limit).min(limit);
                 }
             }
-            self.ceiling.process(&mut slices[..channels]);
+            let is_speech = course.is_speech.get(note as usize).or(course.is_speech.last());
+            self.gentle.set_bypassed(is_speech == Some(&true));
+            self.gentle.process(&mut slices[..channels]);
+            self.quick.process(&mut slices[..channels]);
             self.position += length as u64;
             done += length;
         }

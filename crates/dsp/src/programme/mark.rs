@@ -12,6 +12,8 @@ pub struct Mark {
     pub(super) music_db: f32,
     /// The share of `pause-cut` that applies.
     pub(super) pause: f32,
+    /// Whether its source is a voice.
+    pub is_speech: bool,
 }
 
 impl Mark {

@@ -11,7 +11,7 @@ mod surveyor;
 #[cfg(test)]
 mod tests;
 
-pub use finisher::Finisher;
+pub use finisher::{Course, Finisher};
 pub use mark::Mark;
 pub use note::{NOTES_PER_S, Note};
 pub use notetaker::Notetaker;

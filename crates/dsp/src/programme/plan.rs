@@ -81,8 +81,8 @@ fn pauses(notes: &[Note], findings: &[Finding], gate_db: f32) -> Vec<f32> {
 pub fn plan(notes: &[Note], gate_db: f32) -> Vec<Mark> {
     let gate_db = gate_db.max(GATE_DB);
     let findings = surveyed(notes, gate_db);
-    let speech_db = attending(&findings, |found| found.speech_share >= 0.5);
-    let music_db = attending(&findings, |found| found.speech_share < 0.5);
+    let speech_db = attending(&findings, |found| found.is_speech);
+    let music_db = attending(&findings, |found| !found.is_speech);
     let pauses = pauses(notes, &findings, gate_db);
     let mark = |index: usize| {
         let floor_db = notes[index].level_db() - findings[index].headroom_db;
@@ -94,6 +94,7 @@ pub fn plan(notes: &[Note], gate_db: f32) -> Vec<Mark> {
             speech_db: guarded(speech_db[index]),
             music_db: guarded(music_db[index]),
             pause: pauses[index],
+            is_speech: findings[index].is_speech,
         }
     };
     (0..notes.len()).map(mark).collect()

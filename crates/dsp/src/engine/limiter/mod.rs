@@ -20,23 +20,34 @@ use smoother::Smoother;
 
 const BLOCK: usize = 32;
 const BLOCK_WITH_REACH: usize = BLOCK + 2 * REACH - 1;
-/// With the Adaptive rider's chunk, this keeps the whole latency within 10 ms.
-const MAX_LATENCY_S: f64 = 0.005;
 /// At low rates fewer would fit, and so fast a gain would make peaks of its own.
 const MIN_ATTACK_BLOCKS: usize = 4;
-/// Spans the half period of the lowest bass, so that the gain does not follow its waveform.
-const HOLD_S: f64 = 0.02;
-const RELEASE_S: f32 = 0.1;
 /// Room for the error of interpolation, and for the gain's own effect on the peaks.
 const MARGIN: f32 = 0.998;
 
-fn attack_blocks(format: Format) -> usize {
-    let fitting = (format.frames_within(MAX_LATENCY_S) - REACH) / BLOCK;
-    fitting.saturating_sub(1).max(MIN_ATTACK_BLOCKS)
+/// How fast the gain goes down for a peak, and comes back.
+#[derive(Clone, Copy)]
+pub(crate) struct Speed {
+    max_latency_s: f64,
+    hold_s: f64,
+    release_s: f32,
 }
 
-pub(super) fn latency_frames(format: Format) -> usize {
-    (attack_blocks(format) + 1) * BLOCK + REACH
+impl Speed {
+    /// For any sound. With the Adaptive rider's chunk, the whole latency is within 10 ms. The hold
+    /// spans the half period of the lowest bass, so that the gain does not follow its waveform.
+    pub(crate) const GENTLE: Self = Self { max_latency_s: 0.005, hold_s: 0.02, release_s: 0.1 };
+    /// For a voice, whose peaks are single pulses. It leaves the rest of the syllable its loudness.
+    pub(crate) const QUICK: Self = Self { max_latency_s: 0.0038, hold_s: 0.0, release_s: 0.002 };
+
+    fn attack_blocks(self, format: Format) -> usize {
+        let fitting = (format.frames_within(self.max_latency_s) - REACH) / BLOCK;
+        fitting.saturating_sub(1).max(MIN_ATTACK_BLOCKS)
+    }
+
+    pub(super) fn latency_frames(self, format: Format) -> usize {
+        (self.attack_blocks(format) + 1) * BLOCK + REACH
+    }
 }
 
 #[derive(Debug)]
@@ -56,11 +67,11 @@ pub(super) struct Limiter {
 }
 
 impl Limiter {
-    pub(super) fn new(format: Format) -> Self {
-        let attack_blocks = attack_blocks(format);
-        let hold_blocks = attack_blocks + 1 + format.frames(HOLD_S) / BLOCK;
-        let latency_frames = latency_frames(format);
-        let release = glide::share(BLOCK as f32 / format.rate_hz() as f32, RELEASE_S);
+    pub(super) fn new(format: Format, speed: Speed) -> Self {
+        let attack_blocks = speed.attack_blocks(format);
+        let hold_blocks = attack_blocks + 1 + format.frames(speed.hold_s) / BLOCK;
+        let latency_frames = speed.latency_frames(format);
+        let release = glide::share(BLOCK as f32 / format.rate_hz() as f32, speed.release_s);
         Self {
             cpu: Cpu::detect(),
             interpolator: Interpolator::new(),

@@ -26,8 +26,8 @@ pub(super) struct Finding {
     pub(super) source_db: f32,
     /// How far the note may exceed that, before it counts as a bang.
     pub(super) headroom_db: f32,
-    /// How much of the source is speech, and not music.
-    pub(super) speech_share: f32,
+    /// Whether the source sounds more like speech than like music.
+    pub(super) is_speech: bool,
 }
 
 /// What the second reading is told of a note's turn and its kin.
@@ -89,7 +89,7 @@ pub(super) fn survey(notes: &[Note], gate_db: f32) -> Vec<Finding> {
         |([weight, level_db, speech, music], reading): ([f32; 4], reader::Reading)| Finding {
             source_db: level_db / weight,
             headroom_db: 18.0 * sigmoid(reading.outputs[7]),
-            speech_share: speech / (speech + music),
+            is_speech: speech > music,
         };
     totals.into_iter().zip(second).map(finding).collect()
 }
