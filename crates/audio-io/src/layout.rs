@@ -4,6 +4,7 @@ use evenkeel_dsp::{Format, FormatError, Speaker};
 
 const LFE: u32 = 0x8;
 const REARS: u32 = 0x30;
+const REAR_CENTRE: u32 = 0x100;
 const SIDES: u32 = 0x600;
 
 /// The Vorbis comment in which a FLAC file keeps a mask.
@@ -27,4 +28,10 @@ pub fn format(rate_hz: u32, channels: usize, mask: Option<u32>) -> Result<Format
     });
     let speakers: Vec<_> = named.chain(std::iter::repeat(Speaker::Plain)).take(channels).collect();
     Format::with_speakers(rate_hz, &speakers)
+}
+
+/// The same layout, with a lone pair of surrounds named as the rear one.
+pub fn sides_as_rears(mask: u32) -> u32 {
+    let is_lone_pair = mask & (SIDES | REARS | REAR_CENTRE) == SIDES;
+    if is_lone_pair { mask & !SIDES | REARS } else { mask }
 }

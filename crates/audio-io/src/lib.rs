@@ -2,21 +2,21 @@
 
 #![allow(missing_docs, reason = "only the command line and the fuzz targets use it")]
 
-pub mod mp4;
+pub mod chunks;
+pub mod metadata;
 pub mod pcm;
-pub mod wav_in;
+pub mod read;
 
 mod block;
-mod decoder;
+mod ffmpeg;
 mod g711;
 mod layout;
-mod sink;
-mod source;
+mod origin;
 mod spec;
-mod vorbis;
-mod wav_out;
+mod write;
 
 pub use block::Block;
-pub use sink::Sink;
-pub use source::Source;
+pub use origin::is_standard_stream;
+pub use read::{Closed, Source};
 pub use spec::Spec;
+pub use write::{Choices, Finished, Kind, Sink};

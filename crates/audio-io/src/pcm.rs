@@ -124,7 +124,7 @@ impl Encoder {
         Self { format, quantiser: Quantiser { full_scale, dither }, compressor, bytes: Vec::new() }
     }
 
-    pub fn bytes(&mut self, block: &Block) -> &[u8] {
+    pub fn bytes(&mut self, block: &Block) -> &mut [u8] {
         let bytes = &mut self.bytes;
         let mut integer = |channel, sample| self.quantiser.round(channel, sample).to_le_bytes();
         match self.format {

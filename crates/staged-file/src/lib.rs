@@ -46,6 +46,11 @@ impl StagedFile {
         &self.file
     }
 
+    /// Where it lies until it is committed. A device or a pipe has no such place.
+    pub fn staging_path(&self) -> Option<&Path> {
+        self.staging.as_deref()
+    }
+
     /// Puts the file in its place.
     pub fn commit(self) -> io::Result<()> {
         let Some(staging) = self.staging else { return Ok(()) };

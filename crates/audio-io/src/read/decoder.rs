@@ -1,7 +1,7 @@
-//! Reads AIFF, FLAC, MP3, Ogg Vorbis and AAC through Symphonia.
+//! Reads AIFF, FLAC, Ogg Vorbis and AAC-LC through Symphonia.
 
 use std::fs::File;
-use std::io::{BufReader, ErrorKind, Seek};
+use std::io::{ErrorKind, Seek};
 use std::ops::Range;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -10,14 +10,16 @@ use symphonia::core::codecs::audio::well_known::*;
 use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error;
 use symphonia::core::formats::{FormatReader, TrackType};
-use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
+use symphonia::core::io::MediaSourceStream;
 use symphonia::core::packet::Packet;
 
+use super::unsupported::Unsupported;
+use super::vorbis::SurroundVorbis;
 use crate::pcm::SampleFormat;
-use crate::vorbis::SurroundVorbis;
-use crate::{Block, Spec, layout, mp4};
+use crate::{Block, Spec, block, layout};
 
-const FORMATS: &str = "WAV, AIFF, FLAC, MP3, Ogg Vorbis and AAC";
+/// The core of HE-AAC has half the rate of the sound, and looks like any AAC from outside.
+const HIGHEST_CORE_RATE_HZ: u32 = 24_000;
 
 pub struct Decoder {
     container: Box<dyn FormatReader>,
@@ -26,6 +28,8 @@ pub struct Decoder {
     audio: Option<AudioSpec>,
     first_block: Option<Block>,
     played_s: Range<f64>,
+    /// Why what it gives may not be what is meant.
+    pub doubt: Option<&'static str>,
 }
 
 struct Track {
@@ -43,10 +47,10 @@ fn explain(error: Error) -> anyhow::Error {
             anyhow!("truncated: it ends in the middle of its audio")
         }
         Error::Unsupported(cause) if cause.starts_with("aac") => {
-            anyhow!("of AAC, only the LC profile in mono or stereo is supported")
+            anyhow!(Unsupported("HE-AAC, or AAC of over two channels,".into()))
         }
         Error::DecodeError(cause) => anyhow!("truncated or damaged: {cause}"),
-        Error::Unsupported(cause) => anyhow!("not supported ({cause}); Evenkeel reads {FORMATS}"),
+        Error::Unsupported(cause) => anyhow!(Unsupported(format!("this file ({cause})"))),
         error => error.into(),
     }
 }
@@ -64,10 +68,13 @@ fn sample_format(params: &AudioCodecParameters) -> Option<SampleFormat> {
 
 impl Track {
     fn of(container: &dyn FormatReader) -> Result<Self> {
-        let track = container.default_track(TrackType::Audio).context("there is no audio in it")?;
+        let track =
+            container.default_track(TrackType::Audio).ok_or(Unsupported("its codec".into()))?;
         let params = track.codec_params.as_ref().and_then(|params| params.audio());
-        let params = params
-            .with_context(|| format!("its codec is not supported; Evenkeel reads {FORMATS}"))?;
+        let params = params.ok_or(Unsupported("its codec".into()))?;
+        if params.codec == CODEC_ID_OPUS {
+            bail!(Unsupported("Opus".into()));
+        }
         let guessed = matches!(params.codec, CODEC_ID_MP3 | CODEC_ID_AAC) && track.delay.is_none();
         // Gapless decoding stops at the track's length, and a guess can be far too short.
         let options = AudioDecoderOptions::default().gapless(!guessed);
@@ -97,17 +104,10 @@ impl Track {
 }
 
 impl Decoder {
-    pub fn new(file: BufReader<File>, seekable: bool) -> Result<(Self, Spec)> {
-        let mut played_s = 0.0..f64::INFINITY;
-        let source: Box<dyn MediaSource> = if seekable {
-            let mut file = file.into_inner();
-            played_s = mp4::played_s(&mut file)?.unwrap_or(played_s);
-            file.rewind()?;
-            Box::new(file)
-        } else {
-            Box::new(ReadOnlySource::new(file))
-        };
-        let stream = MediaSourceStream::new(source, Default::default());
+    /// Of the decoded audio it gives only `played_s`.
+    pub fn new(mut file: File, played_s: Range<f64>) -> Result<(Self, Spec)> {
+        file.rewind()?;
+        let stream = MediaSourceStream::new(Box::new(file), Default::default());
         let probe = symphonia::default::get_probe();
         let container = match probe.probe(
             &Default::default(),
@@ -116,7 +116,7 @@ impl Decoder {
             Default::default(),
         ) {
             Err(Error::Unsupported(cause)) if cause.contains("probe") => {
-                bail!("not audio that Evenkeel reads: {FORMATS}")
+                bail!(Unsupported("anything but WAV, AIFF, FLAC, MP3, Ogg Vorbis and AAC".into()))
             }
             container => container.map_err(explain)?,
         };
@@ -126,6 +126,7 @@ impl Decoder {
             audio: None,
             first_block: None,
             played_s,
+            doubt: None,
         };
 
         let mut block = Block::new();
@@ -140,7 +141,13 @@ impl Decoder {
         };
         let count = channels.count();
         let sample_format = sample_format(params);
+        if params.codec == CODEC_ID_AAC && rate_hz <= HIGHEST_CORE_RATE_HZ {
+            decoder.doubt = Some("it may be HE-AAC, of which only the lower half was decoded");
+        } else if params.codec == CODEC_ID_VORBIS && decoder.container.tracks().len() > 1 {
+            decoder.doubt = Some("it has several tracks, and the first with audio was taken");
+        }
         let implied_mask = match channels {
+            _ if count > 2 && params.codec == CODEC_ID_FLAC => Some(layout::usual_mask(count)),
             Channels::Positioned(positions) if count > 2 => u32::try_from(positions.bits()).ok(),
             _ => None,
         };
@@ -188,18 +195,13 @@ impl Decoder {
             let same = *self.audio.get_or_insert_with(|| audio.clone()) == audio;
             ensure!(same, "its sample rate or channels change partway, which is not supported");
             let first = self.track.frames;
-            let frames = block.first().map_or(0, Vec::len);
-            self.track.frames += frames as u64;
-            let [start, end] = [self.played_s.start, self.played_s.end].map(|seconds| {
-                ((seconds * f64::from(audio.rate())).round() as u64)
-                    .saturating_sub(first)
-                    .min(frames as u64) as usize
-            });
-            if start < end {
-                for channel in block {
-                    channel.truncate(end);
-                    channel.drain(..start);
-                }
+            self.track.frames += block.first().map_or(0, Vec::len) as u64;
+            let frame_at = |seconds: f64| (seconds * f64::from(audio.rate())).round() as u64;
+            if block::keep(
+                block,
+                first,
+                &(frame_at(self.played_s.start)..frame_at(self.played_s.end)),
+            ) {
                 return Ok(true);
             }
         }

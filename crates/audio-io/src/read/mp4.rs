@@ -1,5 +1,5 @@
 //! What Symphonia leaves unread in an MP4 file: whether it is whole, and its edit list, which tells
-//! the encoder's lead-in and padding from the audio.
+//! the encoder's lead-in and padding from the audio. A file that needs more than that is for ffmpeg.
 
 use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
@@ -37,16 +37,21 @@ fn ticks_per_s(header: &[u8]) -> Option<f64> {
     number(header, 4 + 2 * width(header), 4).filter(|&ticks| ticks > 0).map(|ticks| ticks as f64)
 }
 
-/// The last edit of the first sound track.
-fn edit_s(index: &[u8]) -> Option<Range<f64>> {
-    let is_sound = |track: &&[u8]| {
-        boxes(track, b"mdia")
-            .flat_map(|media| boxes(media, b"hdlr"))
-            .any(|handler| handler.get(8..12) == Some(b"soun"))
-    };
-    let track = boxes(index, b"trak").find(is_sound)?;
-    let edits = boxes(boxes(track, b"edts").next()?, b"elst").next()?;
-    // One edit, perhaps after a wait. More than that is a cut, which we do not follow.
+/// How a file is meant to be played.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Playback {
+    /// Of the first sound track's decoded audio.
+    pub played_s: Range<f64>,
+    /// What is wrong with playing just that.
+    pub doubt: Option<&'static str>,
+}
+
+impl Playback {
+    pub const WHOLE: Self = Self { played_s: 0.0..f64::INFINITY, doubt: None };
+}
+
+/// None for anything but one edit, perhaps after a wait, that drops no more than a lead-in.
+fn simple_edit_s(index: &[u8], track: &[u8], edits: &[u8]) -> Option<Range<f64>> {
     let count = number(edits, 4, 4).filter(|count| (1..=2).contains(count))?;
     let width = width(edits);
     let entry = 8 + (count as usize - 1) * (2 * width + 4);
@@ -57,16 +62,40 @@ fn edit_s(index: &[u8]) -> Option<Range<f64>> {
         / ticks_per_s(boxes(boxes(track, b"mdia").next()?, b"mdhd").next()?)?;
     let length_s =
         number(edits, entry, width)? as f64 / ticks_per_s(boxes(index, b"mvhd").next()?)?;
-    // Only a lead-in is dropped, and a fragmented file gives no length.
+    // A fragmented file gives no length.
     (start_s < 1.0)
         .then_some(start_s..if length_s > 0.0 { start_s + length_s } else { f64::INFINITY })
 }
 
-/// The seconds of the decoded audio that are meant to be played, if this is MP4 and says so.
-pub fn played_s(file: &mut (impl Read + Seek)) -> Result<Option<Range<f64>>> {
+fn playback_of(index: &[u8]) -> Playback {
+    let is_sound = |track: &&[u8]| {
+        boxes(track, b"mdia")
+            .flat_map(|media| boxes(media, b"hdlr"))
+            .any(|handler| handler.get(8..12) == Some(b"soun"))
+    };
+    let mut tracks = boxes(index, b"trak").filter(is_sound);
+    let Some(track) = tracks.next() else { return Playback::WHOLE };
+    let played_s = match boxes(track, b"edts").flat_map(|edits| boxes(edits, b"elst")).next() {
+        Some(edits) => simple_edit_s(index, track, edits),
+        None => Some(Playback::WHOLE.played_s),
+    };
+    let names_lead_in = |tags: &[u8]| tags.windows(8).any(|bytes| bytes == b"iTunSMPB");
+    let doubt = if tracks.next().is_some() {
+        Some("it has several audio tracks, and the first was taken")
+    } else if played_s.is_none() {
+        Some("its edit list was not followed")
+    } else if boxes(index, b"udta").any(names_lead_in) {
+        Some("the lead-in that its iTunSMPB tag gives was not dropped")
+    } else {
+        None
+    };
+    Playback { played_s: played_s.unwrap_or(Playback::WHOLE.played_s), doubt }
+}
+
+pub fn playback(file: &mut (impl Read + Seek)) -> Result<Playback> {
     let length = file.seek(SeekFrom::End(0))?;
     let mut position = 0;
-    let mut played = None;
+    let mut playback = Playback::WHOLE;
     while position + 16 <= length {
         let mut header = [0; 16];
         file.seek(SeekFrom::Start(position))?;
@@ -86,9 +115,9 @@ pub fn played_s(file: &mut (impl Read + Seek)) -> Result<Option<Range<f64>>> {
             let mut index = vec![0; size as usize - 8];
             file.seek(SeekFrom::Start(position + 8))?;
             file.read_exact(&mut index)?;
-            played = edit_s(&index);
+            playback = playback_of(&index);
         }
         position = position.saturating_add(size).min(length);
     }
-    Ok(played)
+    Ok(playback)
 }

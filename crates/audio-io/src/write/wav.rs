@@ -1,19 +1,20 @@
 //! Writes WAV, which turns into RF64 once it passes 4 GiB.
 
 use crate::Spec;
+use crate::chunks::{self, ByteOrder, Chunk, Chunks};
 use crate::pcm::SampleFormat;
-use crate::wav_in::{A_LAW, EXTENSIBLE, FLOAT, MU_LAW, PCM};
+use crate::read::wav::{A_LAW, EXTENSIBLE, FLOAT, MU_LAW, PCM};
 
 /// What follows the format tag in the GUID of every standard subformat.
 const GUID_TAIL: [u8; 14] = [0, 0, 0, 0, 0x10, 0, 0x80, 0, 0, 0xAA, 0, 0x38, 0x9B, 0x71];
 
 fn chunk(id: &[u8; 4], body: &[u8]) -> Vec<u8> {
-    [id, &(body.len() as u32).to_le_bytes(), body].concat()
+    Chunk::new(id, body).to_bytes(ByteOrder::Little)
 }
 
 /// All that comes before the samples. Its length does not depend on `data_bytes`, so that it can
 /// be written first and corrected last.
-pub fn header(spec: &Spec, sample_format: SampleFormat, data_bytes: u64) -> Vec<u8> {
+pub fn header(spec: &Spec, sample_format: SampleFormat, kept: &Chunks, data_bytes: u64) -> Vec<u8> {
     let tag = match sample_format {
         SampleFormat::F32 | SampleFormat::F64 => FLOAT,
         SampleFormat::ALaw => A_LAW,
@@ -48,8 +49,11 @@ pub fn header(spec: &Spec, sample_format: SampleFormat, data_bytes: u64) -> Vec<
     if tag != PCM {
         chunks.extend(chunk(b"fact", &u32::try_from(frames).unwrap_or(u32::MAX).to_le_bytes()));
     }
+    chunks.extend(chunks::to_bytes(&kept.before, ByteOrder::Little));
+    let after_bytes = chunks::to_bytes(&kept.after, ByteOrder::Little).len() as u64;
     // "WAVE", the room for RF64's sizes, the chunks, and the padded data chunk.
-    let riff_bytes = 4 + 36 + chunks.len() as u64 + 8 + data_bytes.next_multiple_of(2);
+    let riff_bytes =
+        4 + 36 + chunks.len() as u64 + 8 + data_bytes.next_multiple_of(2) + after_bytes;
     let (id, sizes, riff_size, data_size) = match u32::try_from(riff_bytes) {
         Ok(riff_size) => (b"RIFF", chunk(b"JUNK", &[0; 28]), riff_size, data_bytes as u32),
         Err(_) => {
@@ -64,18 +68,18 @@ pub fn header(spec: &Spec, sample_format: SampleFormat, data_bytes: u64) -> Vec<
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::wav_in::WavReader;
+    use crate::read::wav::WavReader;
 
     #[test]
     fn a_header_past_four_gibibytes_is_rf64_and_no_longer() {
         let format = evenkeel_dsp::Format::new(48_000, 2).unwrap();
         let spec = Spec { format, channel_mask: None, sample_format: None, frames: None };
-        let short = header(&spec, SampleFormat::F32, 8);
-        let long = header(&spec, SampleFormat::F32, 5 << 30);
+        let short = header(&spec, SampleFormat::F32, &Chunks::default(), 8);
+        let long = header(&spec, SampleFormat::F32, &Chunks::default(), 5 << 30);
         assert_eq!(
             (&short[..4], &long[..4], short.len()),
             (&b"RIFF"[..], &b"RF64"[..], long.len())
         );
-        assert_eq!(WavReader::new(&long[..], None).unwrap().1.frames, Some((5 << 30) / 8));
+        assert_eq!(WavReader::of_stream(&long[..]).unwrap().1.frames, Some((5 << 30) / 8));
     }
 }

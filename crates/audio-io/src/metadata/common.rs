@@ -1,0 +1,121 @@
+//! Between two kinds of file, tags pass as Vorbis comments, which can hold any name, cover art and
+//! chapters.
+
+use lofty::id3::v2::{Frame, Id3v2Tag};
+use lofty::mp4::{Atom, AtomData, AtomIdent, Ilst};
+use lofty::ogg::OggPictureStorage;
+use lofty::ogg::tag::VorbisComments;
+use lofty::tag::SplitTag;
+
+/// Their names have three digits.
+pub const MOST_CHAPTERS: usize = 1000;
+const ITUNES: &str = "com.apple.iTunes";
+
+pub struct Chapter {
+    pub start_s: f64,
+    pub title: Option<String>,
+}
+
+pub fn add_if_missing(comments: &mut VorbisComments, key: &str, value: &str) {
+    if comments.get(key).is_none() && !value.is_empty() {
+        comments.push(key.into(), value.into());
+    }
+}
+
+pub fn add_missing(comments: &mut VorbisComments, more: &VorbisComments) {
+    more.items().for_each(|(key, value)| add_if_missing(comments, key, value));
+}
+
+/// Unless there are some already.
+pub fn add_chapters(comments: &mut VorbisComments, new: Vec<Chapter>) {
+    if !chapters(comments).is_empty() {
+        return;
+    }
+    for (number, chapter) in (0..MOST_CHAPTERS).zip(new) {
+        let ms = (chapter.start_s * 1000.0).round() as u64;
+        let (hours, minutes, seconds) = (ms / 3_600_000, ms / 60_000 % 60, ms / 1000 % 60);
+        let time = format!("{hours:02}:{minutes:02}:{seconds:02}.{:03}", ms % 1000);
+        comments.push(format!("CHAPTER{number:03}"), time);
+        if let Some(title) = chapter.title {
+            comments.push(format!("CHAPTER{number:03}NAME"), title);
+        }
+    }
+}
+
+fn chapter_number(key: &str) -> Option<&str> {
+    let (word, number) = key.split_at_checked("CHAPTER".len())?;
+    let is_numbered = number.starts_with(|first: char| first.is_ascii_digit());
+    (word.eq_ignore_ascii_case("CHAPTER") && is_numbered).then_some(number)
+}
+
+pub fn chapters(comments: &VorbisComments) -> Vec<Chapter> {
+    let chapter = |(key, time): (&str, &str)| {
+        chapter_number(key)?.parse::<u32>().ok()?;
+        let add = |total: f64, part: &str| Some(60.0 * total + part.parse::<f64>().ok()?);
+        let title = comments.get(&format!("{key}NAME")).map(Into::into);
+        Some(Chapter { start_s: time.split(':').try_fold(0.0, add)?, title })
+    };
+    comments.items().filter_map(chapter).take(MOST_CHAPTERS).collect()
+}
+
+pub fn from_id3(id3: &Id3v2Tag) -> VorbisComments {
+    let (rest, known) = id3.clone().split_tag();
+    let mut comments = VorbisComments::from(known);
+    let mut chapters = Vec::new();
+    for frame in &*rest {
+        match frame {
+            Frame::UserText(text) => {
+                comments.push(text.description.to_string(), text.content.to_string())
+            }
+            Frame::Chapter(chapter) => chapters.push(Chapter {
+                start_s: f64::from(chapter.times.start) / 1000.0,
+                title: chapter.title().map(Into::into),
+            }),
+            _ => {}
+        }
+    }
+    chapters.sort_by(|one, other| one.start_s.total_cmp(&other.start_s));
+    add_chapters(&mut comments, chapters);
+    comments
+}
+
+pub fn from_ilst(ilst: &Ilst) -> VorbisComments {
+    let (rest, known) = ilst.clone().split_tag();
+    let mut comments = VorbisComments::from(known);
+    for atom in &*rest {
+        if let (AtomIdent::Freeform { name, .. }, Some(AtomData::UTF8(text))) =
+            (atom.ident(), atom.data().next())
+        {
+            comments.push(name.to_string(), text.clone());
+        }
+    }
+    comments
+}
+
+/// Those that have no name of their own in other kinds of tag. Chapters are not among them.
+fn unnamed(comments: &VorbisComments) -> Vec<(String, String)> {
+    let (rest, _) = comments.clone().split_tag();
+    let items = rest.items().filter(|(key, _)| chapter_number(key).is_none());
+    items.map(|(key, value)| (key.into(), value.into())).collect()
+}
+
+pub fn to_id3(comments: &VorbisComments) -> Id3v2Tag {
+    let mut id3 = Id3v2Tag::from(comments.clone().split_tag().1);
+    for (key, value) in unnamed(comments) {
+        id3.insert_user_text(key, value);
+    }
+    id3
+}
+
+pub fn to_ilst(comments: &VorbisComments) -> Ilst {
+    let mut ilst = Ilst::from(comments.clone().split_tag().1);
+    for (key, value) in unnamed(comments) {
+        let ident = AtomIdent::Freeform { mean: ITUNES.into(), name: key.into() };
+        ilst.insert(Atom::new(ident, AtomData::UTF8(value)));
+    }
+    ilst
+}
+
+pub fn is_empty(comments: &VorbisComments) -> bool {
+    comments.items().len() == 0 && comments.pictures().is_empty()
+}
