@@ -7,20 +7,48 @@ use evenkeel_audio_io::{Block, Source, Spec};
 
 use crate::interrupt;
 
+#[derive(Clone, Copy, Default, clap::Args)]
+pub struct TrackFlag {
+    /// Which audio track to take, counted from 1 [default: the one that a player would]
+    #[arg(long = "track", value_name = "N", value_parser = track_number)]
+    pub number: Option<usize>,
+}
+
+fn track_number(text: &str) -> Result<usize, &'static str> {
+    text.parse().ok().filter(|&number| number > 0).ok_or("tracks are counted from 1")
+}
+
 pub struct Input {
-    source: Source,
+    pub source: Source,
     pub spec: Spec,
 }
 
+impl From<Source> for Input {
+    fn from(source: Source) -> Self {
+        Self { spec: source.spec, source }
+    }
+}
+
 impl Input {
-    pub fn open(path: &Path) -> Result<Self> {
-        let source = Source::open(path)?;
-        Ok(Self { spec: source.spec, source })
+    /// For a command that reads it once.
+    pub fn open(path: &Path, track: TrackFlag) -> Result<Self> {
+        Source::open(path, track.number, false).map(Self::from)
     }
 
     /// Fills `block` with the next frames. False once there are none, and an error after Ctrl-C.
     pub fn read(&mut self, block: &mut Block) -> Result<bool> {
         interrupt::check()?;
         self.source.read(block)
+    }
+
+    /// Tells the user what was amiss in it, once it has been read.
+    pub fn warn(&self) {
+        warn(self.source.name(), &self.source.warnings());
+    }
+}
+
+pub fn warn(path: &Path, warnings: &[String]) {
+    for warning in warnings {
+        eprintln!("evenkeel: warning: {}: {warning}", path.display());
     }
 }

@@ -1,10 +1,13 @@
 //! Evenkeel's command line.
 
 mod aligned;
+mod encoding;
 mod features;
 mod input;
 mod interrupt;
 mod measure;
+mod normalize;
+mod obstacles;
 mod options;
 mod output;
 mod overview;
@@ -12,7 +15,6 @@ mod pipe;
 mod presets;
 mod progress;
 mod render;
-mod sample_format;
 mod sweep;
 
 use std::io::{ErrorKind, Write};
@@ -26,7 +28,9 @@ use clap::{CommandFactory, Parser};
 #[derive(Parser)]
 #[command(name = "evenkeel", version, max_term_width = 110)]
 enum Command {
-    /// Level a file, keeping its rate, channels and length
+    /// Bring whole files exactly to the target, with hindsight, and keep all else in them
+    Normalize(normalize::Args),
+    /// Level a file as the plugin would, keeping its rate, channels and length
     Render(render::Args),
     /// Level raw PCM from standard input to standard output
     Pipe(pipe::Args),
@@ -51,6 +55,7 @@ fn run(command: Command) -> Result<()> {
         interrupt::catch();
     }
     match command {
+        Command::Normalize(args) => normalize::run(args),
         Command::Render(args) => render::run(args),
         Command::Pipe(args) => pipe::run(args),
         Command::Measure(args) => measure::run(args),

@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use evenkeel_audio_io::Block;
 use evenkeel_dsp::{Param, R128Meter, Report, Settings};
+use indicatif::ProgressBar;
 use serde::Serialize;
 
-use crate::input::Input;
+use crate::input::{Input, TrackFlag};
 use crate::{interrupt, options, progress};
 
 /// What EBU R 128 allows a live programme.
@@ -16,7 +17,7 @@ const TOLERANCE_LU: f32 = 1.0;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The files to measure
+    /// The files to measure, or - for standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Print one JSON object a line
@@ -28,6 +29,8 @@ pub struct Args {
     /// Count a mono file as heard from two speakers
     #[arg(long)]
     dual_mono: bool,
+    #[command(flatten)]
+    track: TrackFlag,
 }
 
 #[derive(Serialize)]
@@ -52,7 +55,7 @@ struct Row {
     verdict: Option<Verdict>,
 }
 
-fn rounded(value: f32, steps_per_unit: f32) -> f32 {
+pub fn rounded(value: f32, steps_per_unit: f32) -> f32 {
     (value * steps_per_unit).round() / steps_per_unit + 0.0
 }
 
@@ -78,18 +81,26 @@ impl Verdict {
     }
 }
 
-fn measure(path: &Path, dual_mono: bool) -> Result<Report> {
-    let mut source = Input::open(path)?;
+/// Reads all that is left of a file.
+pub fn metered(source: &mut Input, dual_mono: bool, progress: &ProgressBar) -> Result<R128Meter> {
     let mut meter = R128Meter::new(source.spec.format);
     meter.set_dual_mono(dual_mono);
-    let progress = progress::for_file(path, source.spec.frames);
     let mut block = Block::new();
     while source.read(&mut block)? {
         meter.process(&block);
         progress.inc(block[0].len() as u64);
     }
     meter.finish();
-    Ok(meter.report())
+    Ok(meter)
+}
+
+fn measure(path: &Path, track: TrackFlag, dual_mono: bool) -> Result<Report> {
+    let mut source = Input::open(path, track)?;
+    let progress = progress::for_file(path, source.spec.frames);
+    let report = metered(&mut source, dual_mono, &progress)?.report();
+    drop(progress);
+    source.warn();
+    Ok(report)
 }
 
 fn print_json(
@@ -155,7 +166,7 @@ pub fn run(args: Args) -> Result<()> {
     let print = if args.json { print_json } else { print_text };
     let mut failures = 0;
     for path in &args.files {
-        match measure(path, dual_mono) {
+        match measure(path, args.track, dual_mono) {
             Ok(report) => {
                 let verdict = preset.map(|preset| Verdict::new(&report, &preset));
                 print(&mut std::io::stdout(), path, &report, verdict)?;

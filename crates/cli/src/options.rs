@@ -35,6 +35,15 @@ pub struct SettingsFlags {
 }
 
 impl SettingsFlags {
+    /// Whether a parameter has a flag of its own on the command line.
+    pub fn names(&self, param: Param) -> bool {
+        self.values.iter().any(|&(given, _)| given == param)
+    }
+
+    pub fn has_preset(&self) -> bool {
+        self.preset.is_some()
+    }
+
     pub fn resolve(&self) -> Result<Settings> {
         let base = self.preset.as_deref().map_or(Ok(Settings::default()), load_preset)?;
         Ok(self.values.iter().fold(base, |settings, &(param, value)| settings.with(param, value)))

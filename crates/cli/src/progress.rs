@@ -17,3 +17,15 @@ pub fn bar(label: String, frames: Option<u64>) -> ProgressBar {
 pub fn for_file(path: &Path, frames: Option<u64>) -> ProgressBar {
     bar(path.file_name().unwrap_or_default().to_string_lossy().into(), frames)
 }
+
+/// For some files. One alone needs none.
+pub fn count(label: &'static str, files: usize) -> ProgressBar {
+    if files < 2 {
+        return ProgressBar::hidden();
+    }
+    let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len}");
+    ProgressBar::new(files as u64)
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+        .with_message(label)
+        .with_finish(ProgressFinish::AndClear)
+}

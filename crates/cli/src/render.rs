@@ -10,37 +10,39 @@ use evenkeel_runtime::trace;
 use indicatif::ProgressBar;
 
 use crate::aligned::AlignedEngine;
-use crate::input::Input;
-use crate::measure::figure;
+use crate::encoding::EncodingFlags;
+use crate::input::{self, Input, TrackFlag};
+use crate::measure::{self, figure};
+use crate::obstacles::Obstacles;
 use crate::options::SettingsFlags;
-use crate::sample_format::SampleFormatFlag;
 use crate::{output, progress};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A WAV, AIFF, FLAC, MP3, Ogg Vorbis or AAC file
+    /// An audio or video file, or - for standard input
     #[arg(value_name = "IN")]
     // Not `input`, which is a parameter's flag.
     input_path: PathBuf,
-    /// The .wav or .flac file to write, which may be IN
+    /// The file to write, which may be IN, or - for standard output
     #[arg(value_name = "OUT")]
     output_path: PathBuf,
     /// Also write what the leveller did, as CSV
     #[arg(long, value_name = "FILE.csv")]
     trace: Option<PathBuf>,
-    /// The output's samples [default: the input's if the output can hold them, or else s24]
-    #[arg(long, ignore_case = true)]
-    sample_format: Option<SampleFormatFlag>,
-    /// Round to integer samples without dither
-    #[arg(long)]
-    no_dither: bool,
+    /// Overwrite OUT without asking
+    #[arg(long, short)]
+    yes: bool,
+    #[command(flatten)]
+    track: TrackFlag,
+    #[command(flatten)]
+    encoding: EncodingFlags,
     #[command(flatten)]
     settings: SettingsFlags,
 }
 
 /// Levels all of `source` into `sink`, and measures it before and after.
 pub fn level(
-    mut source: Input,
+    source: &mut Input,
     sink: &mut Sink,
     settings: &Settings,
     metered: bool,
@@ -72,13 +74,13 @@ pub fn level(
 
 pub fn run(args: Args) -> Result<()> {
     let settings = args.settings.resolve()?;
-    let source = Input::open(&args.input_path)?;
-    let mut sink = Sink::create(
-        &args.output_path,
-        &source.spec,
-        args.sample_format.map(Into::into),
-        !args.no_dither,
-    )?;
+    output::refuse_terminal(&args.output_path)?;
+    let mut source = Input::open(&args.input_path, args.track)?;
+    if !args.yes {
+        output::confirm_replacing(&args.output_path, &args.input_path)?;
+    }
+    let mut sink =
+        Sink::create(&args.output_path, &source.source, &args.encoding.choices(&settings))?;
     let staged_trace = args
         .trace
         .as_deref()
@@ -93,10 +95,10 @@ pub fn run(args: Args) -> Result<()> {
 
     let rate_hz = f64::from(source.spec.format.rate_hz());
     let progress = progress::for_file(&args.input_path, source.spec.frames);
-    let mut dc_offset = None;
-    let [before, after] =
-        level(source, &mut sink, &settings, trace.is_some(), &progress, |reading| {
-            dc_offset = reading.dc_offset.or(dc_offset);
+    let mut obstacles = Obstacles::default();
+    let [before, mut after] =
+        level(&mut source, &mut sink, &settings, trace.is_some(), &progress, |reading| {
+            obstacles.add(reading);
             let time_s = reading.end_frame as f64 / rate_hz;
             trace
                 .iter_mut()
@@ -104,9 +106,20 @@ pub fn run(args: Args) -> Result<()> {
                 .with_context(about_trace)
         })?;
     trace.into_iter().try_for_each(|mut out| out.flush()).with_context(about_trace)?;
-    sink.finish()?;
+    let is_lossy = sink.is_lossy();
+    let mut finished = sink.finish(&after)?;
+    if is_lossy && after.seconds > 0.0 {
+        let dual_mono = settings.is_on(Param::DualMono);
+        after = measure::metered(&mut finished.read_back()?.into(), dual_mono, &progress)?.report();
+    }
+    let mut warnings = source.source.warnings();
+    warnings.append(&mut finished.warnings);
+    // On Windows a file that is open cannot be replaced.
+    drop(source);
+    finished.commit()?;
     staged_trace.into_iter().try_for_each(|staged| staged.commit()).with_context(about_trace)?;
     drop(progress);
+    input::warn(&args.input_path, &warnings);
 
     let change = |of: fn(&Report) -> Option<f32>| {
         format!("{} → {}", figure(of(&before)), figure(of(&after)))
@@ -118,10 +131,11 @@ pub fn run(args: Args) -> Result<()> {
         change(|report| report.range_lu),
         change(|report| report.true_peak_dbtp),
     );
-    if let Some(offset) = dc_offset {
-        eprintln!(
-            "The input has a DC offset of {offset:.3}, which the gain lifts too: --low-cut 20 removes it."
-        );
+    obstacles.explain(&before, &settings).iter().for_each(|line| eprintln!("{line}"));
+    if is_lossy
+        && after.true_peak_dbtp.is_some_and(|peak| peak > settings.get(Param::Ceiling) + 0.05)
+    {
+        eprintln!("The codec has lifted peaks over the ceiling. `normalize` allows for that.");
     }
     Ok(())
 }

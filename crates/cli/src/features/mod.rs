@@ -13,7 +13,7 @@ use evenkeel_audio_io::Block;
 use evenkeel_dsp::features::{LoudnessEnvelope, Zwicker};
 use evenkeel_dsp::{Format, Param, Settings};
 
-use crate::input::Input;
+use crate::input::{Input, TrackFlag};
 use crate::{output, progress};
 use contour::Contour;
 use extractor::{Extractor, Plan};
@@ -111,7 +111,7 @@ fn envelope_maximum(path: &Path, window_frames: usize) -> Result<f32> {
         "{}: `envelope` reads the file twice; from a pipe, use `envelope-raw`",
         path.display()
     );
-    let mut source = Input::open(path)?;
+    let mut source = Input::open(path, TrackFlag::default())?;
     let progress = progress::bar("Finding the envelope's maximum".into(), source.spec.frames);
     let mut envelope = LoudnessEnvelope::new(source.spec.format, window_frames);
     let mut block = Block::new();
@@ -125,7 +125,7 @@ fn envelope_maximum(path: &Path, window_frames: usize) -> Result<f32> {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let mut source = Input::open(&args.file)?;
+    let mut source = Input::open(&args.file, TrackFlag::default())?;
     let mut plan = args.plan(source.spec.format)?;
     let staged = args.plot.as_deref().map(|path| output::stage(path, &[&args.file])).transpose()?;
     if args.contours.contains(&Contour::Envelope) {
@@ -162,6 +162,7 @@ pub fn run(args: Args) -> Result<()> {
     }
     extractor.finish(&mut emit)?;
     csv.flush()?;
+    progress.suspend(|| source.warn());
 
     if let (Some(plot), Some(staged), Some(path)) = (plot, staged, &args.plot) {
         let title = args.file.file_name().unwrap_or_default().to_string_lossy();

@@ -8,14 +8,14 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use evenkeel_audio_io::Sink;
 use evenkeel_audio_io::pcm::SampleFormat;
+use evenkeel_audio_io::{Choices, Sink};
 use evenkeel_dsp::{Param, Settings};
 use evenkeel_presets::preset;
 use indicatif::ProgressBar;
 use rayon::prelude::*;
 
-use crate::input::Input;
+use crate::input::{Input, TrackFlag};
 use crate::options::SettingsFlags;
 use crate::{output, progress, render};
 use figures::{FIGURES, Tally};
@@ -76,20 +76,24 @@ fn render_one(
         stem.chars().take(40).map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
     let audio = format!("renders/{}-{stem}-{setting:03}.wav", file + 1);
 
-    let source = Input::open(path)?;
+    let mut source = Input::open(path, TrackFlag::default())?;
     let spec = source.spec;
     let sample_format = match spec.sample_format {
         Some(SampleFormat::F32 | SampleFormat::F64) => SampleFormat::F32,
         Some(SampleFormat::S16) => SampleFormat::S16,
         _ => SampleFormat::S24,
     };
-    let mut sink = Sink::create(&args.out.join(&audio), &spec, Some(sample_format), true)?;
+    let choices = Choices { sample_format: Some(sample_format), ..Choices::default() };
+    let mut sink = Sink::create(&args.out.join(&audio), &source.source, &choices)?;
     let mut tally = Tally::new(settings.get(Param::Target));
-    let reports = render::level(source, &mut sink, settings, true, progress, |reading| {
+    let reports = render::level(&mut source, &mut sink, settings, true, progress, |reading| {
         tally.add(reading);
         Ok(())
     })?;
-    sink.finish()?;
+    sink.finish(&reports[1])?.commit()?;
+    if setting == 0 {
+        progress.suspend(|| source.warn());
+    }
 
     let values = args.vary.iter().map(|axis| axis.param.literal(settings.get(axis.param)));
     let render = Render {
@@ -108,7 +112,7 @@ pub fn run(args: Args) -> Result<()> {
     let lengths = args
         .files
         .iter()
-        .map(|path| Ok(Input::open(path)?.spec.frames))
+        .map(|path| Ok(Input::open(path, TrackFlag::default())?.spec.frames))
         .collect::<Result<Vec<_>>>()?;
     prepare(&args.out, &args.files).with_context(|| args.out.display().to_string())?;
     for (settings, number) in settings.iter().zip(1..) {

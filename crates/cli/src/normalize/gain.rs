@@ -1,0 +1,106 @@
+//! The gain for each tenth of a second of a file, at any trim.
+
+use evenkeel_dsp::{Param, Settings};
+
+use super::recipe::Recipe;
+use super::survey::{Strand, Survey};
+
+/// The most that is added to make up for what the limiter takes. More would only crush the sound.
+const MOST_TRIM_DB: f32 = 12.0;
+/// And the most that other sources make up for those that are clamped. More would undo the levelling.
+const MOST_TRIM_WHEN_CLAMPED_DB: f32 = 3.0;
+/// From this share of a programme, a clamp is in the way.
+const CLAMPED_SHARE: f32 = 0.1;
+
+pub struct Gains {
+    /// For each strand, before the clamp. None for one that is left as it is.
+    wanted_db: Vec<Option<Vec<f32>>>,
+    pause_cuts_db: Vec<Vec<f32>>,
+    max_boost_db: f32,
+    max_cut_db: f32,
+}
+
+fn wanted_db(strand: &Strand, goal_lufs: f32, settings: &Settings) -> Option<Vec<f32>> {
+    let lufs = strand.lufs?;
+    let Some(marks) = &strand.marks else { return Some(vec![goal_lufs - lufs]) };
+    let amount = settings.get(Param::Amount) / 100.0;
+    Some(
+        marks
+            .iter()
+            .map(|mark| goal_lufs - lufs + amount * (lufs - mark.level_db(settings)))
+            .collect(),
+    )
+}
+
+impl Gains {
+    pub fn to_target(survey: &Survey, recipe: &Recipe) -> Self {
+        let settings = &recipe.settings;
+        let strands = &survey.strands;
+        // Channels add up, so each has a share of the target. The trim allows for those that take turns.
+        let sounding = strands.iter().filter(|strand| strand.lufs.is_some()).count();
+        let goal_lufs = settings.get(Param::Target) - 10.0 * (sounding.max(1) as f32).log10();
+        let amount = settings.get(Param::Amount) / 100.0;
+        let pause_cuts_db = |strand: &Strand| {
+            strand.marks.iter().flatten().map(|mark| amount * mark.pause_cut_db(settings)).collect()
+        };
+        // The usual clamp is there to keep background down, and here background is all there is.
+        let is_unclamped = !recipe.is_clamp_chosen
+            && strands.iter().any(|strand| strand.is_background)
+            && survey.report.integrated_lufs.is_some_and(|lufs| lufs > settings.get(Param::Gate));
+        let clamp = if is_unclamped { settings.with(Param::MaxBoost, f32::MAX) } else { *settings };
+        Self {
+            wanted_db: strands
+                .iter()
+                .map(|strand| wanted_db(strand, goal_lufs, settings))
+                .collect(),
+            pause_cuts_db: strands.iter().map(pause_cuts_db).collect(),
+            ..Self::fixed(0.0, &clamp)
+        }
+    }
+
+    pub fn fixed(gain_db: f32, settings: &Settings) -> Self {
+        Self {
+            wanted_db: vec![Some(vec![gain_db])],
+            pause_cuts_db: vec![Vec::new()],
+            max_boost_db: settings.get(Param::MaxBoost),
+            max_cut_db: settings.get(Param::MaxCut),
+        }
+    }
+
+    fn clamped(&self, gain_db: f32) -> f32 {
+        gain_db.clamp(-self.max_cut_db, self.max_boost_db)
+    }
+
+    /// One list for each strand.
+    pub fn at(&self, trim_db: f32) -> Vec<Vec<f32>> {
+        let strand = |(wanted_db, cuts_db): (&Option<Vec<f32>>, &Vec<f32>)| {
+            let trimmed =
+                wanted_db.iter().flatten().map(|&db| self.clamped(self.clamped(db) + trim_db));
+            trimmed
+                .zip(cuts_db.iter().chain(std::iter::repeat(&0.0)))
+                .map(|(db, cut_db)| db - cut_db)
+                .collect()
+        };
+        self.wanted_db.iter().zip(&self.pause_cuts_db).map(strand).collect()
+    }
+
+    /// The clamp that holds back much of the programme at this trim, and its value.
+    pub fn clamp_in_way(&self, trim_db: f32) -> Option<(Param, f32)> {
+        let all = || self.wanted_db.iter().flatten().flatten().map(|db| db + trim_db);
+        let is_much = |count: usize| count as f32 > CLAMPED_SHARE * all().count() as f32;
+        if is_much(all().filter(|&db| db > self.max_boost_db).count()) {
+            Some((Param::MaxBoost, self.max_boost_db))
+        } else if is_much(all().filter(|&db| db < -self.max_cut_db).count()) {
+            Some((Param::MaxCut, self.max_cut_db))
+        } else {
+            None
+        }
+    }
+
+    pub fn bound_trim(&self, trim_db: f32) -> f32 {
+        match self.clamp_in_way(0.0) {
+            Some((Param::MaxBoost, _)) => trim_db.clamp(-MOST_TRIM_DB, MOST_TRIM_WHEN_CLAMPED_DB),
+            _ => trim_db.clamp(-self.max_boost_db - self.max_cut_db, MOST_TRIM_DB),
+        }
+    }
+}
