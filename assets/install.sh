@@ -52,7 +52,7 @@ place completions/_evenkeel "$data/zsh/site-functions"
 place completions/evenkeel.fish "$data/fish/vendor_completions.d"
 place assets/pipewire/evenkeel.conf "$data/evenkeel"
 place licences "$data/evenkeel"
-for page in '' -render -pipe -measure -features -sweep -presets -completions; do
+for page in '' -normalize -render -pipe -measure -features -sweep -presets -completions; do
     place "man/evenkeel$page.1" "$data/man/man1"
 done
 

@@ -2,11 +2,10 @@
 
 #[path = "../tests/rig/mod.rs"]
 mod rig;
+mod shared;
 
 use std::collections::HashMap;
 use std::hint::black_box;
-use std::path::Path;
-use std::process::Command;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
@@ -15,18 +14,14 @@ use ebur128::{EbuR128, Mode};
 use evenkeel_dsp::{Engine, Format, Param, R128Meter, Settings};
 use evenkeel_plugin::editor::Folders;
 use evenkeel_presets::library::Factory;
-use evenkeel_signals::{Audio, files, original::Normalizer, synth};
+use evenkeel_signals::{Audio, original::Normalizer, synth};
 
 use rig::{RATE, Rig};
+use shared::median;
 
 const BUFFER_FRAMES: usize = 512;
 /// Audio is copied in batches that stay in the cache, as a host's buffers do, and off the clock.
 const BATCH_FRAMES: usize = 16 * BUFFER_FRAMES;
-
-fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values.get(values.len() / 2).copied().unwrap_or(f64::NAN)
-}
 
 /// Something to time, and the audio to time it on.
 struct Case<'a> {
@@ -129,56 +124,8 @@ fn editor_frame_ms(audio: &Audio) -> f64 {
     median((0..400).map(frame).collect())
 }
 
-/// Whole programs, each held to one core.
-fn print_command_line(audio: &Audio) {
-    let folder = tempfile::tempdir().unwrap();
-    let evenkeel =
-        Path::new(env!("CARGO_TARGET_TMPDIR")).with_file_name("release").join("evenkeel");
-    let seconds = |program: &Path, args: &str| {
-        let once = |_| {
-            let _ = std::fs::remove_file(folder.path().join("out.wav"));
-            let mut command = Command::new("taskset");
-            command.current_dir(folder.path()).args(["-c", "0"]).arg(program).args(args.split(' '));
-            let start = Instant::now();
-            command
-                .output()
-                .ok()
-                .filter(|output| output.status.success())
-                .map_or(f64::NAN, |_| start.elapsed().as_secs_f64())
-        };
-        median((0..5).map(once).collect())
-    };
-    for (name, times) in [("short.wav", 2), ("long.wav", 20)] {
-        files::write_wav(&folder.path().join(name), &audio.repeated(times)).unwrap();
-    }
-    let [short_s, long_s] =
-        ["short", "long"].map(|name| seconds(&evenkeel, &format!("render {name}.wav out.wav")));
-    let ffmpeg_s =
-        seconds(Path::new("ffmpeg"), "-v error -i long.wav -af ebur128=peak=true -f null -");
-    println!(
-        "render, {:.0} min of float WAV: {long_s:.2} s, {:.2}× ffmpeg's ebur128 ({ffmpeg_s:.2} s)",
-        audio.seconds() / 3.0,
-        long_s / ffmpeg_s
-    );
-    println!("render, ten times the length: {:.1}× the time", long_s / short_s);
-}
-
-/// Real speech and music if there are recordings, and otherwise the generated programme.
-fn programme() -> Audio {
-    if !files::has_recordings() {
-        return synth::programme(RATE);
-    }
-    let recordings = ["corpus/speech", "corpus/music"]
-        .into_iter()
-        .flat_map(|folder| files::recordings(folder).into_iter().step_by(3).take(3));
-    let parts = recordings
-        .zip([-28.0, -18.0, -24.0, -22.0, -10.0, -16.0])
-        .map(|(path, lufs)| files::decode(&path, RATE).between(15.0, 25.0).at_lufs(lufs));
-    parts.reduce(|whole, part| whole.then(&part)).expect("there are recordings")
-}
-
 fn main() {
-    let audio = programme();
+    let audio = shared::programme(RATE);
     let format = Format::new(RATE, 2).unwrap();
     let defaults = Settings::default();
     let seconds = audio.seconds();
@@ -268,5 +215,4 @@ fn main() {
         100.0 * worst_buffers(&audio)
     );
     println!("an editor frame at full history: {:.2} ms", editor_frame_ms(&audio));
-    print_command_line(&audio);
 }

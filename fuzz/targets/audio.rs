@@ -1,19 +1,34 @@
-//! Any bytes are audio or an error, to the WAV reader and to the reader of MP4's edit list.
+//! Any bytes are audio or an error, to each of our own readers.
 
 #![no_main]
 
-use evenkeel_audio_io::{mp4, wav_in};
+use std::io::{BufRead, Cursor};
+
+use evenkeel_audio_io::Spec;
+use evenkeel_audio_io::read::mp3_frames::Packets;
+use evenkeel_audio_io::read::wav::WavReader;
+use evenkeel_audio_io::read::{mp4, sniff};
+
+fn drain((mut reader, spec): (WavReader<impl BufRead>, Spec)) {
+    let mut block = vec![Vec::new(); spec.format.channels()];
+    while let Ok(true) = reader.read(&mut block) {
+        assert!(block.iter().all(|channel| channel.len() == block[0].len()));
+    }
+}
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    for length in [None, Some(bytes.len() as u64)] {
-        if let Ok((mut reader, spec)) = wav_in::WavReader::new(bytes, length) {
-            let mut block = vec![Vec::new(); spec.format.channels()];
-            while let Ok(true) = reader.read(&mut block) {
-                assert!(block.iter().all(|channel| channel.len() == block[0].len()));
-            }
-        }
+    sniff::sniff(&mut Cursor::new(bytes)).unwrap();
+    WavReader::of_stream(bytes).into_iter().for_each(drain);
+    WavReader::of_file(Cursor::new(bytes)).into_iter().for_each(drain);
+    if let Ok(playback) = mp4::playback(&mut Cursor::new(bytes)) {
+        assert!(playback.played_s.start <= playback.played_s.end);
     }
-    if let Ok(Some(played_s)) = mp4::played_s(&mut std::io::Cursor::new(bytes)) {
-        assert!(played_s.start <= played_s.end);
+    let mut packets = Packets::new(bytes);
+    let mut taken = 0;
+    while let Some(packet) = packets.next_packet().unwrap() {
+        taken += packet.bytes.len() + packet.junk_bytes as usize;
+        assert!(
+            taken <= bytes.len() && packet.promise().is_none_or(|promise| promise.padding < 4096)
+        );
     }
 });

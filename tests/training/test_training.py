@@ -10,6 +10,7 @@ PLANS = train.Plans(
     rough=fitting.Plan(updates=40, rate=4e-3, seed=1, lanes=4, window_steps=120),
     fine=fitting.Plan(updates=4, rate=2e-3, seed=2, lanes=4, window_steps=120),
     ahead=fitting.Plan(updates=4, rate=4e-3, seed=3, lanes=2, window_steps=120),
+    whole=fitting.Plan(updates=20, rate=6e-3, seed=4, lanes=2, window_steps=240),
 )
 
 
@@ -38,10 +39,10 @@ def test_it_learns_and_a_run_that_is_resumed_gives_the_same_weights(sounds, tmp_
     surprises = [float(line.split("sound ")[1].split(",")[0]) for line in lines]
     assert len(surprises) == 4 and surprises[-1] < 0.7 * surprises[0]
 
-    def cut_after_two_rounds(stage, plan, sounds, progress, gradient):
+    def cut_after_two_rounds(stage, plan, progress, gradient):
         if progress.done == 20:
             raise PowerCut
-        return one_round(stage, plan, sounds, progress, gradient)
+        return one_round(stage, plan, progress, gradient)
 
     one_round = fitting._round
     (parts := tmp_path / "parts").mkdir()
@@ -51,6 +52,10 @@ def test_it_learns_and_a_run_that_is_resumed_gives_the_same_weights(sounds, tmp_
     resumed = train.train(sounds, parts, PLANS)
     assert capsys.readouterr().out.count("rough 10/40") == 1
     jax.tree.map(np.testing.assert_array_equal, resumed, weights)
+
+    weights["surveyor"] = train.train_surveyor(sounds, whole, PLANS.whole, weights)
+    costs = [float(line.split("cost ")[1].split(",")[0]) for line in capsys.readouterr().out.splitlines()]
+    assert len(costs) == 2 and costs[1] < costs[0]
 
     weights_file.write(weights, tmp_path / "weights.bin")
     assert (tmp_path / "weights.bin").stat().st_size == weights_file.SHIPPED.stat().st_size < 500_000

@@ -26,7 +26,7 @@ Usage: cargo xtask COMMAND
   install       build everything, and install it for this user
   uninstall     remove what `install` put in place
   package       make one archive with everything and an install script
-  bench         time the engine and the editor, and print the ratios
+  bench         time the engine, the editor and the command line, and print the ratios
   soak          run 24 hours of audio
 
 `bundle` and `package` take `--target x86_64-pc-windows-gnu`.";
@@ -55,7 +55,7 @@ fn main() -> Result<()> {
         ["uninstall"] => package::uninstall(&workspace),
         ["bench"] => {
             bundle(&workspace, Target::Here)?;
-            run(workspace.cargo(&["bench", "--package", "evenkeel-plugin", "--bench", "speed"]))
+            run(workspace.cargo(&["bench", "--package", "evenkeel-plugin", "--bench", "*"]))
         }
         ["soak"] => {
             let mut cargo = workspace.cargo(&["test", "--release", "--package=evenkeel-runtime"]);

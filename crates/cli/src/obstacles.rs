@@ -10,6 +10,7 @@ const NEAR_GATE_DB: f32 = 2.0;
 #[derive(Default)]
 pub struct Obstacles {
     followed: u64,
+    in_background: u64,
     at_max_boost: u64,
     at_max_cut: u64,
     dc_offset: Option<f32>,
@@ -18,6 +19,7 @@ pub struct Obstacles {
 impl Obstacles {
     pub fn add(&mut self, reading: &Reading) {
         self.followed += u64::from(!reading.state.is_holding());
+        self.in_background += u64::from(reading.state == State::Noise);
         self.at_max_boost += u64::from(reading.state == State::MaxBoost);
         self.at_max_cut += u64::from(reading.state == State::MaxCut);
         self.dc_offset = reading.dc_offset.or(self.dc_offset);
@@ -45,6 +47,16 @@ impl Obstacles {
                     settings.get(param),
                     100.0 * share,
                     param.id()
+                ));
+            }
+        }
+        let needed_db = level_db.map_or(0.0, |db| settings.get(Param::Target) - db);
+        let max_boost_db = settings.get(Param::MaxBoost);
+        if lines.is_empty() && self.in_background > 4 * self.followed && needed_db > 1.0 {
+            lines.push("Nearly all of it was taken for background, and held. `normalize` lifts such a file.".into());
+            if needed_db > max_boost_db {
+                lines.push(format!(
+                    "It also needs more than the clamp of {max_boost_db} dB: raise --max-boost."
                 ));
             }
         }

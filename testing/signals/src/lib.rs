@@ -5,6 +5,7 @@ pub mod files;
 pub mod measure;
 pub mod original;
 pub mod synth;
+pub mod twin;
 
 use std::ops::Range;
 

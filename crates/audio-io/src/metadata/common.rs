@@ -1,7 +1,11 @@
 //! Between two kinds of file, tags pass as Vorbis comments, which can hold any name, cover art and
 //! chapters.
 
-use lofty::id3::v2::{Frame, Id3v2Tag};
+use lofty::TextEncoding;
+use lofty::id3::v2::{
+    ChapterFrame, ChapterTableOfContentsFrame, CtocFlags, Frame, FrameId, FrameList, Id3v2Tag,
+    TextInformationFrame,
+};
 use lofty::mp4::{Atom, AtomData, AtomIdent, Ilst};
 use lofty::ogg::OggPictureStorage;
 use lofty::ogg::tag::VorbisComments;
@@ -99,10 +103,44 @@ fn unnamed(comments: &VorbisComments) -> Vec<(String, String)> {
     items.map(|(key, value)| (key.into(), value.into())).collect()
 }
 
-pub fn to_id3(comments: &VorbisComments) -> Id3v2Tag {
+/// The last chapter ends at `length_s`.
+pub fn to_id3(comments: &VorbisComments, length_s: f64) -> Id3v2Tag {
     let mut id3 = Id3v2Tag::from(comments.clone().split_tag().1);
     for (key, value) in unnamed(comments) {
         id3.insert_user_text(key, value);
+    }
+    let chapters = chapters(comments);
+    let ends_s = chapters.iter().skip(1).map(|next| next.start_s).chain([length_s]);
+    let mut ids = Vec::new();
+    for (chapter, end_s) in chapters.iter().zip(ends_s).take(u8::MAX.into()) {
+        let mut children = FrameList::new();
+        if let Some(title) = chapter.title.clone() {
+            let title = TextInformationFrame::new(
+                FrameId::Valid("TIT2".into()),
+                TextEncoding::UTF16,
+                title,
+            );
+            children.insert(Frame::Text(title));
+        }
+        let [start_ms, end_ms] =
+            [chapter.start_s, end_s.max(chapter.start_s)].map(|s| (s * 1000.0).round() as u32);
+        let id = format!("ch{}", ids.len());
+        id3.insert(Frame::Chapter(ChapterFrame::new(
+            id.clone(),
+            start_ms..end_ms,
+            u32::MAX..u32::MAX,
+            children,
+        )));
+        ids.push(id.into());
+    }
+    if !ids.is_empty() {
+        let flags = CtocFlags { top_level: true, ordered: true };
+        id3.insert(Frame::TableOfContents(ChapterTableOfContentsFrame::new(
+            "toc",
+            flags,
+            ids,
+            FrameList::new(),
+        )));
     }
     id3
 }

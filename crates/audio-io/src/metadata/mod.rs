@@ -58,6 +58,8 @@ pub struct Metadata {
     flac_blocks: Vec<flac::Block>,
     /// Whether the tags are in the chunks already.
     are_tags_in_wav_chunks: bool,
+    /// Of the sound, as far as it is known. The last chapter ends there.
+    pub(crate) length_s: f64,
     pub warnings: Vec<String>,
 }
 
@@ -148,9 +150,15 @@ impl Metadata {
         self.tags.drop_stale_comments();
     }
 
-    fn id3_chunk(&self, id: &[u8; 4]) -> Result<Option<Chunk>> {
-        let id3 = self.tags.id3.clone().unwrap_or_else(|| common::to_id3(&self.tags.comments));
-        Ok(Some(Chunk::new(id, tags::id3_bytes(&id3)?)).filter(|_| !TagExt::is_empty(&id3)))
+    fn id3_chunk(&mut self, id: &[u8; 4]) -> Option<Chunk> {
+        let id3 = self.tags.to_id3(self.length_s);
+        match tags::id3_bytes(&id3) {
+            Ok(bytes) => Some(Chunk::new(id, bytes)).filter(|_| !TagExt::is_empty(&id3)),
+            Err(error) => {
+                self.warnings.push(format!("its tags could not be written ({error:#})"));
+                None
+            }
+        }
     }
 
     fn warn_of_loss<'a>(&mut self, chunks: impl Iterator<Item = &'a Chunk>) {
@@ -163,29 +171,26 @@ impl Metadata {
         }
     }
 
-    pub fn for_wav(&mut self, rate_hz: u32) -> Result<Chunks> {
+    pub fn for_wav(&mut self, rate_hz: u32) -> Chunks {
         let mut chunks = std::mem::take(&mut self.wav_chunks);
         if !self.are_tags_in_wav_chunks {
             chunks.before.extend(riff::info(&self.tags.comments));
             if chunks.find(b"cue ").is_none() {
                 chunks.after.extend(riff::cues(&self.tags.comments, rate_hz));
             }
-            chunks.after.extend(self.id3_chunk(b"id3 ")?);
+            chunks.after.extend(self.id3_chunk(b"id3 "));
         }
         self.warn_of_lost_chunks();
-        Ok(chunks)
+        chunks
     }
 
-    pub fn for_aiff(&mut self) -> Result<Chunks> {
+    pub fn for_aiff(&mut self) -> Chunks {
         let mut chunks = std::mem::take(&mut self.aiff_chunks);
         if !chunks.iter().any(is_in_comments) {
-            chunks.after.extend(self.id3_chunk(b"ID3 ")?);
-            if !common::chapters(&self.tags.comments).is_empty() && self.tags.id3.is_none() {
-                self.warnings.push("chapters are not kept in AIFF".into());
-            }
+            chunks.after.extend(self.id3_chunk(b"ID3 "));
         }
         self.warn_of_lost_chunks();
-        Ok(chunks)
+        chunks
     }
 
     /// WAV's chunks go into `riff` blocks, from which they come back.
@@ -238,15 +243,17 @@ impl Metadata {
     /// Replaces the tags of a file that ffmpeg has written.
     pub(crate) fn write_into(&self, path: &Path, kind: TagKind) -> Result<()> {
         let file = &mut File::options().read(true).write(true).open(path)?;
-        let Tags { id3, ilst, comments } = &self.tags;
-        match (kind, id3, ilst) {
-            (TagKind::Id3, Some(id3), _) => id3.save_to(file, tags::id3_options(id3))?,
-            (TagKind::Id3, None, _) => {}
-            (TagKind::Ilst, _, Some(ilst)) => ilst.save_to(file, WriteOptions::new())?,
-            (TagKind::Ilst, _, None) => {
+        let Tags { ilst, comments, .. } = &self.tags;
+        match (kind, ilst) {
+            (TagKind::Id3, _) => {
+                let id3 = self.tags.to_id3(self.length_s);
+                id3.save_to(file, tags::id3_options(&id3))?;
+            }
+            (TagKind::Ilst, Some(ilst)) => ilst.save_to(file, WriteOptions::new())?,
+            (TagKind::Ilst, None) => {
                 common::to_ilst(comments).save_to(file, WriteOptions::new())?
             }
-            (TagKind::Comments, ..) => comments.save_to(file, WriteOptions::new())?,
+            (TagKind::Comments, _) => comments.save_to(file, WriteOptions::new())?,
         }
         Ok(())
     }

@@ -8,7 +8,7 @@ use anyhow::Result;
 use lofty::config::{ParseOptions, ParsingMode, WriteOptions};
 use lofty::file::{AudioFile, FileType, TaggedFileExt};
 use lofty::flac::FlacFile;
-use lofty::id3::v2::{Frame, Id3v2Tag, Id3v2Version};
+use lofty::id3::v2::{CommentFrame, Frame, Id3v2Tag, Id3v2Version, UnsynchronizedTextFrame};
 use lofty::mp4::{AtomIdent, Ilst, Mp4File};
 use lofty::mpeg::MpegFile;
 use lofty::ogg::tag::VorbisComments;
@@ -53,7 +53,19 @@ pub fn id3_bytes(id3: &Id3v2Tag) -> Result<Vec<u8>> {
 
 impl Tags {
     fn of_id3(mut id3: Id3v2Tag) -> Self {
-        id3.retain(|frame| !is_stale_frame(frame));
+        id3.retain_mut(|frame| {
+            // Many programs leave a language blank, which Lofty will not write.
+            match frame {
+                Frame::Comment(CommentFrame { language, .. })
+                | Frame::UnsynchronizedText(UnsynchronizedTextFrame { language, .. })
+                    if !language.iter().all(u8::is_ascii_alphabetic) =>
+                {
+                    *language = *b"XXX";
+                }
+                _ => {}
+            }
+            !is_stale_frame(frame)
+        });
         Self { comments: common::from_id3(&id3), id3: Some(id3), ilst: None }
     }
 
@@ -122,6 +134,21 @@ impl Tags {
             }
         }
         Ok(tags)
+    }
+
+    /// Its own if it has one, with whatever only its other tags hold.
+    pub fn to_id3(&self, length_s: f64) -> Id3v2Tag {
+        let derived = common::to_id3(&self.comments, length_s);
+        let Some(own) = &self.id3 else { return derived };
+        let mut id3 = own.clone();
+        for frame in derived {
+            let is_plain =
+                matches!(frame, Frame::Text(_) | Frame::Chapter(_) | Frame::TableOfContents(_));
+            if is_plain && own.get(frame.id()).is_none() {
+                id3.insert(frame);
+            }
+        }
+        id3
     }
 
     /// The channel mask belongs to the file that it was in.

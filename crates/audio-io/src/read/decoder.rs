@@ -1,7 +1,6 @@
 //! Reads AIFF, FLAC, Ogg Vorbis and AAC-LC through Symphonia.
 
-use std::fs::File;
-use std::io::{ErrorKind, Seek};
+use std::io::ErrorKind;
 use std::ops::Range;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -10,7 +9,7 @@ use symphonia::core::codecs::audio::well_known::*;
 use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error;
 use symphonia::core::formats::{FormatReader, TrackType};
-use symphonia::core::io::MediaSourceStream;
+use symphonia::core::io::{MediaSource, MediaSourceStream};
 use symphonia::core::packet::Packet;
 
 use super::unsupported::Unsupported;
@@ -105,9 +104,8 @@ impl Track {
 
 impl Decoder {
     /// Of the decoded audio it gives only `played_s`.
-    pub fn new(mut file: File, played_s: Range<f64>) -> Result<(Self, Spec)> {
-        file.rewind()?;
-        let stream = MediaSourceStream::new(Box::new(file), Default::default());
+    pub fn new(file: Box<dyn MediaSource>, played_s: Range<f64>) -> Result<(Self, Spec)> {
+        let stream = MediaSourceStream::new(file, Default::default());
         let probe = symphonia::default::get_probe();
         let container = match probe.probe(
             &Default::default(),

@@ -7,6 +7,7 @@ pub mod sniff;
 pub mod wav;
 
 mod decoder;
+mod flac;
 mod foreign;
 mod mp3;
 mod source;

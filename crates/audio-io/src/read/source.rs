@@ -1,7 +1,7 @@
 //! A file being read.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -9,6 +9,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::aiff_layout;
 use super::decoder::Decoder;
+use super::flac::FlacReader;
 use super::foreign::ForeignReader;
 use super::mp3::Mp3Reader;
 use super::mp4::{self, Playback};
@@ -28,6 +29,7 @@ enum Reader {
     Wav(WavReader<BufReader<File>>),
     WavStream(WavReader<BufReader<Box<dyn Read + Send>>>),
     Mp3(Mp3Reader),
+    Flac(FlacReader),
     Decoder(Decoder),
     Foreign(ForeignReader),
 }
@@ -71,12 +73,17 @@ fn open_ourselves(
             let (reader, spec) = Mp3Reader::new(file)?;
             return Ok((Reader::Mp3(reader), spec, None));
         }
+        Sniffed::Flac => {
+            let (reader, spec) = FlacReader::new(file)?;
+            return Ok((Reader::Flac(reader), spec, None));
+        }
         Sniffed::Foreign(name) => bail!(Unsupported(name.into())),
         Sniffed::Unknown if ffmpeg::is_installed() => bail!(Unsupported("this file".into())),
         Sniffed::Mp4 => mp4::playback(&mut file)?,
         _ => Playback::WHOLE,
     };
-    let (reader, spec) = match Decoder::new(file, playback.played_s) {
+    file.rewind()?;
+    let (reader, spec) = match Decoder::new(Box::new(file), playback.played_s) {
         // The file is whole, so what Symphonia cannot follow is more likely rare than damaged.
         Err(_) if sniffed == Sniffed::Mp4 && ffmpeg::is_installed() => {
             bail!(Unsupported("MP4".into()))
@@ -204,8 +211,10 @@ impl Source {
         let mut metadata = match (self.sniffed, path) {
             (Sniffed::Aiff, _) => Metadata::of_aiff(self.chunks()?),
             (Sniffed::Wav, _) | (_, None) => Metadata::of_wav(self.chunks()?, rate_hz),
+            (Sniffed::Foreign(_), _) => Metadata::default(),
             (_, Some(path)) => Metadata::of_file(path),
         };
+        metadata.length_s = self.spec.frames.unwrap_or(0) as f64 / f64::from(rate_hz);
         // Only ffprobe reads the tags of video, and the chapters of MP4.
         if let Some(origin) = &self.origin
             && matches!(self.sniffed, Sniffed::Mp4 | Sniffed::Foreign(_) | Sniffed::Unknown)
@@ -223,6 +232,7 @@ impl Source {
             Reader::Wav(reader) => reader.read(block),
             Reader::WavStream(reader) => reader.read(block),
             Reader::Mp3(reader) => reader.read(block),
+            Reader::Flac(reader) => reader.read(block),
             Reader::Decoder(reader) => reader.read(block),
             Reader::Foreign(reader) => reader.read(block),
         };
@@ -257,7 +267,7 @@ impl Source {
             Reader::Wav(reader) => reader.warnings.clone(),
             Reader::WavStream(reader) => reader.warnings.clone(),
             Reader::Mp3(reader) => damage(&reader.damaged_at_s).into_iter().collect(),
-            Reader::Decoder(_) => Vec::new(),
+            Reader::Flac(_) | Reader::Decoder(_) => Vec::new(),
             Reader::Foreign(reader) => {
                 let said = reader.complaint.as_ref();
                 let damage =

@@ -134,6 +134,10 @@ impl Codec {
                 options.push(("abr", "1".into()));
             }
         }
+        // Left free, Opus can take half as much again, and would grow each time it is followed.
+        if self.name == "opus" {
+            options.push(("vbr", "constrained".into()));
+        }
         if let Some(lufs) = stated_lufs.filter(|_| self.name.ends_with("ac3")) {
             options.push(("dialnorm", lufs.round().clamp(-31.0, -1.0).to_string()));
         }

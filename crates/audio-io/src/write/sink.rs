@@ -137,8 +137,8 @@ impl Sink {
             let sample_format = own_sample_format(kind, &spec, choices)?;
             let file = destination.file()?;
             let (order, chunks) = match kind {
-                Kind::Aiff => (ByteOrder::Big, metadata.for_aiff()?),
-                Kind::Wav => (ByteOrder::Little, metadata.for_wav(spec.format.rate_hz())?),
+                Kind::Aiff => (ByteOrder::Big, metadata.for_aiff()),
+                Kind::Wav => (ByteOrder::Little, metadata.for_wav(spec.format.rate_hz())),
                 _ => (ByteOrder::Big, Chunks::default()),
             };
             let writer = if kind == Kind::Flac {

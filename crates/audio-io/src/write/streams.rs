@@ -26,12 +26,13 @@ fn fits(origin: &Origin, stream: &Stream, codec: &str, container: &Container) ->
     let scratch = tempfile::NamedTempFile::new()?.into_temp_path();
     let mut command = ffmpeg::command("ffmpeg");
     command.args(ffmpeg::input(origin.path()));
-    // A cover or an attachment cannot stand alone.
-    command.args(["-f", "lavfi", "-i", "anullsrc=r=48000", "-map", "1", "-t", "0.1"]);
-    command.args(["-map", &format!("0:{}", stream.index), "-c:1", codec, "-strict", "-2"]);
-    let is_second_track = stream.codec_type == "audio" && container.muxer != "flv";
-    if is_second_track || stream.is_picture() {
-        command.args(["-map", "-1"]);
+    command.args(["-f", "lavfi", "-i", "anullsrc=r=48000", "-t", "0.1", "-strict", "-2"]);
+    command.args(["-map", &format!("0:{}", stream.index), "-c:0", codec]);
+    // A cover or an attachment cannot stand alone, and some containers hold only one audio track.
+    if !stream.is_picture() {
+        command
+            .args(["-map", "1"])
+            .args(["-ar:1", if container.muxer == "flv" { "44100" } else { "48000" }]);
     }
     command.args(["-f", container.muxer, "-y"]).arg(ffmpeg::file_url(&scratch));
     Ok(Running::start(&mut command)?.finish().is_ok())

@@ -9,6 +9,8 @@ use super::survey::{Strand, Survey};
 const MOST_TRIM_DB: f32 = 12.0;
 /// And the most that other sources make up for those that are clamped. More would undo the levelling.
 const MOST_TRIM_WHEN_CLAMPED_DB: f32 = 3.0;
+/// In place of the default `max-boost`, for a file of rain or a stream that it brings to the target.
+const BACKGROUND_BOOST_DB: f32 = 30.0;
 /// From this share of a programme, a clamp is in the way.
 const CLAMPED_SHARE: f32 = 0.1;
 
@@ -44,10 +46,17 @@ impl Gains {
             strand.marks.iter().flatten().map(|mark| amount * mark.pause_cut_db(settings)).collect()
         };
         // The usual clamp is there to keep background down, and here background is all there is.
-        let is_unclamped = !recipe.is_clamp_chosen
+        let is_widened = !recipe.is_clamp_chosen
             && strands.iter().any(|strand| strand.is_background)
-            && survey.report.integrated_lufs.is_some_and(|lufs| lufs > settings.get(Param::Gate));
-        let clamp = if is_unclamped { settings.with(Param::MaxBoost, f32::MAX) } else { *settings };
+            && survey
+                .report
+                .integrated_lufs
+                .is_some_and(|lufs| lufs + BACKGROUND_BOOST_DB > settings.get(Param::Target));
+        let clamp = if is_widened {
+            settings.with(Param::MaxBoost, BACKGROUND_BOOST_DB)
+        } else {
+            *settings
+        };
         Self {
             wanted_db: strands
                 .iter()

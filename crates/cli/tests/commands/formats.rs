@@ -4,37 +4,6 @@ use evenkeel_signals::{Audio, files, synth};
 
 use crate::{Folder, RATE};
 
-impl Folder {
-    fn decoded(&self, name: &str) -> Vec<f32> {
-        self.tool("ffmpeg", &format!("-i {name} -f f32le -"))
-            .as_chunks()
-            .0
-            .iter()
-            .map(|&bytes| f32::from_le_bytes(bytes))
-            .collect()
-    }
-
-    fn probe(&self, name: &str, entries: &str) -> String {
-        String::from_utf8(
-            self.tool("ffprobe", &format!("-show_entries stream={entries} -of csv=p=0 {name}")),
-        )
-        .unwrap()
-        .trim()
-        .into()
-    }
-
-    /// The largest difference between our reading of a file and ffmpeg's, and in their lengths.
-    fn misreading(&self, name: &str) -> (f32, isize) {
-        self.run(&format!("render {name} copy.wav --bypass --sample-format f32"));
-        let ours = self.decoded("copy.wav");
-        let theirs = self.decoded(name);
-        (
-            ours.iter().zip(&theirs).fold(0.0, |most, (a, b)| (a - b).abs().max(most)),
-            ours.len() as isize - theirs.len() as isize,
-        )
-    }
-}
-
 /// A different tone on each channel.
 fn tones(channels: usize) -> Audio {
     let channel =
@@ -80,6 +49,8 @@ fn each_format_reads_as_ffmpeg_reads_it_and_keeps_its_samples() {
             );
             assert!(name != "a.m4a" || folder.audio("copy.wav").frames() == 3 * RATE as usize);
             folder.run(&format!("render {name} out.wav --bypass"));
+            folder.run(&format!("render {name} out.aiff --bypass"));
+            assert_eq!(folder.decoded("out.aiff"), folder.decoded("out.wav"), "{codec}");
             assert_eq!(folder.probe("out.wav", "codec_name"), kept);
             if codec.starts_with(kept) && kept != "pcm_s32le" {
                 assert_eq!(folder.decoded("out.wav"), folder.decoded(name), "{codec}");
@@ -145,6 +116,7 @@ fn the_channel_layout_is_kept_and_weighs_the_loudness() {
         ("2.1", &[1.0, 1.0, 0.0][..]),
         ("quad", &[1.0, 1.0, 1.41, 1.41]),
         ("5.1", &[1.0, 1.0, 1.0, 0.0, 1.41, 1.41]),
+        ("5.1(side)", &[1.0, 1.0, 1.0, 0.0, 1.41, 1.41]),
         ("7.1", &[1.0, 1.0, 1.0, 0.0, 1.0, 1.0, 1.41, 1.41]),
     ] {
         let audio = synth::tone(RATE, 1.0, 997.0, -20.0).spread(weights.len());
@@ -155,8 +127,14 @@ fn the_channel_layout_is_kept_and_weighs_the_loudness() {
         );
         folder.run("render a.wav b.flac --bypass");
         folder.run("render b.flac c.wav --bypass");
-        for name in ["a.wav", "b.flac", "c.wav"] {
-            assert_eq!(folder.probe(name, "channel_layout"), layout, "{name}");
+        folder.tool("ffmpeg", "-i a.wav -c:a pcm_s24be d.aiff");
+        folder.run("render d.aiff e.aiff --bypass");
+        folder.run("render e.aiff f.wav --bypass");
+        for name in ["a.wav", "b.flac", "c.wav", "e.aiff", "f.wav"] {
+            // ffmpeg names quad in AIFF by a tag that it reads as another.
+            let in_aiff = folder.probe("d.aiff", "channel_layout");
+            let expected = if matches!(name, "e.aiff" | "f.wav") { &in_aiff } else { layout };
+            assert_eq!(folder.probe(name, "channel_layout"), expected, "{name}");
             assert_eq!(folder.decoded(name), folder.decoded("a.wav"));
             assert!(
                 (lufs(&folder, name) - (10.0 * weights.iter().sum::<f64>().log10() - 23.01)).abs()
@@ -169,7 +147,7 @@ fn the_channel_layout_is_kept_and_weighs_the_loudness() {
     folder.tool("ffmpeg", "-i in.wav -c:a libvorbis a.ogg");
     assert!(matches!(folder.misreading("a.ogg"), (..1e-4, 0)));
     folder.tool("ffmpeg", "-i in.wav a.m4a");
-    folder.refuses("render a.m4a out.wav", &["a.m4a", "mono or stereo"]);
+    assert!(matches!(folder.misreading("a.m4a"), (..1e-4, 0)));
     Folder::with(&tones(9)).refuses("render in.wav out.wav", &["in.wav", "9 channels"]);
 }
 

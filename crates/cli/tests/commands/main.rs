@@ -1,7 +1,13 @@
 //! The command line, run as a user runs it.
 
+mod batches;
+mod containers;
+mod damage;
 mod formats;
+mod judge;
 mod levelling;
+mod metadata;
+mod normalize;
 mod pipe;
 mod render;
 mod reports;

@@ -42,7 +42,8 @@ fn mistakes_are_named() {
     folder.refuses("render in.wav out.wav --preset radio", &["radio", "podcast"]);
     folder.refuses("render gone.wav out.wav", &["gone.wav", "No such file"]);
     folder.refuses("render bad.toml out.wav", &["bad.toml", "FLAC"]);
-    folder.refuses("render in.wav out.mp3", &["out.mp3", ".wav or .flac"]);
+    folder.refuses("render in.wav out.wav --track 2", &["in.wav", "no audio track 2"]);
+    folder.refuses("render in.wav out.xyz", &["out.xyz", ".wav, .flac"]);
     folder.refuses("render in.wav nowhere/out.wav", &["nowhere/out.wav", "No such file"]);
     folder.refuses("render in.wav out.flac --sample-format f32", &["out.flac", "s24"]);
     folder.refuses("render in.wav out.wav --trace in.wav", &["would overwrite"]);
@@ -86,6 +87,34 @@ fn the_summary_names_a_dc_offset() {
     let summary = folder.summary("render in.wav out.wav");
     assert!(summary.contains("DC offset of 0.10") && summary.contains("--low-cut"), "{summary}");
     assert!(!folder.summary("render in.wav out.wav --low-cut 20").contains("offset"));
+}
+
+#[test]
+fn the_summary_names_the_clamp_or_the_gate_and_its_flag() {
+    for (lufs, words) in [(-55.0, "clamp of 20 dB"), (-55.0, "--max-boost"), (-65.0, "--gate")] {
+        let summary = Folder::with(&synth::talk(RATE, 15.0, lufs)).summary("render in.wav out.wav");
+        assert!(summary.contains(words), "{lufs}: {summary}");
+    }
+    let summary = Folder::with(&synth::talk(RATE, 15.0, -28.0)).summary("render in.wav out.wav");
+    assert_eq!(summary.lines().count(), 1, "{summary}");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+#[ignore = "needs script, for a terminal"]
+fn at_a_terminal_it_asks_before_it_overwrites_another_file() {
+    let folder = Folder::with(&synth::talk(RATE, 1.0, -30.0));
+    for (answer, flag, is_kept) in
+        [("", "", true), ("n", "", true), ("y", "", false), ("", "--yes", false)]
+    {
+        folder.write("take2.wav", "precious");
+        let line = format!("{} render *.wav {flag}", env!("CARGO_BIN_EXE_evenkeel"));
+        let mut shell = folder.command("sh", "-c");
+        shell.arg(format!("echo {answer} | script -qec '{line}' /dev/null"));
+        let screen = String::from_utf8(shell.output().unwrap().stdout).unwrap();
+        assert_eq!(screen.contains("Overwrite"), flag.is_empty(), "{screen}");
+        assert_eq!(folder.bytes("take2.wav") == b"precious", is_kept, "{screen}");
+    }
 }
 
 #[test]

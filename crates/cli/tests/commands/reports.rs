@@ -100,3 +100,13 @@ fn the_plot_keeps_a_hostile_name_as_text_and_limits_are_stated() {
     );
     assert!(!folder.text("plot.svg").contains("NaN"));
 }
+
+#[test]
+fn the_range_of_a_file_that_ends_loud_hears_the_silence_after_it() {
+    let audio = synth::tone(RATE, 20.0, 1000.0, -30.0).then(&synth::tone(RATE, 1.0, 1000.0, -15.0));
+    let row = &Folder::with(&audio).rows("measure --json in.wav")[0];
+    let expected_lu =
+        evenkeel_signals::measure::range_lu(&audio.clone().then(&synth::silence(RATE, 1.5)));
+    assert!(expected_lu > evenkeel_signals::measure::range_lu(&audio) + 0.5);
+    assert!((row["range_lu"].as_f64().unwrap() - expected_lu).abs() < 0.3, "{row} {expected_lu}");
+}

@@ -1,7 +1,4 @@
-use std::io::Write;
-use std::process::{Command, Stdio};
-
-use evenkeel_signals::{Audio, synth};
+use evenkeel_signals::{Audio, synth, twin};
 
 use super::cues::CUES;
 use super::features::{FEATURES, Features};
@@ -131,30 +128,12 @@ fn told(verdict: &Verdict) -> [f32; TOLD] {
     [verdict.estimate_db, verdict.headroom_db, speech, music, background]
 }
 
-fn training_rows(audio: &Audio) -> Vec<[f32; ROW]> {
-    let python = std::env::var_os("EVENKEEL_PYTHON").expect("EVENKEEL_PYTHON is set");
-    let mut twin = Command::new(python)
-        .args(["-m", "training.twin"])
-        .current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."))
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .spawn()
-        .unwrap();
-    let bytes: Vec<u8> = audio.interleaved().into_iter().flat_map(f32::to_le_bytes).collect();
-    twin.stdin.take().unwrap().write_all(&bytes).unwrap();
-    let output = twin.wait_with_output().unwrap();
-    assert!(output.status.success());
-    let numbers: Vec<f32> =
-        output.stdout.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect();
-    numbers.as_chunks().0.to_vec()
-}
-
 #[test]
 #[ignore = "needs the Python of training/ in EVENKEEL_PYTHON, which `cargo xtask test` sets up"]
 fn the_training_code_gives_the_same_features_and_outputs() {
     let audio = programme();
     let steps = listen(Cpu::detect(), &audio);
-    let rows = training_rows(&audio);
+    let rows = twin::rows::<ROW>("live", &audio);
     let ahead = watch(&audio, 3000.0);
     assert_eq!(rows.len(), steps.len() - LAG_STEPS - 1);
 

@@ -13,7 +13,9 @@ const PART: usize = 300 * SECOND;
 const MARGIN: usize = 60 * SECOND;
 /// As in the live rider: sound that `listen-to` does not name may come out this far over the target.
 const OTHER_EXCESS_DB: f32 = 3.0;
-/// And `pause-cut` starts after this long, and takes this long.
+/// This near a change between speech and music, the level may be that of either.
+const UNSURE: usize = SECOND;
+/// `pause-cut` starts after this long, and takes this long.
 const PAUSE_STARTS: f32 = SECOND as f32;
 const PAUSE_FALLS: f32 = 0.6 * SECOND as f32;
 /// It is undone over these notes, before the one in which the source comes back.
@@ -47,16 +49,25 @@ pub fn has_sources(notes: &[Note], gate_db: f32) -> bool {
     programme > (open / 4).min(3 * SECOND)
 }
 
-/// The levels when only some sources set the gain. The others ride along at the level of the last.
-fn attending(findings: &[Finding], is_chosen: impl Fn(&Finding) -> bool) -> Vec<f32> {
-    let mut held_db = findings.iter().find(|found| is_chosen(found)).map(|found| found.source_db);
-    let level_db = |found: &Finding| {
-        if is_chosen(found) {
-            held_db = Some(found.source_db);
+/// The levels when only speech, or only music, sets the gain. The other rides along.
+fn attending(findings: &[Finding], is_speech: bool) -> Vec<f32> {
+    let runs = || findings.chunk_by(|one, next| one.is_speech == next.is_speech);
+    let is_chosen = |run: &[Finding]| run[0].is_speech == is_speech && run.len() > 2 * UNSURE;
+    let mut held_db = runs().find(|run| is_chosen(run)).map(|run| run[UNSURE].source_db);
+    let mut levels_db = Vec::with_capacity(findings.len());
+    for run in runs() {
+        let sources_db = run.iter().map(|found| found.source_db);
+        match held_db.filter(|_| !is_chosen(run)) {
+            Some(held_db) => {
+                levels_db.extend(sources_db.map(|db| held_db.max(db - OTHER_EXCESS_DB)))
+            }
+            None => levels_db.extend(sources_db),
         }
-        held_db.map_or(found.source_db, |held_db| held_db.max(found.source_db - OTHER_EXCESS_DB))
-    };
-    findings.iter().map(level_db).collect()
+        if is_chosen(run) {
+            held_db = Some(run[run.len() - UNSURE].source_db);
+        }
+    }
+    levels_db
 }
 
 /// The share of `pause-cut` at each note.
@@ -81,8 +92,8 @@ fn pauses(notes: &[Note], findings: &[Finding], gate_db: f32) -> Vec<f32> {
 pub fn plan(notes: &[Note], gate_db: f32) -> Vec<Mark> {
     let gate_db = gate_db.max(GATE_DB);
     let findings = surveyed(notes, gate_db);
-    let speech_db = attending(&findings, |found| found.is_speech);
-    let music_db = attending(&findings, |found| !found.is_speech);
+    let speech_db = attending(&findings, true);
+    let music_db = attending(&findings, false);
     let pauses = pauses(notes, &findings, gate_db);
     let mark = |index: usize| {
         let floor_db = notes[index].level_db() - findings[index].headroom_db;
