@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use evenkeel_dsp::Format;
-use evenkeel_runtime::{Instance, Latency, LatencyChange};
+use evenkeel_runtime::{Instance, Latency, LatencyChange, Playhead};
 use nice_plug::prelude::*;
 
 use crate::editor::Window;
@@ -23,7 +23,7 @@ thread_local! {
 
 impl Evenkeel {
     pub(crate) fn new() -> Self {
-        let (instance, remote) = Instance::watched();
+        let (instance, remote) = Instance::for_daw();
         Self { shared: Arc::new(Shared::new(remote)), instance }
     }
 
@@ -123,7 +123,20 @@ impl Plugin for Evenkeel {
         _: &mut AuxiliaryBuffers,
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
-        let outcome = self.instance.process(buffer.as_slice(), &self.shared.params.settings());
+        let told = context.transport();
+        let playhead = match told.pos_samples() {
+            // The app's transport only counts the frames since it was started.
+            _ if context.plugin_api() == PluginApi::Standalone => Playhead::Live,
+            Some(frame) if told.playing => Playhead::Rolling(frame),
+            Some(frame) => Playhead::Stopped(frame),
+            None => Playhead::Untold,
+        };
+        let transport = evenkeel_runtime::Transport {
+            playhead,
+            is_offline: self.shared.is_offline.load(Relaxed),
+        };
+        let settings = self.shared.params.settings();
+        let outcome = self.instance.process_at(buffer.as_slice(), &settings, transport);
         if outcome.has_news {
             self.shared.repaint.request_repaint();
         }

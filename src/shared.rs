@@ -1,6 +1,7 @@
 //! What the audio thread, the editor and the host's main thread all hold of one plugin.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use evenkeel_runtime::Remote;
 use nice_plug_egui::RepaintNotifier;
@@ -17,6 +18,8 @@ pub struct Shared {
     pub workspace: Mutex<Workspace>,
     pub(crate) repaint: RepaintNotifier,
     pub(crate) told: Told,
+    /// The shells set it. The framework would tell it only at the next activation, or the one after.
+    pub(crate) is_offline: AtomicBool,
 }
 
 impl Shared {
@@ -27,6 +30,7 @@ impl Shared {
             workspace: Mutex::default(),
             repaint: RepaintNotifier::default(),
             told: Told::default(),
+            is_offline: AtomicBool::default(),
         }
     }
 }

@@ -10,12 +10,13 @@ use nice_plug_core::plugin::ParamValue;
 use crate::shared::Shared;
 use crate::workspace::Workspace;
 
-/// Raised when an old state needs a migration, which then goes in [`sanitise`].
-const FORMAT_VERSION: u32 = 1;
+/// Raised when an old state needs a migration, which then goes in [`migrate`].
+const FORMAT_VERSION: u32 = 2;
 
 const FORMAT_FIELD: &str = "format";
 const HELD_GAIN_FIELD: &str = "held-gain-db";
 const MATCH_FIELD: &str = "match";
+const NOTES_FIELD: &str = "notes";
 const WORKSPACE_FIELD: &str = "workspace";
 
 /// A legal value. One that is in range is not rounded: a host expects to read back what it saved.
@@ -35,8 +36,16 @@ fn value_in(state: &PluginState, param: Param) -> f32 {
     }
 }
 
+/// Format 1 had no `memory`: every reset started afresh, and its projects must play as they did.
+fn migrate(state: &mut PluginState) {
+    if state.fields.get(FORMAT_FIELD).is_some_and(|format| format == "1") {
+        state.params.entry(Param::Memory.id().into()).or_insert(ParamValue::String("none".into()));
+    }
+}
+
 /// Leaves exactly our parameters, each of its own type and in range. The framework checks nothing.
 pub fn sanitise(state: &mut PluginState) {
+    migrate(state);
     let legal = |&param: &Param| {
         let value = value_in(state, param);
         let value = match param.kind() {
@@ -76,6 +85,9 @@ unsafe impl Params for Shared {
         add(FORMAT_FIELD, FORMAT_VERSION.to_string());
         add(MATCH_FIELD, self.remote.requests.matching.load(Relaxed).to_string());
         add(WORKSPACE_FIELD, serde_json::to_string(&*self.workspace.lock()).unwrap_or_default());
+        if let Some(notes) = self.remote.timeline.save() {
+            add(NOTES_FIELD, notes);
+        }
         // Only while frozen, or a project would count as changed whenever it had played.
         if self.params.settings().is_on(Param::Freeze)
             && let Some(gain_db) = self.remote.readouts.correction_db.get()
@@ -92,6 +104,9 @@ unsafe impl Params for Shared {
 
         let is_matching = fields.get(MATCH_FIELD).is_some_and(|text| text == "true");
         self.remote.requests.matching.store(is_matching, Relaxed);
+
+        let notes = fields.get(NOTES_FIELD).map(String::as_str);
+        self.remote.timeline.load(notes, self.params.settings().get(Param::Gate));
 
         let is_frozen = self.params.settings().is_on(Param::Freeze);
         let held_db: Option<f32> = fields.get(HELD_GAIN_FIELD).and_then(|text| text.parse().ok());

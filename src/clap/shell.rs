@@ -24,7 +24,7 @@ pub(super) struct Shell {
     outer: clap_plugin,
     inner: *const clap_plugin,
     host: *const clap_host,
-    shared: Arc<Shared>,
+    pub(super) shared: Arc<Shared>,
     is_active: AtomicBool,
 }
 

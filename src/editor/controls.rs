@@ -12,6 +12,8 @@ use super::theme;
 use crate::shared::Shared;
 use crate::workspace::Workspace;
 
+const APART: [Param; 2] = [Param::Bypass, Param::Memory];
+
 /// A control that is being held.
 #[derive(Clone, Copy)]
 pub struct Gesture {
@@ -92,6 +94,7 @@ impl Controls {
     fn send(&mut self, param: Param, value: f32) {
         if value != self.settings.get(param) {
             self.settings.set(param, value);
+            self.shared.remote.requests.by_hand(param);
             self.shared.params.get(param).set(&self.host.param_setter(), value);
         }
     }
@@ -111,15 +114,18 @@ impl Controls {
         }
     }
 
-    /// Takes on a preset or a slot. Bypass is no part of the sound, and stays as it is.
+    /// Takes on a preset or a slot. Bypass and memory are no part of the sound, and stay as they are.
     pub fn apply(&mut self, settings: &Settings) {
-        for &param in Param::ALL.iter().filter(|&&param| param != Param::Bypass) {
+        for &param in Param::ALL.iter().filter(|param| !APART.contains(param)) {
             self.set(param, settings.get(param));
         }
     }
 
-    pub fn without_bypass(&self) -> Settings {
-        self.settings.with(Param::Bypass, 0.0)
+    /// What a preset or a slot holds.
+    pub fn sound(&self) -> Settings {
+        APART
+            .into_iter()
+            .fold(self.settings, |sound, param| sound.with(param, param.default_value()))
     }
 
     pub fn preset_name(&mut self) -> &mut String {
@@ -127,7 +133,7 @@ impl Controls {
     }
 
     pub fn copy_to_other_slot(&mut self) {
-        self.workspace.other_slot = Some(preset::to_toml(&self.without_bypass()));
+        self.workspace.other_slot = Some(preset::to_toml(&self.sound()));
         let name = self.preset_name().clone();
         self.workspace.preset_names = [name.clone(), name];
     }
@@ -135,7 +141,7 @@ impl Controls {
     pub fn switch_slot(&mut self) {
         match self.workspace.other_settings() {
             Some(other) => {
-                self.workspace.other_slot = Some(preset::to_toml(&self.without_bypass()));
+                self.workspace.other_slot = Some(preset::to_toml(&self.sound()));
                 self.apply(&other);
             }
             None => self.copy_to_other_slot(),

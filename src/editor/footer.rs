@@ -38,11 +38,12 @@ const MORE: [(usize, Param, Color32); 7] = [
     (6, Param::LowCut, theme::INPUT),
     (7, Param::Chunk, theme::INPUT),
 ];
-const MENUS: [(Param, &[&str]); 4] = [
+const MENUS: [(Param, &[&str]); 5] = [
     (Param::ListenTo, &["Any", "Speech", "Music"]),
     (Param::Input, &["As it is", "Left", "Right", "Sum"]),
     (Param::Weighting, &["K (LUFS)", "Z (flat)", "A curve", "C curve", "RLB", "ITU 468"]),
     (Param::Limiter, &["True peak", "Clip", "Off"]),
+    (Param::Memory, &["None", "Sources", "Timeline"]),
 ];
 
 pub fn height(controls: &Controls) -> f32 {

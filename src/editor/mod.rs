@@ -12,6 +12,7 @@ mod presets;
 mod scrollback;
 mod status;
 mod theme;
+mod timeline;
 mod toolbar;
 mod what_if;
 mod widgets;
@@ -29,14 +30,13 @@ use nice_plug_core::context::gui::GuiContext;
 
 use crate::shared::Shared;
 use crate::workspace::{MAX_SIZE, MIN_SIZE};
-use analysis::AnalysisView;
 use controls::Controls;
 use graph::Graph;
 use presets::PresetMenu;
 use scrollback::Scrollback;
 use status::Status;
 use theme::{MARGIN, TOOLBAR_HEIGHT};
-use toolbar::Toolbar;
+use toolbar::{Page, Toolbar};
 use what_if::WhatIf;
 
 /// Where the editor may write.
@@ -51,8 +51,7 @@ pub struct View {
     history: Scrollback,
     what_if: WhatIf,
     graph: Graph,
-    /// While the analysis is shown in place of the history.
-    analysis: Option<AnalysisView>,
+    page: Page,
     presets: PresetMenu,
     status: Status,
     exports: Option<PathBuf>,
@@ -72,7 +71,7 @@ impl View {
             history: Scrollback::default(),
             what_if: WhatIf::new(shared.clone()),
             graph: Graph::default(),
-            analysis: None,
+            page: Page::History,
             presets: PresetMenu::new(folders.presets),
             status: Status::default(),
             exports: folders.exports,
@@ -101,14 +100,15 @@ impl View {
         Toolbar {
             controls: &mut self.controls,
             history: &mut self.history,
-            analysis: &mut self.analysis,
+            page: &mut self.page,
             status: &mut self.status,
             exports: self.exports.as_deref(),
         }
         .show(ui, toolbar);
-        match &mut self.analysis {
-            Some(analysis) => analysis.show(ui, main),
-            None => {
+        match &mut self.page {
+            Page::Analysis(analysis) => analysis.show(ui, main),
+            Page::Timeline(timeline) => timeline.show(ui, main, &self.controls),
+            Page::History => {
                 self.graph.show(ui, main, &mut self.controls, &self.history, self.what_if.curve())
             }
         }

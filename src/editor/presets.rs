@@ -41,7 +41,7 @@ impl PresetMenu {
         let unchanged = self
             .named
             .1
-            .is_some_and(|settings| settings.with(Param::Bypass, 0.0) == controls.without_bypass());
+            .is_some_and(|settings| settings.with(Param::Bypass, 0.0) == controls.sound());
         if unchanged { name } else { format!("{name} (edited)") }
     }
 
@@ -126,7 +126,7 @@ impl PresetMenu {
             .filter(|name| !name.is_empty())
             .or(numbered)
             .unwrap_or_default();
-        let settings = controls.without_bypass();
+        let settings = controls.sound();
         match self.user.as_ref().map(|user| user.save(&name, &settings)) {
             Some(Ok(path)) => {
                 status.notify(ui, format!("Saved {}", path.display()));

@@ -4,7 +4,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use egui::{Align2, Color32, Rect, Ui, vec2};
-use evenkeel_dsp::{Heard, Param, State};
+use evenkeel_dsp::{Heard, Memory, Param, State};
+use evenkeel_runtime::timeline::{MAX_HOURS, Recall};
 
 use super::controls::Controls;
 use super::scrollback::Scrollback;
@@ -19,6 +20,21 @@ const STEADY_POINTS: usize = 12;
 pub struct Status {
     /// A message, and the time at which it goes.
     notice: Option<(String, f64)>,
+}
+
+/// With a timeline, it says whether the gain is learnt or live.
+fn describe_gain(controls: &Controls, gain_db: f32) -> String {
+    let gain = format!("gain {} dB", theme::signed(gain_db));
+    if controls.settings.memory() != Memory::Timeline || controls.settings.is_on(Param::Freeze) {
+        return gain;
+    }
+    match controls.remote().timeline.recall() {
+        Recall::Learnt => format!("learnt {gain}"),
+        Recall::Idle => format!("live {gain}"),
+        Recall::Learning => format!("live {gain}, learning"),
+        Recall::Relearning => format!("live {gain}, learning a change"),
+        Recall::TooFar => format!("live {gain}, past {MAX_HOURS} hours"),
+    }
 }
 
 fn describe(controls: &Controls, history: &Scrollback) -> (Color32, String) {
@@ -45,7 +61,7 @@ fn describe(controls: &Controls, history: &Scrollback) -> (Color32, String) {
     let active = recent()
         .map(|point| point.state)
         .find(|state| !state.is_holding() && *state != State::Bypassed);
-    let gain = format!("gain {} dB", theme::signed(now.gain_db));
+    let gain = describe_gain(controls, now.gain_db);
     let source = recent()
         .find_map(|point| point.heard.filter(|&heard| heard != Heard::Background))
         .map_or("source", Heard::id);

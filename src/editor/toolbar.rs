@@ -9,14 +9,22 @@ use super::controls::Controls;
 use super::scrollback::Scrollback;
 use super::status::Status;
 use super::theme;
+use super::timeline::TimelineView;
 use super::widgets::{self, BUTTON_HEIGHT, Button, Row};
 use crate::workspace::SPANS_S;
+
+/// What fills the middle of the editor.
+pub enum Page {
+    History,
+    Timeline(TimelineView),
+    Analysis(Box<AnalysisView>),
+}
 
 /// The parts of the editor that it acts on.
 pub struct Toolbar<'a> {
     pub controls: &'a mut Controls,
     pub history: &'a mut Scrollback,
-    pub analysis: &'a mut Option<AnalysisView>,
+    pub page: &'a mut Page,
     pub status: &'a mut Status,
     pub exports: Option<&'a Path>,
 }
@@ -24,18 +32,31 @@ pub struct Toolbar<'a> {
 impl Toolbar<'_> {
     pub fn show(self, ui: &Ui, rect: Rect) {
         let mut row = Row(rect.with_max_y(rect.top() + BUTTON_HEIGHT));
-        let tip = "What the leveller has done, or a closer look at the sound.";
-        if let Some(view) = widgets::segments(
+        let tip = "What the leveller has done, what it has learnt of the project, or a closer look at the sound.";
+        let shown = match self.page {
+            Page::History => 0,
+            Page::Timeline(_) => 1,
+            Page::Analysis(_) => 2,
+        };
+        match widgets::segments(
             ui,
-            row.left(140.0),
-            &["History", "Analysis"],
-            self.analysis.is_some().into(),
+            row.left(195.0),
+            &["History", "Timeline", "Analysis"],
+            shown,
             tip,
         ) {
-            *self.analysis = (view == 1).then(|| AnalysisView::new(self.controls.shared.clone()));
+            Some(0) => *self.page = Page::History,
+            Some(1) => *self.page = Page::Timeline(TimelineView::default()),
+            Some(_) => {
+                *self.page =
+                    Page::Analysis(Box::new(AnalysisView::new(self.controls.shared.clone())))
+            }
+            None => {}
         }
-        if let Some(analysis) = self.analysis {
-            return analysis.show_tools(ui, &mut row);
+        match self.page {
+            Page::History => {}
+            Page::Timeline(timeline) => return timeline.show_tools(ui, &mut row, self.controls),
+            Page::Analysis(analysis) => return analysis.show_tools(ui, &mut row),
         }
 
         let tip = "Save the whole history as CSV, in your documents folder.";

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::JoinHandle;
 
-use evenkeel_dsp::{Param, Settings};
+use evenkeel_dsp::{Memory, Param, Settings};
 use evenkeel_runtime::history::{ChunkCount, Replay};
 
 use super::controls::Controls;
@@ -82,7 +82,8 @@ impl WhatIf {
         let moved = REPLAYABLE.iter().any(|&param| settings.get(param) != self.settings.get(param));
         let comparable = settings.has_latency_of(&self.settings)
             && MEASURING.iter().all(|&param| settings.get(param) == self.settings.get(param));
-        if !comparable {
+        // A replay is of the live rider. The timeline's own page shows what settings do to its gain.
+        if !comparable || settings.memory() == Memory::Timeline {
             self.curve = None;
         } else if moved || (held && !self.held) || (self.curve.is_some() && span_s != self.span_s) {
             let point_ends = visible.map(|entry| entry.point.chunks).collect();

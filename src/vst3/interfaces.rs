@@ -159,6 +159,9 @@ impl IAudioProcessorTrait for Shell {
             if let Some(changes) = ComRef::from_raw(data.inputParameterChanges) {
                 self.follow_automation(changes);
             }
+            // The constants' type differs between systems.
+            let is_offline = i64::from(data.processMode) == i64::from(ProcessModes_::kOffline);
+            self.shared.is_offline.store(is_offline, Relaxed);
             let mut rest = ProcessData { inputParameterChanges: std::ptr::null_mut(), ..data };
             self.inner.process(&mut rest)
         }

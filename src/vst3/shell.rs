@@ -24,7 +24,7 @@ const MAX_STATE_BYTES: usize = 64 << 20;
 
 pub(super) struct Shell {
     pub(super) inner: Wrapper<Evenkeel>,
-    shared: Arc<Shared>,
+    pub(super) shared: Arc<Shared>,
     /// The host's name for each of [`Param::ALL`].
     ids: Vec<ParamID>,
     /// The audio thread never touches this.

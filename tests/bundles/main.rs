@@ -2,6 +2,7 @@
 
 mod audio;
 mod clap_rules;
+mod memory;
 mod state;
 #[cfg(target_os = "linux")]
 mod vst3;
@@ -31,15 +32,17 @@ fn plugin(values: &[(&str, &str)]) -> Plugin {
 
 /// What `evenkeel render` makes of it.
 fn rendered(audio: &Audio, flags: &[&str]) -> Audio {
+    through_command(audio, &[&["render", "in.wav", "out.wav"], flags].concat())
+}
+
+fn through_command(audio: &Audio, args: &[&str]) -> Audio {
     let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("audio.wav");
-    files::write_wav(&path, audio).unwrap();
+    files::write_wav(&folder.path().join("in.wav"), audio).unwrap();
     let output = Command::new(built("release").join("evenkeel"))
-        .arg("render")
-        .args([&path, &path])
-        .args(flags)
+        .current_dir(&folder)
+        .args(args)
         .output()
         .unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    files::read_wav(&path).unwrap()
+    files::read_wav(&folder.path().join("out.wav")).unwrap()
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use evenkeel_dsp::{Kind, Param, Settings};
-use evenkeel_host::Plugin;
+use evenkeel_host::{Plugin, Transport};
 use evenkeel_signals::{Audio, measure, synth};
 use serde_json::{Value, json};
 
@@ -26,8 +26,10 @@ fn all_changed() -> Plugin {
     let mut plugin = plugin(&[]);
     for &param in Param::ALL {
         let (min, max) = param.range();
-        let value =
-            if let Kind::Number { .. } = param.kind() { min + 0.31 * (max - min) } else { 1.0 };
+        let value = match param.kind() {
+            Kind::Number { .. } => min + 0.31 * (max - min),
+            _ => param.default_value() + 1.0,
+        };
         plugin.set(param.name(), &param.literal(value)).unwrap();
     }
     plugin
@@ -62,7 +64,7 @@ fn odd_state_is_made_harmless() {
     let shown = ["Target", "Gate", "Mode", "Ceiling", "Max boost", "Bypass"]
         .map(|name| plugin.shown(name).unwrap());
     assert_eq!(shown, ["-3.0 LUFS", "-90.0 dB", "classic", "-1.0 dB", "20.0 dB", "Off"]);
-    assert_eq!(saved(&mut plugin)["fields"]["format"], "1");
+    assert_eq!(saved(&mut plugin)["fields"]["format"], "2");
     assert!(plugin.render(&synth::talk(RATE, 2.0, -20.0), 512).unwrap().peak() < 0.9);
 }
 
@@ -158,12 +160,22 @@ fn lufs_at_levels(output: &Audio, wanted_db: &[f32]) -> f64 {
     measure::integrated_lufs(&output.clone().shaped(gain))
 }
 
+/// As a DAW plays it, with the latency removed.
+fn from_the_start(plugin: &mut Plugin, audio: &Audio) -> Audio {
+    let mut stream = plugin.activate(RATE, 2).unwrap();
+    let padded = audio.clone().then(&synth::silence(RATE, 4.0));
+    let output = stream.play_at(Transport::Playing(0.0), &padded, 512, &[]).unwrap();
+    let latency = plugin.latency_frames().unwrap();
+    plugin.deactivate(stream);
+    output.slice(latency..latency + audio.frames())
+}
+
 /// In `tests/fixtures`, each `.json` is a state, and each `.toml` the same settings as a preset. Their `.txt` is
 /// the level of each half second of the render, when they were saved. Never edit them: add more.
 #[test]
 fn state_and_presets_of_released_versions_load_and_sound_the_same() {
     let audio = synth::programme(RATE);
-    for name in ["format-1-adaptive", "format-1-classic"] {
+    for name in ["format-1-adaptive", "format-1-classic", "format-2-timeline"] {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name);
         let state: Value =
             serde_json::from_slice(&std::fs::read(path.with_extension("json")).unwrap()).unwrap();
@@ -173,6 +185,9 @@ fn state_and_presets_of_released_versions_load_and_sound_the_same() {
         for (id, value) in state["params"].as_object().unwrap() {
             assert_eq!(&resaved["params"][id], value, "{name}: {id}");
         }
+        assert_eq!(resaved["fields"]["notes"], state["fields"]["notes"]);
+        let memory = if name.starts_with("format-1") { "none" } else { "timeline" };
+        assert_eq!(plugin.shown("Memory").unwrap(), memory);
         let [now, then] = [&resaved, &state].map(workspace);
         assert_eq!(now, then);
 
@@ -181,6 +196,7 @@ fn state_and_presets_of_released_versions_load_and_sound_the_same() {
             output,
             rendered(&audio, &["--preset", path.with_extension("toml").to_str().unwrap()])
         );
+        let output = from_the_start(&mut plugin, &audio);
         let levels_db = levels_db(&output);
         let recorded = std::fs::read_to_string(path.with_extension("txt")).unwrap();
         let recorded: Vec<f32> =
@@ -193,6 +209,11 @@ fn state_and_presets_of_released_versions_load_and_sound_the_same() {
             // Adaptive's riding may improve.
             let change_lu = measure::integrated_lufs(&output) - lufs_at_levels(&output, &recorded);
             assert!(change_lu.abs() < 1.0, "{name}: {change_lu} LU");
+        }
+        if memory == "timeline" {
+            // Live, the first second would be far quieter. And the notes must still fit the audio.
+            assert!((levels_db[0] - recorded[0]).abs() < 1.0, "{name}: {levels_db:.2?}");
+            assert_eq!(saved(&mut plugin)["fields"]["notes"], state["fields"]["notes"]);
         }
     }
 }
@@ -208,12 +229,13 @@ fn by_hand_complete_fixtures() {
             Param::ALL.iter().for_each(|&param| {
                 plugin.set(param.name(), &param.literal(settings.get(param))).unwrap()
             });
+            from_the_start(&mut plugin, &synth::programme(RATE));
             let mut state = saved(&mut plugin);
             state["fields"]["workspace"] = json!({"size": [900, 600], "span-s": 120, "on-b": true, "other-slot": "target = -20"}).to_string().into();
             restore(&mut plugin, &state);
             std::fs::write(path.with_extension("json"), format!("{:#}\n", saved(&mut plugin)))
                 .unwrap();
-            let levels_db = levels_db(&plugin.render(&synth::programme(RATE), 512).unwrap());
+            let levels_db = levels_db(&from_the_start(&mut plugin, &synth::programme(RATE)));
             std::fs::write(
                 path.with_extension("txt"),
                 levels_db.iter().map(|db| format!("{db:.2}\n")).collect::<String>(),

@@ -3,7 +3,7 @@
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use evenkeel_host::{Plugin, Stream};
+use evenkeel_host::{Plugin, Stream, Transport};
 use evenkeel_signals::{Audio, files, synth};
 
 use crate::x11::{Frame, under_xvfb, xdotool};
@@ -247,6 +247,8 @@ fn by_hand_screenshots() {
         let folder = built("screenshots");
         std::fs::create_dir_all(&folder).unwrap();
         let what_if = "mousemove 298 585 sleep 0.3 mousedown 1 sleep 0.3 mousemove 298 530";
+        let select = "mousemove 110 64 sleep 0.3 click 1 sleep 0.3 mousemove 400 150 sleep 0.2 mousedown 1 \
+            sleep 0.2 mousemove 430 150 sleep 0.2 mousemove 470 150 sleep 0.2 mouseup 1";
         for (name, mode, [width, height], more, scale, actions) in [
             ("default", "adaptive", [1000, 640], false, 1.0, ""),
             ("default-classic", "classic", [1000, 640], true, 1.0, "mousemove 400 185"),
@@ -254,6 +256,15 @@ fn by_hand_screenshots() {
             ("smallest-classic", "classic", [840, 560], false, 1.0, "mousemove 340 505"),
             ("scale-2", "adaptive", [1000, 640], false, 2.0, ""),
             ("scale-2-classic", "classic", [1000, 640], true, 2.0, ""),
+            ("timeline", "adaptive", [1000, 640], true, 1.0, select),
+            (
+                "smallest-timeline",
+                "adaptive",
+                [840, 560],
+                false,
+                1.0,
+                "mousemove 110 64 sleep 0.3 click 1",
+            ),
             ("what-if", "adaptive", [1000, 640], false, 1.0, what_if),
             (
                 "analysis",
@@ -261,7 +272,7 @@ fn by_hand_screenshots() {
                 [1000, 640],
                 false,
                 1.0,
-                "mousemove 115 64 sleep 0.3 click 1 sleep 0.5 mousemove 430 64 sleep 0.3 click 1 mousemove 2300 0",
+                "mousemove 175 64 sleep 0.3 click 1 sleep 0.5 mousemove 430 64 sleep 0.3 click 1 mousemove 2300 0",
             ),
         ] {
             let frame = Frame::new(0);
@@ -274,10 +285,25 @@ fn by_hand_screenshots() {
             state::restore(&mut plugin, &saved);
             let mut stream = plugin.activate(RATE, 2).unwrap();
             let live_s = audio.seconds() - if name == "analysis" { 5.0 } else { 1.5 };
-            stream.play(&audio.between(0.0, live_s), 256, &[]).unwrap();
+            if name.ends_with("timeline") {
+                let learn = (0, plugin.typed("Memory", "timeline").unwrap());
+                plugin.set_offline(true).unwrap();
+                stream.play_at(Transport::Playing(0.0), &audio, 256, &[learn]).unwrap();
+            }
+            let live_s = if name.ends_with("timeline") { 20.0 } else { live_s };
+            stream.play_at(Transport::Playing(0.0), &audio.between(0.0, live_s), 256, &[]).unwrap();
             frame.open(&mut plugin, scale);
             xdotool(&format!("mousemove 2300 0 {actions}"));
-            play_live(&frame, &mut plugin, &mut stream, &audio.between(live_s, audio.seconds()));
+            if name.ends_with("timeline") {
+                xdotool("mousemove 2300 0 sleep 1");
+            } else {
+                play_live(
+                    &frame,
+                    &mut plugin,
+                    &mut stream,
+                    &audio.between(live_s, audio.seconds()),
+                );
+            }
             let path = folder.join(name).with_extension("png");
             assert!(
                 Command::new("import")

@@ -80,6 +80,7 @@ fn every_value_can_be_set_with_the_mouse_alone() {
             (Param::Weighting, _) => editor.choose(param, "ITU 468"),
             (Param::Limiter, _) => editor.choose(param, "Clip"),
             (Param::ListenTo, _) => editor.choose(param, "Speech"),
+            (Param::Memory, _) => editor.choose(param, "None"),
             (Param::Input, _) => editor.choose(param, "Left"),
             (_, Kind::Switch) => editor.click(param.name()),
             _ if param.default_value() == param.range().0 => {

@@ -5,6 +5,7 @@ mod history;
 mod presets;
 #[path = "../rig/mod.rs"]
 mod rig;
+mod timeline;
 
 use egui::{Event, Key, Modifiers, PointerButton, Pos2, Vec2};
 use egui_kittest::Harness;

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex};
 use evenkeel_dsp::{Format, Settings};
 use evenkeel_plugin::editor::{Folders, View};
 use evenkeel_plugin::shared::Shared;
-use evenkeel_runtime::{Instance, LatencyChange};
+use evenkeel_runtime::{Instance, LatencyChange, Playhead, Transport};
 use evenkeel_signals::Audio;
 use nice_plug::prelude::{GuiContextInner, ParamPtr, PluginApi, PluginState};
 use nice_plug_core::context::gui::GuiContext;
@@ -67,7 +67,7 @@ pub struct Rig {
 impl Rig {
     /// Stereo, in a host that does not restart plugins.
     pub fn new() -> Self {
-        let (mut instance, remote) = Instance::watched();
+        let (mut instance, remote) = Instance::for_daw();
         let format = Format::new(RATE, 2).unwrap();
         instance.activate(format, &Settings::default(), LatencyChange::InPlace);
         Self { instance, shared: Arc::new(Shared::new(remote)), host: Arc::default() }
@@ -83,6 +83,20 @@ impl Rig {
         for (left, right) in left.chunks_mut(buffer_frames).zip(right.chunks_mut(buffer_frames)) {
             self.instance.process(&mut [left, right], settings);
         }
+    }
+
+    /// As a bounce from this frame of a project, with the parameters' own values.
+    pub fn play_from(&mut self, frame: i64, audio: &Audio) -> Audio {
+        let mut audio = audio.clone();
+        let settings = self.shared.params.settings();
+        let [left, right] = &mut audio.channels[..] else { panic!("the rig is stereo") };
+        for (frame, (left, right)) in
+            (frame..).step_by(512).zip(left.chunks_mut(512).zip(right.chunks_mut(512)))
+        {
+            let transport = Transport { playhead: Playhead::Rolling(frame), is_offline: true };
+            self.instance.process_at(&mut [left, right], &settings, transport);
+        }
+        audio
     }
 
     /// With the parameters' own values.

@@ -23,6 +23,6 @@ pub use engine::{Engine, Meters, Observer, Reading};
 pub use format::{Format, FormatError, MAX_CHANNELS, Speaker};
 pub use listener::{Cues, Step};
 pub use meter::{LoudnessMeter, R128Meter, Report};
-pub use params::{Kind, LimiterKind, Mode, Param, Settings, Unit, ValueError};
-pub use rider::{Chunk, Decision, Heard, Rider, State};
+pub use params::{Kind, LimiterKind, Memory, Mode, Param, Settings, Unit, ValueError};
+pub use rider::{Chunk, Decision, Guidance, Heard, Rider, State};
 pub use weighting::{Weighting, WeightingFilter};

@@ -121,7 +121,7 @@ pub(crate) fn properties(obs: &'static Obs, status: &str, refresh: Clicked) -> P
     let advanced = Page::new(obs);
     Param::ALL
         .iter()
-        .filter(|param| !MAIN.contains(param))
+        .filter(|&param| !MAIN.contains(param) && *param != Param::Memory)
         .for_each(|&param| advanced.control(param));
 
     // SAFETY: as in `Page::switch`. The page takes over the group.

@@ -3,11 +3,13 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use evenkeel_dsp::{Engine, Format, Observer, Param, Reading, Settings};
+use evenkeel_dsp::{Chunk, Engine, Format, Guidance, Observer, Param, Reading, Settings, Step};
 
+use crate::daw::Daw;
 use crate::fade::Fade;
 use crate::lifecycle::{Event, Kept, Lifecycle, Timing};
 use crate::remote::Remote;
+use crate::transport::Transport;
 use crate::watcher::Watcher;
 
 /// How the latency may change while audio runs.
@@ -56,16 +58,22 @@ pub struct Instance {
     /// The rider's gain before `amount`, at the end of the last buffer.
     correction_db: Option<f32>,
     watcher: Option<Watcher>,
+    daw: Option<Box<Daw>>,
 }
 
-/// What the readings of one buffer came to.
+/// Watches the engine for one buffer, and sums up its readings.
 #[derive(Default)]
-struct Summary {
+struct Summary<'a> {
+    daw: Option<&'a mut Daw>,
     has_levelled: bool,
     last: Option<Reading>,
 }
 
-impl Observer for Summary {
+impl Observer for Summary<'_> {
+    fn measured(&mut self, chunk: Chunk, step: Option<&Step>) -> Option<Guidance> {
+        self.daw.as_mut()?.measured(chunk, step)
+    }
+
     fn reading(&mut self, reading: &Reading) {
         self.has_levelled |= !reading.state.is_holding();
         self.last = Some(*reading);
@@ -78,6 +86,12 @@ impl Instance {
         let watcher = Watcher::new();
         let remote = watcher.remote.clone();
         (Self { watcher: Some(watcher), ..Self::default() }, remote)
+    }
+
+    /// A watched instance that follows a transport too, as [`Self::process_at`] tells it.
+    pub fn for_daw() -> (Self, Arc<Remote>) {
+        let (instance, remote) = Self::watched();
+        (Self { daw: Some(Box::new(Daw::new(remote.clone()))), ..instance }, remote)
     }
 
     fn remote(&self) -> Option<&Remote> {
@@ -95,6 +109,11 @@ impl Instance {
         }
         if latency_change == LatencyChange::InPlace {
             engine = engine.with_room_to_retime();
+        }
+        if let Some(daw) = &mut self.daw {
+            self.running.iter().for_each(|running| daw.remember(&running.engine));
+            daw.activate(rate_hz, settings);
+            daw.reset(&engine);
         }
         self.running = Some(Running { engine, rate_hz, latency_change, fade: Fade::open(rate_hz) });
         self.publish_stream(rate_hz, format.channels());
@@ -126,8 +145,10 @@ impl Instance {
     pub fn reset(&mut self, settings: &Settings) {
         let kept = self.lifecycle.on(Event::Reset(self.timing(settings)));
         if let Some(running) = self.running.as_mut().filter(|_| kept != Kept::Everything) {
+            self.daw.iter_mut().for_each(|daw| daw.remember(&running.engine));
             running.engine.set(settings);
             running.engine.reset();
+            self.daw.iter_mut().for_each(|daw| daw.reset(&running.engine));
             running.fade = Fade::open(running.rate_hz);
             self.restart_rider(kept, settings);
         }
@@ -172,6 +193,7 @@ impl Instance {
         if (holds_audio && !running.fade.is_silent()) || !running.engine.retime(settings) {
             return Latency::Same;
         }
+        self.daw.iter_mut().for_each(|daw| daw.emptied(&running.engine));
         if holds_audio {
             running.fade.wait(running.engine.latency_frames());
         }
@@ -193,15 +215,38 @@ impl Instance {
 
     /// Levels the next frames in place, given one slice for each channel.
     pub fn process(&mut self, audio: &mut [&mut [f32]], settings: &Settings) -> Outcome {
-        let latency = self.retime(settings);
-        if let Some(running) = &mut self.running {
-            running.engine.set(settings);
-            self.obey_rider_requests();
+        self.process_at(audio, settings, Transport::default())
+    }
+
+    fn prepare(&mut self, settings: &Settings, transport: Transport, frames: usize) {
+        let Some(running) = &mut self.running else { return };
+        match (&mut self.daw, &mut self.watcher) {
+            // An empty buffer only carries parameters, and its position means nothing.
+            (Some(_), _) if frames == 0 => {}
+            (Some(daw), Some(watcher)) => {
+                if daw.begin(&mut running.engine, settings, transport, frames) {
+                    watcher.history.start_afresh();
+                }
+            }
+            _ => running.engine.set(settings),
         }
+        self.obey_rider_requests();
+    }
+
+    /// The same, at a place in a project.
+    pub fn process_at(
+        &mut self,
+        audio: &mut [&mut [f32]],
+        settings: &Settings,
+        transport: Transport,
+    ) -> Outcome {
+        let frames = audio.first().map_or(0, |channel| channel.len());
+        let latency = self.retime(settings);
+        self.prepare(settings, transport, frames);
         let timing = self.timing(settings);
         let Some(running) = &mut self.running else { return Outcome::default() };
 
-        let mut summary = Summary::default();
+        let mut summary = Summary { daw: self.daw.as_deref_mut(), ..Summary::default() };
         let has_news = match &mut self.watcher {
             Some(watcher) => watcher.process(&mut running.engine, audio, &mut summary),
             None => {
@@ -215,17 +260,17 @@ impl Instance {
             running.fade.rise(audio);
         }
 
-        let frames = audio.first().map_or(0, |channel| channel.len());
+        let Summary { has_levelled, last, .. } = summary;
         if frames > 0 {
             let seconds = frames as f32 / running.rate_hz as f32;
-            self.lifecycle.on(if summary.has_levelled {
+            self.lifecycle.on(if has_levelled {
                 Event::Level { seconds }
             } else {
                 Event::Hold { seconds }
             });
             self.correction_db = Some(running.engine.correction_db());
         }
-        self.publish(latency, summary.last);
+        self.publish(latency, last);
         Outcome { latency, has_news: has_news || latency == Latency::Changed }
     }
 

@@ -3,8 +3,11 @@
 //! A shell owns an [`Instance`], and calls it as its host says. Other threads hold its [`Remote`].
 
 pub mod history;
+pub mod timeline;
 pub mod trace;
 
+mod automation;
+mod daw;
 mod fade;
 mod instance;
 mod lifecycle;
@@ -14,6 +17,7 @@ mod optional;
 mod readouts;
 mod remote;
 mod requests;
+mod transport;
 mod watcher;
 
 pub use instance::{Instance, Latency, LatencyChange, Outcome};
@@ -21,3 +25,4 @@ pub use optional::AtomicOptional;
 pub use readouts::{Readouts, SideMeters, Totals};
 pub use remote::Remote;
 pub use requests::{Requests, Side};
+pub use transport::{Playhead, Transport};

@@ -1,10 +1,11 @@
 //! The other threads' end of an instance.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::history::History;
 use crate::readouts::Readouts;
 use crate::requests::Requests;
+use crate::timeline::Timeline;
 
 /// What an editor, or a saved state, knows of an instance. Nothing here makes the audio thread wait.
 pub struct Remote {
@@ -14,6 +15,8 @@ pub struct Remote {
     pub requests: Requests,
     /// The last ten minutes.
     pub history: History,
+    /// What has been learnt of a DAW's project.
+    pub timeline: Arc<Timeline>,
     tap: Mutex<rtrb::Consumer<f32>>,
 }
 
@@ -23,6 +26,7 @@ impl Remote {
             readouts: Readouts::default(),
             requests: Requests::default(),
             history,
+            timeline: Arc::new(Timeline::new()),
             tap: Mutex::new(tap),
         }
     }

@@ -1,7 +1,9 @@
 //! What other threads ask of the audio thread. It looks once a buffer.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU8, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64, AtomicUsize};
+
+use evenkeel_dsp::Param;
 
 use crate::optional::AtomicOptional;
 
@@ -29,9 +31,21 @@ pub struct Requests {
     pub restart_rider: AtomicBool,
     pub(crate) frozen_gain_db: AtomicOptional,
     tapped: AtomicU8,
+    /// A bit for each parameter.
+    by_hand: AtomicU64,
 }
 
 impl Requests {
+    /// The next change of this parameter is the user's, and is not held back as automation is.
+    pub fn by_hand(&self, param: Param) {
+        self.by_hand.fetch_or(1 << param as u32, Relaxed);
+    }
+
+    pub(crate) fn take_by_hand(&self, param: Param) -> bool {
+        let bit = 1 << param as u32;
+        self.by_hand.fetch_and(!bit, Relaxed) & bit != 0
+    }
+
     /// Chooses the sound that [`Remote::drain_tap`](crate::Remote::drain_tap) gives, if any.
     pub fn tap(&self, side: Option<Side>) {
         self.tapped.store(side.map_or(0, |side| side as u8), Relaxed);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use evenkeel_dsp::{Chunk, Cues, Engine, Observer, Reading, Rider};
+use evenkeel_dsp::{Chunk, Cues, Engine, Guidance, Observer, Reading, Rider, Step};
 
 use crate::history::{self, HistoryWriter};
 use crate::matcher::Matcher;
@@ -82,6 +82,10 @@ impl Watcher {
 struct Both<'a, Other>(&'a mut HistoryWriter, &'a mut Other);
 
 impl<Other: Observer> Observer for Both<'_, Other> {
+    fn measured(&mut self, chunk: Chunk, step: Option<&Step>) -> Option<Guidance> {
+        self.1.measured(chunk, step)
+    }
+
     fn chunk(&mut self, rider: &Rider, chunk: Chunk, cues: Option<Cues>) {
         self.0.chunk(rider, chunk, cues);
         self.1.chunk(rider, chunk, cues);

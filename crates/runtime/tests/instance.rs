@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use evenkeel_dsp::{Format, Param, Settings};
-use evenkeel_runtime::{Instance, Latency, LatencyChange, Remote, Side};
+use evenkeel_runtime::{Instance, Latency, LatencyChange, Playhead, Remote, Side, Transport};
 use evenkeel_signals::{Audio, measure, synth};
 
 const RATE: u32 = 48_000;
@@ -18,7 +18,7 @@ struct Rig {
 
 impl Rig {
     fn new() -> Self {
-        let (instance, remote) = Instance::watched();
+        let (instance, remote) = Instance::for_daw();
         let mut rig = Self { instance, remote };
         rig.activate(&Settings::default());
         rig
@@ -45,10 +45,76 @@ impl Rig {
 }
 
 #[test]
-fn an_instance_takes_under_four_mebibytes() {
+fn an_instance_takes_under_four_mebibytes_and_room_for_its_notes() {
+    // The system lends those pages only as they are written.
+    let notes_bytes = (evenkeel_runtime::timeline::MAX_HOURS * 360_000) as u64;
     let allocated = allocation_counter::measure(|| drop(std::hint::black_box(Rig::new())));
-    println!("{:.2} MiB", allocated.bytes_max as f64 / f64::from(1 << 20));
-    assert!((1 << 20..4 << 20).contains(&allocated.bytes_max));
+    let bytes = allocated.bytes_max - notes_bytes;
+    println!("{:.2} MiB", bytes as f64 / f64::from(1 << 20));
+    assert!((1 << 20..4 << 20).contains(&bytes));
+}
+
+#[test]
+fn nothing_allocates_under_seeks_loops_and_loads_of_state() {
+    let mut rig = Rig::new();
+    let timeline = rig.remote.timeline.clone();
+    let programme = synth::programme(RATE);
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut settings = Settings::default().with(Param::Memory, 2.0);
+    let mut learnt_buffers = 0;
+    std::thread::scope(|scope| {
+        let playing = scope.spawn(|| {
+            for run in 0..400 {
+                let start = rng.usize(..50 * RATE as usize) * rng.usize(..4).min(1);
+                let mut audio = programme.slice(start..start + rng.usize(1..3 * RATE as usize));
+                let offset = rng
+                    .choice([
+                        0,
+                        0,
+                        0,
+                        0,
+                        0,
+                        -70_000,
+                        8 * 3600 * 48_000 - 1_000_000,
+                        i64::MAX - (1 << 30),
+                    ])
+                    .unwrap();
+                settings.set(Param::Lookahead, [0.0, 3000.0][run / 50 % 2]);
+                let [left, right] = &mut audio.channels[..] else { panic!("the rig is stereo") };
+                let allocated = allocation_counter::measure(|| {
+                    if run % 3 == 0 {
+                        rig.instance.reset(&settings);
+                    }
+                    let buffers = left.chunks_mut(64).zip(right.chunks_mut(64));
+                    for (frame, (left, right)) in (start as i64 + offset..).step_by(64).zip(buffers)
+                    {
+                        let playhead = if run % 7 == 0 {
+                            Playhead::Stopped(frame)
+                        } else {
+                            Playhead::Rolling(frame)
+                        };
+                        settings.set(Param::Target, -16.0 - rng.f32());
+                        rig.instance.process_at(
+                            &mut [left, right],
+                            &settings,
+                            Transport { playhead, is_offline: false },
+                        );
+                        learnt_buffers += usize::from(
+                            timeline.recall() == evenkeel_runtime::timeline::Recall::Learnt,
+                        );
+                    }
+                });
+                assert_eq!((allocated.count_total, allocated.count_current), (0, 0));
+                assert!(audio.peak() < 0.9);
+            }
+        });
+        while !playing.is_finished() {
+            timeline.forget(600..usize::MAX);
+            timeline.load(timeline.save().as_deref(), -60.0);
+            std::thread::sleep(std::time::Duration::from_millis(5));
+        }
+    });
+    assert!(learnt_buffers > 1000, "{learnt_buffers}");
 }
 
 #[test]

@@ -6,4 +6,4 @@ pub mod vst3;
 
 mod clap;
 
-pub use clap::{Change, MAX_BUFFER_FRAMES, Plugin, Stream};
+pub use clap::{Change, MAX_BUFFER_FRAMES, Plugin, Stream, Transport};

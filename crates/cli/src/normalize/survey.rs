@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use evenkeel_audio_io::{Block, Closed, Source};
-use evenkeel_dsp::programme::{self, Mark, Notetaker};
+use evenkeel_dsp::programme::{self, Mark, Notetaker, Planner};
 use evenkeel_dsp::{Format, Param, R128Meter, Report, Settings};
 
 use super::recipe::{Method, Recipe};
@@ -68,7 +68,9 @@ impl Listener {
             notes.as_ref().is_some_and(|notes| !programme::has_sources(notes, gate_db));
         Strand {
             lufs: self.channel.map_or(*whole, |(_, meter)| meter.report()).integrated_lufs,
-            marks: notes.filter(|_| !is_background).map(|notes| programme::plan(&notes, gate_db)),
+            marks: notes
+                .filter(|_| !is_background)
+                .map(|notes| Planner::default().plan(&notes, gate_db)),
             is_background,
         }
     }

@@ -37,6 +37,16 @@ impl Fader {
         self.ramp = self.ramp.then(gain);
     }
 
+    /// The gain for all of the next chunk.
+    pub(super) fn step_to(&mut self, gain: f32) {
+        self.ramp = Ramp::flat(gain);
+    }
+
+    /// At the end of the last ramp.
+    pub(super) fn gain(&self) -> f32 {
+        self.ramp.end
+    }
+
     /// Works out the gains for some frames of a chunk.
     pub(super) fn prepare(&mut self, frames: std::ops::Range<usize>, chunk_frames: usize) {
         let gains = &mut self.gains[..frames.len()];

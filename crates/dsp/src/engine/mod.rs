@@ -53,6 +53,8 @@ pub struct Engine {
     cpu: Cpu,
     format: Format,
     settings: Settings,
+    /// Those of the detector, which hears the audio before the delay.
+    heard_settings: Settings,
     timing: Timing,
     /// Per channel, a whole number of chunks, so that none wraps.
     delay: Vec<Vec<f32>>,
@@ -80,6 +82,7 @@ impl Engine {
             cpu: Cpu::detect(),
             format,
             settings: *settings,
+            heard_settings: *settings,
             timing,
             delay: vec![vec![0.0; stored_frames(timing)]; format.channels()],
             position: 0,
@@ -126,6 +129,7 @@ impl Engine {
         }
         self.delay.iter_mut().for_each(|channel| channel.resize(stored_frames(timing), 0.0));
         self.settings = *settings;
+        self.heard_settings = *settings;
         self.timing = timing;
         self.rider = Rider::new(self.format, settings);
         self.reset();
@@ -149,9 +153,17 @@ impl Engine {
 
     /// Changes the settings, all but those that [change the latency](Param::changes_latency).
     pub fn set(&mut self, settings: &Settings) {
-        let settings = settings.with_latency_of(&self.settings);
-        if settings != self.settings {
-            self.settings = settings;
+        self.set_apart(settings, settings);
+    }
+
+    /// The same, with one set for the audio that enters the delay and one for that which leaves it.
+    #[doc(hidden)]
+    pub fn set_apart(&mut self, entering: &Settings, leaving: &Settings) {
+        let entering = entering.with_latency_of(&self.settings);
+        let leaving = leaving.with_latency_of(&self.settings);
+        if leaving != self.settings || entering != self.heard_settings {
+            self.settings = leaving;
+            self.heard_settings = entering;
             self.configure();
         }
     }
@@ -171,7 +183,7 @@ impl Engine {
         self.fader.set_bypass(bypassed, self.matched_db);
         self.ceiling.configure(&self.settings, bypassed && self.matched_db.is_none());
         self.conditioner.configure(&if bypassed { Settings::default() } else { self.settings });
-        self.detector.configure(&self.settings);
+        self.detector.configure(&self.heard_settings);
         self.rider.set(&self.settings);
         if let Some(meters) = &mut self.meters {
             meters.input.set_dual_mono(self.settings.is_on(Param::DualMono));
@@ -196,6 +208,31 @@ impl Engine {
     pub fn latency_frames_of(format: Format, settings: &Settings) -> usize {
         Timing::new(format, settings).delay_frames()
             + Ceiling::latency_frames(format, settings, Speed::GENTLE)
+    }
+
+    /// How far the detector is ahead of the gain, in chunks and in frames.
+    #[doc(hidden)]
+    pub fn lookahead(&self) -> (usize, usize) {
+        (self.timing.lookahead_chunks, self.timing.lookahead_frames())
+    }
+
+    /// Whether there is anything but digital silence in the delay.
+    #[doc(hidden)]
+    pub fn holds_sound(&self) -> bool {
+        self.delay.iter().flatten().any(|&sample| sample != 0.0)
+    }
+
+    /// All that it knows of the sources.
+    #[doc(hidden)]
+    pub fn rider(&self) -> &Rider {
+        &self.rider
+    }
+
+    /// Straight after a reset: goes on from what a rider knew before.
+    #[doc(hidden)]
+    pub fn resume(&mut self, earlier: &Rider) {
+        self.rider.resume(earlier);
+        self.configure();
     }
 
     /// The rider's gain before `amount` is applied.
@@ -330,11 +367,21 @@ impl Engine {
     }
 
     fn end_chunk(&mut self, observer: &mut impl Observer) {
-        let (mut chunk, cues) = self.detector.end_chunk();
-        observer.measured(&mut chunk, cues.map(|cues| self.detector.step(cues)).as_ref());
+        let (chunk, cues) = self.detector.end_chunk();
+        let guidance = observer.measured(chunk, cues.map(|cues| self.detector.step(cues)).as_ref());
         observer.chunk(&self.rider, chunk, cues);
-        let decision = self.rider.step(chunk, cues);
-        self.fader.ramp_to(self.rider.gain());
+        let decision = self.rider.step_guided(chunk, cues, guidance);
+        match guidance {
+            // Only silence has left the delay so far, so a plan's gain holds from the first sample.
+            Some(_) if self.frames_taken <= self.timing.delay_frames() as u64 => {
+                self.fader.step_to(self.rider.gain())
+            }
+            // The jump lies somewhere in this chunk, and neither side of it may blast.
+            Some(guidance) if guidance.is_start => {
+                self.fader.step_to(self.rider.gain().min(self.fader.gain()))
+            }
+            _ => self.fader.ramp_to(self.rider.gain()),
+        }
 
         let lookahead_frames = self.timing.lookahead_frames() as u64;
         let Some(decision) = decision.filter(|_| self.frames_taken > lookahead_frames) else {

@@ -1,6 +1,6 @@
 //! What the engine tells those who watch it.
 
-use crate::rider::{Chunk, Heard, Rider, State};
+use crate::rider::{Chunk, Guidance, Heard, Rider, State};
 use crate::{Cues, Step};
 
 /// What the engine did with one stretch of audio: a chunk in Classic mode, and 50 ms in Adaptive.
@@ -32,9 +32,12 @@ pub struct Reading {
 /// Watches an [`Engine`](crate::Engine), on the audio thread. `()` watches nothing.
 #[allow(unused_variables, reason = "the defaults ignore all")]
 pub trait Observer {
-    /// The detector has measured a chunk. In Adaptive mode every tenth ends a step.
+    /// The detector has measured a chunk. In Adaptive mode every tenth ends a step. The answer is
+    /// for the chunk that leaves the delay next, if a plan is to set its gain.
     #[doc(hidden)]
-    fn measured(&mut self, chunk: &mut Chunk, step: Option<&Step>) {}
+    fn measured(&mut self, chunk: Chunk, step: Option<&Step>) -> Option<Guidance> {
+        None
+    }
 
     /// `rider` is about to take these. A copy of it, given the same, gives the same gains.
     #[doc(hidden)]

@@ -4,7 +4,7 @@
 mod settings;
 mod text;
 
-pub use settings::{LimiterKind, Mode, Settings};
+pub use settings::{LimiterKind, Memory, Mode, Settings};
 pub use text::ValueError;
 
 pub(crate) use settings::{Input, ListenTo};
@@ -40,6 +40,7 @@ pub enum Param {
     PauseCut,
     Input,
     LowCut,
+    Memory,
 }
 
 /// The unit of a number.
@@ -100,7 +101,7 @@ const WHOLE_HERTZ: [&str; 121] = [
     "119", "120",
 ];
 
-const COUNT: usize = 24;
+const COUNT: usize = 25;
 
 #[rustfmt::skip]
 static TABLE: [Row; COUNT] = [
@@ -152,6 +153,8 @@ static TABLE: [Row; COUNT] = [
         help: "Stereo: send this channel, or the mean of the two, to both sides." },
     Row { id: "low-cut", name: "Low cut", kind: Kind::Choice(&WHOLE_HERTZ), default: 0.0,
         help: "Take rumble and DC offset out of the sound, below this frequency. 0 is off." },
+    Row { id: "memory", name: "Memory", kind: Kind::Choice(&["none", "sources", "timeline"]), default: 1.0,
+        help: "In a DAW: what a stop, seek or loop keeps. Sources is the gain and the voices heard; timeline is the best gain for all that has been played once." },
 ];
 
 impl Param {
@@ -181,6 +184,7 @@ impl Param {
         Self::PauseCut,
         Self::Input,
         Self::LowCut,
+        Self::Memory,
     ];
 
     fn row(self) -> &'static Row {

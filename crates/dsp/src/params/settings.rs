@@ -23,6 +23,15 @@ pub enum LimiterKind {
     Off,
 }
 
+/// What a DAW's stop, seek or loop keeps. An engine ignores it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[doc(hidden)]
+pub enum Memory {
+    None,
+    Sources,
+    Timeline,
+}
+
 /// What sets the gain in Adaptive mode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ListenTo {
@@ -89,6 +98,15 @@ impl Settings {
     pub fn limiter(&self) -> LimiterKind {
         [LimiterKind::TruePeak, LimiterKind::Clip, LimiterKind::Off]
             [self.get(Param::Limiter) as usize]
+    }
+
+    /// The value of [`Param::Memory`]. Classic mode has no listener to take notes with.
+    #[doc(hidden)]
+    pub fn memory(&self) -> Memory {
+        match [Memory::None, Memory::Sources, Memory::Timeline][self.get(Param::Memory) as usize] {
+            Memory::Timeline if self.mode() == Mode::Classic => Memory::Sources,
+            memory => memory,
+        }
     }
 
     /// Whether a parameter does anything, given the others.

@@ -65,7 +65,7 @@ pub(super) struct Opinion {
 }
 
 /// All that is kept of a moment. Any bytes are a valid note.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Note(u128);
 
 impl Note {

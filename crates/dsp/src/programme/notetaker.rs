@@ -2,7 +2,7 @@
 
 use super::note::{NOTES_PER_S, Note};
 use super::scribe::Scribe;
-use crate::{Chunk, Engine, Format, Observer, Param, Settings, Step};
+use crate::{Chunk, Engine, Format, Guidance, Observer, Param, Settings, Step};
 
 /// Hindsight reviews the last note once this much has followed it.
 const TRAILING_S: f64 = 3.4;
@@ -15,12 +15,13 @@ struct Pages {
 }
 
 impl Observer for Pages {
-    fn measured(&mut self, chunk: &mut Chunk, step: Option<&Step>) {
-        let written = self.scribe.add(*chunk, step);
+    fn measured(&mut self, chunk: Chunk, step: Option<&Step>) -> Option<Guidance> {
+        let written = self.scribe.add(chunk, step);
         for entry in written.draft.into_iter().chain(written.revised) {
             self.notes.resize(self.notes.len().max(entry.index + 1), Note::BLANK);
             self.notes[entry.index] = entry.note;
         }
+        None
     }
 }
 

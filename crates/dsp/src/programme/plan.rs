@@ -1,7 +1,9 @@
 //! From the notes of a programme of any length to its marks.
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
 use super::mark::Mark;
-use super::note::{NOTES_PER_S, Note};
+use super::note::{NOTES_PER_S, Note, Opinion};
 use super::scribe::GATE_DB;
 use super::surveyor::{self, Finding};
 use crate::listener::ramp;
@@ -21,21 +23,61 @@ const PAUSE_FALLS: f32 = 0.6 * SECOND as f32;
 /// It is undone over these notes, before the one in which the source comes back.
 const PAUSE_RISES: f32 = 2.0;
 
-fn surveyed(notes: &[Note], gate_db: f32) -> Vec<Finding> {
-    let mut findings: Vec<Finding> = Vec::with_capacity(notes.len());
-    for start in (0..notes.len()).step_by(PART) {
-        let first = start.saturating_sub(MARGIN);
-        let end = notes.len().min(start + PART + MARGIN);
-        let found = surveyor::survey(&notes[first..end], gate_db);
-        let (shared, fresh) = found[start - first..].split_at(findings.len() - start);
-        for (index, (old, new)) in findings[start..].iter_mut().zip(shared).enumerate() {
-            let share = ramp(index as f32, 0.0, MARGIN as f32 / 2.0);
-            let source_db = old.source_db + share * (new.source_db - old.source_db);
-            *old = Finding { source_db, ..*new };
+/// A part as it was last surveyed.
+#[derive(Default)]
+struct Part {
+    fingerprint: u64,
+    findings: Vec<Finding>,
+}
+
+/// Plans a programme again and again as it changes. Only the parts that have are surveyed anew.
+#[derive(Default)]
+pub struct Planner {
+    parts: Vec<Part>,
+}
+
+/// What has not been heard is taken for a silence, through which the estimate holds.
+fn filled(notes: &[Note]) -> Vec<Note> {
+    let mut last = notes.iter().copied().find(|note| !note.is_blank()).unwrap_or_default();
+    let fill = |&note: &Note| {
+        if note.is_blank() {
+            return note.revised(Opinion { programme: 0.0, ..last.opinion() });
         }
-        findings.extend(fresh);
+        last = note;
+        note
+    };
+    notes.iter().map(fill).collect()
+}
+
+impl Planner {
+    fn survey(&mut self, notes: &[Note], gate_db: f32) -> Vec<Finding> {
+        self.parts.resize_with(notes.len().div_ceil(PART), Part::default);
+        let mut findings: Vec<Finding> = Vec::with_capacity(notes.len());
+        for (start, part) in (0..).step_by(PART).zip(&mut self.parts) {
+            let first = start - start.min(MARGIN);
+            let read = &notes[first..notes.len().min(start + PART + MARGIN)];
+            let fingerprint =
+                BuildHasherDefault::<DefaultHasher>::new().hash_one((read, gate_db.to_bits()));
+            if fingerprint != part.fingerprint {
+                let findings = surveyor::survey(&filled(read), gate_db)[start - first..].to_vec();
+                *part = Part { fingerprint, findings };
+            }
+            let (shared, fresh) = part.findings.split_at(findings.len() - start);
+            for (index, (old, new)) in findings[start..].iter_mut().zip(shared).enumerate() {
+                let share = ramp(index as f32, 0.0, MARGIN as f32 / 2.0);
+                let source_db = old.source_db + share * (new.source_db - old.source_db);
+                *old = Finding { source_db, ..*new };
+            }
+            findings.extend(fresh);
+        }
+        findings
     }
-    findings
+
+    /// A mark for each note. What is at or below `gate_db` counts as silence.
+    pub fn plan(&mut self, notes: &[Note], gate_db: f32) -> Vec<Mark> {
+        let gate_db = gate_db.max(GATE_DB);
+        marks(notes, &self.survey(notes, gate_db), gate_db)
+    }
 }
 
 fn is_programme(note: Note, gate_db: f32) -> bool {
@@ -88,13 +130,10 @@ fn pauses(notes: &[Note], findings: &[Finding], gate_db: f32) -> Vec<f32> {
     shares
 }
 
-/// A mark for each note. What is at or below `gate_db` counts as silence.
-pub fn plan(notes: &[Note], gate_db: f32) -> Vec<Mark> {
-    let gate_db = gate_db.max(GATE_DB);
-    let findings = surveyed(notes, gate_db);
-    let speech_db = attending(&findings, true);
-    let music_db = attending(&findings, false);
-    let pauses = pauses(notes, &findings, gate_db);
+fn marks(notes: &[Note], findings: &[Finding], gate_db: f32) -> Vec<Mark> {
+    let speech_db = attending(findings, true);
+    let music_db = attending(findings, false);
+    let pauses = pauses(notes, findings, gate_db);
     let mark = |index: usize| {
         let floor_db = notes[index].level_db() - findings[index].headroom_db;
         let any_db = findings[index].source_db;

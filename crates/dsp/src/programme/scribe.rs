@@ -96,7 +96,6 @@ pub struct Scribe {
     palette: Palette,
     judge: Judge,
     hindsight: Hindsight,
-    /// Where the next chunk starts, in frames from the programme's start.
     position: u64,
     steps: u64,
     draft: Draft,
@@ -136,7 +135,12 @@ impl Scribe {
         }
     }
 
-    /// Where the next chunk starts, counted in notes.
+    /// Where the next chunk starts, in frames.
+    pub fn position(&self) -> u64 {
+        self.position
+    }
+
+    /// The same, counted in notes.
     pub fn place(&self) -> f64 {
         self.position as f64 * f64::from(NOTES_PER_S) / self.rate_hz as f64
     }

@@ -23,7 +23,7 @@ fn a_plan_is_alike_at_every_rate() {
     let levels_db = |rate_hz| -> Vec<f32> {
         let audio =
             synth::voice(rate_hz, 12.0, 110.0, -32.0).then(&synth::music(rate_hz, 12.0, -18.0));
-        plan(&notes_of(&audio), -60.0).iter().map(|mark| mark.any_db).collect()
+        Planner::default().plan(&notes_of(&audio), -60.0).iter().map(|mark| mark.any_db).collect()
     };
     let expected_db = levels_db(48_000);
     assert!((expected_db[50] + 32.0).abs() < 1.0 && (expected_db[200] + 18.0).abs() < 1.0);
@@ -38,6 +38,17 @@ fn a_plan_is_alike_at_every_rate() {
 }
 
 #[test]
+fn a_planner_that_is_used_again_gives_what_a_new_one_would() {
+    let mut notes = notes_of(&programme(16_000)).repeat(16);
+    let mut planner = Planner::default();
+    let before = planner.plan(&notes, -60.0);
+    notes[3100..3300].fill(Note::BLANK);
+    notes.truncate(7000);
+    let after = planner.plan(&notes, -60.0);
+    assert!(after[..] != before[..after.len()] && after == Planner::default().plan(&notes, -60.0));
+}
+
+#[test]
 fn any_notes_give_finite_marks() {
     let mut rng = fastrand::Rng::with_seed(1);
     for length in [0, 1, 9, 11, 3000, 3001, 3599, 7000] {
@@ -45,7 +56,7 @@ fn any_notes_give_finite_marks() {
             (0..length).map(|_| Note::from_bytes(std::array::from_fn(|_| rng.u8(..)))).collect();
         for notes in [random, vec![Note::BLANK; length], vec![Note::from_bytes([0xFF; 10]); length]]
         {
-            let marks = plan(&notes, -60.0);
+            let marks = Planner::default().plan(&notes, -60.0);
             assert_eq!(marks.len(), length);
             assert!(
                 marks

@@ -6,12 +6,14 @@ mod chunk;
 mod clamp;
 mod classic;
 mod decision;
+mod guide;
 mod heard;
 mod state;
 
 pub use chunk::Chunk;
 pub(crate) use chunk::Timing;
 pub use decision::Decision;
+pub use guide::Guidance;
 pub use heard::Heard;
 pub use state::State;
 
@@ -19,6 +21,7 @@ use crate::{Cues, Format, Mode, Param, Settings, decibels, glide};
 use adaptive::Adaptive;
 use clamp::{Clamp, Limits};
 use classic::Classic;
+use guide::Guide;
 
 /// How fast a change of the clamp, or a restart, takes hold. At once, it would click.
 const GLIDE_DB_PER_S: f32 = 400.0;
@@ -52,6 +55,7 @@ pub struct Rider {
     correction_db: f32,
     /// What is left of the step that a restart would have made in the gain.
     jolt_db: f32,
+    guide: Guide,
 }
 
 impl Rider {
@@ -72,6 +76,7 @@ impl Rider {
             amount: 1.0,
             correction_db: 0.0,
             jolt_db: 0.0,
+            guide: Guide::default(),
         };
         rider.set(settings);
         rider
@@ -96,6 +101,7 @@ impl Rider {
             self.resume_db = frozen.then_some(self.correction_db);
         }
         self.started = false;
+        self.guide = Guide::default();
         if let Method::Adaptive(adaptive) = &mut self.method {
             adaptive.forget_audio();
         }
@@ -125,13 +131,28 @@ impl Rider {
         }
     }
 
+    /// Goes on from what another knows, or at least from its gain. The delay must be empty.
+    pub(crate) fn resume(&mut self, earlier: &Self) {
+        if earlier.frame_s != self.frame_s || !earlier.settings.has_latency_of(&self.settings) {
+            return self.restart(Some(earlier.correction_db));
+        }
+        let settings = self.settings;
+        *self = Self { settings, ..*earlier };
+        if let Method::Adaptive(adaptive) = &mut self.method {
+            adaptive.forget_audio();
+        }
+        self.set(&settings);
+    }
+
     pub(crate) fn correction_db(&self) -> f32 {
         self.correction_db
     }
 
     fn gain_db(&self) -> f32 {
         let pause_cut_db = match &self.method {
-            Method::Adaptive(adaptive) => adaptive.pause_cut_db(),
+            Method::Adaptive(adaptive) => {
+                self.guide.pause_cut_db.unwrap_or(adaptive.pause_cut_db())
+            }
             Method::Classic(_) => 0.0,
         };
         (self.clamp.apply(self.correction_db + self.jolt_db) - pause_cut_db) * self.amount
@@ -144,6 +165,16 @@ impl Rider {
     /// Takes the next chunk. It decides on every chunk in Classic mode, and on every tenth in
     /// Adaptive; with look-ahead, the decision is about the audio that is leaving the delay.
     pub fn step(&mut self, chunk: Chunk, cues: Option<Cues>) -> Option<Decision> {
+        self.step_guided(chunk, cues, None)
+    }
+
+    /// The same, but the gain is a plan's if there is one. The rider listens on, ready to take over.
+    pub(crate) fn step_guided(
+        &mut self,
+        chunk: Chunk,
+        cues: Option<Cues>,
+        guidance: Option<Guidance>,
+    ) -> Option<Decision> {
         self.started = true;
         let elapsed_s = chunk.frames as f32 * self.frame_s;
         let goal = Clamp::of(&self.settings);
@@ -161,8 +192,16 @@ impl Rider {
             Method::Adaptive(adaptive) => adaptive.step(&self.settings, limits, chunk, cues),
             Method::Classic(classic) => classic.step(&self.settings, limits, chunk, elapsed_s),
         };
-        self.correction_db = step.correction_db;
+        let guidance = guidance.filter(|_| frozen_db.is_none());
+        let planned_db =
+            guidance.map(|guidance| self.settings.get(Param::Target) - guidance.level_db);
+        let wanted_db = planned_db.map_or(step.correction_db, |gain_db| self.clamp.apply(gain_db));
+        self.correction_db = self.guide.follow(guidance, self.correction_db, wanted_db, elapsed_s);
+        if guidance.is_some_and(|guidance| guidance.is_start) {
+            self.jolt_db = 0.0;
+        }
         step.decision.map(|decision| Decision {
+            estimate_db: guidance.map_or(decision.estimate_db, |guidance| guidance.level_db),
             gain_db: self.gain_db(),
             state: if frozen_db.is_some() { State::Frozen } else { decision.state },
             ..decision

@@ -3,7 +3,7 @@
 mod callbacks;
 mod stream;
 
-pub use stream::{Change, Stream};
+pub use stream::{Change, Stream, Transport};
 
 use std::ffi::CString;
 use std::path::Path;
@@ -15,6 +15,7 @@ use clack_extensions::audio_ports_config::{AudioPortsConfigBuffer, PluginAudioPo
 use clack_extensions::gui::{GuiConfiguration, GuiSize, PluginGui, Window};
 use clack_extensions::latency::PluginLatency;
 use clack_extensions::params::{ParamInfoBuffer, PluginParams};
+use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::PluginState;
 use clack_extensions::surround::PluginSurround;
 use clack_host::extensions::{Extension, PluginExtensionSide};
@@ -90,6 +91,12 @@ impl Plugin {
         let output = stream.play(&padded, buffer_frames, &[])?;
         self.deactivate(stream);
         Ok(output.slice(latency..usize::MAX))
+    }
+
+    /// Says that what follows is a bounce, or that it is not.
+    pub fn set_offline(&mut self, is_offline: bool) -> Result<()> {
+        let mode = if is_offline { RenderMode::Offline } else { RenderMode::Realtime };
+        Ok(self.extension::<PluginRender>()?.set(&self.0.plugin_handle(), mode)?)
     }
 
     /// The latency that the plugin reports.

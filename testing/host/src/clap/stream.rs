@@ -2,8 +2,10 @@
 
 use anyhow::{Context, Result, anyhow};
 use clack_extensions::tail::{PluginTail, TailLength};
-use clack_host::events::event_types::ParamValueEvent;
+use clack_host::events::EventFlags;
+use clack_host::events::event_types::{ParamValueEvent, TransportEvent, TransportFlags};
 use clack_host::prelude::*;
+use clack_host::utils::{BeatTime, SecondsTime};
 use evenkeel_signals::Audio;
 
 use super::callbacks::Host;
@@ -22,6 +24,43 @@ impl Change {
     }
 }
 
+/// What the host says of its transport.
+#[derive(Clone, Copy, Debug)]
+pub enum Transport {
+    /// Nothing.
+    None,
+    /// It stands at this many seconds.
+    Stopped(f64),
+    /// It plays on from there.
+    Playing(f64),
+}
+
+impl Transport {
+    fn event(self, elapsed_s: f64) -> Option<TransportEvent> {
+        let (flags, position_s) = match self {
+            Self::None => return None,
+            Self::Stopped(position_s) => (TransportFlags::empty(), position_s),
+            Self::Playing(start_s) => (TransportFlags::IS_PLAYING, start_s + elapsed_s),
+        };
+        Some(TransportEvent {
+            header: EventHeader::new_core(0, EventFlags::empty()),
+            flags: flags | TransportFlags::HAS_SECONDS_TIMELINE,
+            song_pos_seconds: SecondsTime::from_float(position_s),
+            song_pos_beats: BeatTime::default(),
+            tempo: 0.0,
+            tempo_inc: 0.0,
+            loop_start_beats: BeatTime::default(),
+            loop_end_beats: BeatTime::default(),
+            loop_start_seconds: SecondsTime::default(),
+            loop_end_seconds: SecondsTime::default(),
+            bar_start: BeatTime::default(),
+            bar_number: 0,
+            time_signature_numerator: 0,
+            time_signature_denominator: 0,
+        })
+    }
+}
+
 /// A plugin that is processing. It may go to another thread.
 pub struct Stream(StartedPluginAudioProcessor<Host>);
 
@@ -37,6 +76,17 @@ impl Stream {
     /// Processes audio in buffers of one size, with changes at some frames, sorted by frame.
     pub fn play(
         &mut self,
+        audio: &Audio,
+        buffer_frames: usize,
+        changes: &[(usize, Change)],
+    ) -> Result<Audio> {
+        self.play_at(Transport::None, audio, buffer_frames, changes)
+    }
+
+    /// The same, at a place in a project.
+    pub fn play_at(
+        &mut self,
+        transport: Transport,
         audio: &Audio,
         buffer_frames: usize,
         changes: &[(usize, Change)],
@@ -67,7 +117,7 @@ impl Stream {
                 &InputEvents::from_buffer(&events),
                 &mut OutputEvents::void(),
                 None,
-                None,
+                transport.event(start as f64 / f64::from(audio.rate_hz)).as_ref(),
             )?;
         }
         Ok(output)

@@ -1,0 +1,82 @@
+//! Holds changes of the settings back by the look-ahead. A host sends each with the audio that it was
+//! drawn over, which does not reach the gain until that much later.
+
+use std::collections::VecDeque;
+
+use evenkeel_dsp::{Param, Settings};
+
+/// Changes closer than the look-ahead over this many are merged.
+const MOST_WAITING: usize = 512;
+
+struct Change {
+    due_frame: u64,
+    settings: Settings,
+}
+
+pub(crate) struct Automation {
+    /// Frames so far.
+    clock: u64,
+    in_force: Settings,
+    waiting: VecDeque<Change>,
+}
+
+impl Automation {
+    pub(crate) fn new() -> Self {
+        Self {
+            clock: 0,
+            in_force: Settings::default(),
+            waiting: VecDeque::with_capacity(MOST_WAITING + 2),
+        }
+    }
+
+    /// Nothing waits, and these are in force.
+    pub(crate) fn settle(&mut self, settings: &Settings) {
+        self.waiting.clear();
+        self.in_force = *settings;
+    }
+
+    /// The host's latest.
+    pub(crate) fn latest(&self) -> &Settings {
+        self.waiting.back().map_or(&self.in_force, |change| &change.settings)
+    }
+
+    /// For a value that is not drawn over anything.
+    pub(crate) fn set_at_once(&mut self, param: Param, value: f32) {
+        self.in_force.set(param, value);
+        self.waiting.iter_mut().for_each(|change| change.settings.set(param, value));
+    }
+
+    /// Takes the host's settings for a buffer, and gives those for the audio that leaves in it.
+    pub(crate) fn follow(
+        &mut self,
+        settings: &Settings,
+        frames: usize,
+        lag_frames: usize,
+    ) -> Settings {
+        // The listener has the gate, and hears the audio as it comes.
+        self.set_if_changed(Param::Gate, settings);
+        if settings != self.latest() {
+            let due_frame = self.clock + lag_frames as u64;
+            let merged_frames = lag_frames.div_ceil(MOST_WAITING) as u64;
+            let is_full = self.waiting.len() > MOST_WAITING;
+            match self.waiting.back_mut() {
+                Some(last) if is_full || due_frame < last.due_frame + merged_frames => {
+                    last.settings = *settings
+                }
+                _ => self.waiting.push_back(Change { due_frame, settings: *settings }),
+            }
+        }
+        let middle = self.clock + frames as u64 / 2;
+        while let Some(change) = self.waiting.pop_front_if(|change| change.due_frame <= middle) {
+            self.in_force = change.settings;
+        }
+        self.clock += frames as u64;
+        self.in_force
+    }
+
+    fn set_if_changed(&mut self, param: Param, settings: &Settings) {
+        if settings.get(param) != self.in_force.get(param) {
+            self.set_at_once(param, settings.get(param));
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! All that an instance does only because its host has a timeline: `memory`, and automation.
+
+use std::sync::Arc;
+
+use evenkeel_dsp::{Chunk, Engine, Guidance, Memory, Param, Rider, Settings, Step};
+
+use crate::automation::Automation;
+use crate::remote::Remote;
+use crate::timeline::Learner;
+use crate::transport::{Follower, Move, Playhead, Transport};
+
+/// How far a host's position may be from where we expect it.
+const SLACK_S: f64 = 0.001;
+
+pub(crate) struct Daw {
+    remote: Arc<Remote>,
+    follower: Follower,
+    automation: Automation,
+    /// None until the first activation.
+    learner: Option<Learner>,
+    /// The rider as it was before a reset. Only the next buffer tells where the host has gone.
+    remembered: Option<Rider>,
+    rate_hz: u32,
+}
+
+impl Daw {
+    pub(crate) fn new(remote: Arc<Remote>) -> Self {
+        Self {
+            remote,
+            follower: Follower::default(),
+            automation: Automation::new(),
+            learner: None,
+            remembered: None,
+            rate_hz: 0,
+        }
+    }
+
+    /// Before an engine is reset or replaced. Several resets in a row are as one.
+    pub(crate) fn remember(&mut self, engine: &Engine) {
+        if !self.follower.was_reset() {
+            self.remembered = Some(*engine.rider());
+        }
+    }
+
+    /// Not on the audio thread. Whatever is rendered next has a plan for all that has been heard.
+    pub(crate) fn activate(&mut self, rate_hz: u32, settings: &Settings) {
+        let timeline = &self.remote.timeline;
+        timeline.set_gate(settings.get(Param::Gate));
+        timeline.solve();
+        self.rate_hz = rate_hz;
+        self.learner = Some(Learner::new(timeline.clone(), rate_hz));
+    }
+
+    /// After the host has reset or activated the engine.
+    pub(crate) fn reset(&mut self, engine: &Engine) {
+        self.follower.reset();
+        self.emptied(engine);
+    }
+
+    /// After the engine's delay has been emptied.
+    pub(crate) fn emptied(&mut self, engine: &Engine) {
+        self.automation.settle(engine.settings());
+        self.learner.iter_mut().for_each(|learner| learner.reset(engine.lookahead().0));
+    }
+
+    /// Keeps the sources or forgets them, as the move calls for. True if the rider has been changed.
+    fn follow_move(
+        &mut self,
+        engine: &mut Engine,
+        moved: Move,
+        was_reset: bool,
+        was_rolling: bool,
+    ) -> bool {
+        match (moved, self.remembered.take()) {
+            (Move::Within, Some(rider)) => engine.resume(&rider),
+            // A reset has seen to it already.
+            (Move::Afresh, _) if was_reset => return false,
+            // A loop must not lose the end that is still in the delay.
+            (Move::Afresh, _) if was_rolling && engine.holds_sound() => engine.restart_rider(None),
+            (Move::Afresh, _) => {
+                engine.reset();
+                let frozen_db =
+                    engine.settings().is_on(Param::Freeze).then(|| engine.correction_db());
+                engine.restart_rider(frozen_db);
+                self.emptied(engine);
+            }
+            _ => return false,
+        }
+        true
+    }
+
+    /// The settings for the audio that leaves the delay.
+    fn leaving(
+        &mut self,
+        settings: &Settings,
+        playhead: Playhead,
+        frames: usize,
+        lag_frames: usize,
+    ) -> Settings {
+        if lag_frames == 0 || matches!(playhead, Playhead::Live | Playhead::Stopped(_)) {
+            self.automation.settle(settings);
+            return *settings;
+        }
+        for &param in Param::ALL {
+            let value = settings.get(param);
+            if value != self.automation.latest().get(param)
+                && self.remote.requests.take_by_hand(param)
+            {
+                self.automation.set_at_once(param, value);
+            }
+        }
+        self.automation.follow(settings, frames, lag_frames)
+    }
+
+    /// Gets the engine ready for a buffer. True if its rider has been changed other than by a setting.
+    pub(crate) fn begin(
+        &mut self,
+        engine: &mut Engine,
+        settings: &Settings,
+        transport: Transport,
+        frames: usize,
+    ) -> bool {
+        let playhead = transport.playhead;
+        let was_reset = self.follower.was_reset();
+        let was_rolling = self.follower.is_rolling();
+        let moved =
+            self.follower.follow(playhead, frames, (SLACK_S * f64::from(self.rate_hz)) as u64);
+        if was_reset || (moved != Move::Onward && !was_rolling) {
+            self.automation.settle(settings);
+        }
+        let leaving = self.leaving(settings, playhead, frames, engine.lookahead().1);
+        engine.set_apart(settings, &leaving);
+
+        // The engine's, since a change of mode may still wait for the host.
+        let memory = settings.with_latency_of(engine.settings()).memory();
+        if memory == Memory::None {
+            self.remembered = None;
+        }
+        let is_changed =
+            memory != Memory::None && self.follow_move(engine, moved, was_reset, was_rolling);
+
+        let timeline = &self.remote.timeline;
+        timeline.set_gate(settings.get(Param::Gate));
+        timeline.playhead_s.set(match playhead {
+            Playhead::Rolling(frame) | Playhead::Stopped(frame) => {
+                Some(frame as f32 / self.rate_hz as f32)
+            }
+            Playhead::Live | Playhead::Untold => None,
+        });
+        if let Some(learner) = &mut self.learner {
+            learner.begin(transport, moved, frames, memory == Memory::Timeline, settings);
+        }
+        is_changed
+    }
+
+    pub(crate) fn measured(&mut self, chunk: Chunk, step: Option<&Step>) -> Option<Guidance> {
+        self.learner.as_mut()?.measured(chunk, step)
+    }
+}
