@@ -40,6 +40,26 @@ impl Evenkeel {
         cfg!(any(windows, target_os = "macos"))
             || self.shared.remote.requests.open_editors.load(Relaxed) > 0
     }
+
+    fn transport(&self, context: &impl ProcessContext<Self>) -> evenkeel_runtime::Transport {
+        let told = context.transport();
+        let is_compensated = self.shared.host_tells_output_time.load(Relaxed);
+        let early_frames = if is_compensated { self.instance.latency_frames() } else { 0 };
+        let playhead = match told.pos_samples() {
+            // The app's transport only counts the frames since it was started.
+            _ if context.plugin_api() == PluginApi::Standalone => Playhead::Live,
+            Some(frame) if told.playing => {
+                Playhead::Rolling(frame.saturating_add(early_frames.into()))
+            }
+            Some(frame) => Playhead::Stopped(frame),
+            None => Playhead::Untold,
+        };
+        evenkeel_runtime::Transport {
+            playhead,
+            is_offline: self.shared.is_offline.load(Relaxed),
+            holds_automation_back: is_compensated,
+        }
+    }
 }
 
 impl Default for Evenkeel {
@@ -123,18 +143,7 @@ impl Plugin for Evenkeel {
         _: &mut AuxiliaryBuffers,
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
-        let told = context.transport();
-        let playhead = match told.pos_samples() {
-            // The app's transport only counts the frames since it was started.
-            _ if context.plugin_api() == PluginApi::Standalone => Playhead::Live,
-            Some(frame) if told.playing => Playhead::Rolling(frame),
-            Some(frame) => Playhead::Stopped(frame),
-            None => Playhead::Untold,
-        };
-        let transport = evenkeel_runtime::Transport {
-            playhead,
-            is_offline: self.shared.is_offline.load(Relaxed),
-        };
+        let transport = self.transport(context);
         let settings = self.shared.params.settings();
         let outcome = self.instance.process_at(buffer.as_slice(), &settings, transport);
         if outcome.has_news {

@@ -20,6 +20,7 @@ pub struct Shared {
     pub(crate) told: Told,
     /// The shells set it. The framework would tell it only at the next activation, or the one after.
     pub(crate) is_offline: AtomicBool,
+    pub(crate) host_tells_output_time: AtomicBool,
 }
 
 impl Shared {
@@ -31,6 +32,7 @@ impl Shared {
             repaint: RepaintNotifier::default(),
             told: Told::default(),
             is_offline: AtomicBool::default(),
+            host_tells_output_time: AtomicBool::default(),
         }
     }
 }

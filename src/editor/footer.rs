@@ -15,6 +15,7 @@ const MAIN_HEIGHT: f32 = 116.0;
 const MORE_KNOBS_HEIGHT: f32 = 92.0;
 const MENUS_HEIGHT: f32 = 32.0;
 const BUTTON_WIDTH: f32 = 96.0;
+const MENU_WIDTH: f32 = 90.0;
 const COLUMNS: usize = 9;
 
 /// Each knob has the colour of the curve that it acts on.
@@ -135,7 +136,7 @@ fn show_menus(ui: &Ui, row: Rect, controls: &mut Controls) {
     let width = row.width() / MENUS.len() as f32;
     for (index, (param, options)) in MENUS.into_iter().enumerate() {
         let right = row.left() + (index + 1) as f32 * width;
-        let place = Rect::from_x_y_ranges(right - BUTTON_WIDTH..=right, row.y_range());
+        let place = Rect::from_x_y_ranges(right - MENU_WIDTH..=right, row.y_range());
         let ink = if controls.uses(param) { theme::DIM } else { theme::DIM.gamma_multiply(0.35) };
         let name_at = place.left_center() - vec2(6.0, 0.0);
         widgets::text(ui, name_at, Align2::RIGHT_CENTER, param.name(), theme::BODY, ink);

@@ -89,6 +89,14 @@ fn column(
     }
 }
 
+/// The points of a curve, without those along a flat: egui draws a level piece of one pixel as nothing.
+fn corners(run: &[Column], value: fn(&Column) -> f32) -> impl Iterator<Item = (f32, f32)> {
+    let flats =
+        run.chunk_by(move |one, next| (20.0 * value(one)).round() == (20.0 * value(next)).round());
+    let ends = flats.flat_map(|flat| [&flat[0], &flat[flat.len() - 1]]);
+    ends.map(move |column| (column.x, value(column)))
+}
+
 /// Why nothing is being learnt, or else what to do while there is nothing to show.
 fn hint(controls: &Controls, timeline: &Timeline) -> Option<&'static str> {
     if controls.settings.mode() == Mode::Classic {
@@ -205,16 +213,12 @@ impl TimelineView {
             levels.band(run.iter().map(|column| (column.x, column.level_db, -60.0)), colours);
         }
         for run in runs(|column| column.gain_db) {
-            levels.line(
-                run.iter().map(|column| (column.x, column.source_db)),
-                2.0,
-                theme::ESTIMATE,
-            );
+            levels.line(corners(run, |column| column.source_db), 2.0, theme::ESTIMATE);
             gains.band(
                 run.iter().map(|column| (column.x, column.gain_db, 0.0)),
                 [theme::GAIN.gamma_multiply(0.18); 2],
             );
-            gains.line(run.iter().map(|column| (column.x, column.gain_db)), 2.0, theme::GAIN);
+            gains.line(corners(run, |column| column.gain_db), 2.0, theme::GAIN);
         }
         let title = format!("Learnt, {}", controls.level_unit());
         levels.legend(

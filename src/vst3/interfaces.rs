@@ -27,8 +27,17 @@ macro_rules! pass_on {
 
 impl IPluginBaseTrait for Shell {
     pass_on! { IPluginBaseTrait:
-        initialize(context: *mut FUnknown) -> tresult;
         terminate() -> tresult;
+    }
+
+    unsafe fn initialize(&self, context: *mut FUnknown) -> tresult {
+        // SAFETY: the host's context is valid during the call, and is passed on as it came.
+        unsafe {
+            if let Some(host) = ComRef::from_raw(context).and_then(|context| context.cast()) {
+                self.meet(&host);
+            }
+            self.inner.initialize(context)
+        }
     }
 }
 

@@ -22,6 +22,9 @@ use crate::{latency, state};
 /// Far beyond any state that we save.
 const MAX_STATE_BYTES: usize = 64 << 20;
 
+/// These hosts take a plugin's own latency off the position and the automation that they give it.
+const TELL_OUTPUT_TIME: [&str; 2] = ["Ardour", "Mixbus"];
+
 pub(super) struct Shell {
     pub(super) inner: Wrapper<Evenkeel>,
     pub(super) shared: Arc<Shared>,
@@ -54,6 +57,15 @@ impl Shell {
             rate_hz: AtomicU32::default(),
             is_processing: AtomicBool::default(),
         }
+    }
+
+    pub(super) fn meet(&self, host: &ComPtr<IHostApplication>) {
+        let mut name: String128 = [0; 128];
+        // SAFETY: we hold a count on the host, and it writes no more than a `String128`.
+        unsafe { host.getName(&mut name) };
+        let name = String::from_utf16_lossy(&name);
+        let tells_output_time = TELL_OUTPUT_TIME.iter().any(|known| name.contains(known));
+        self.shared.host_tells_output_time.store(tells_output_time, Relaxed);
     }
 
     pub(super) fn param(&self, id: ParamID) -> Option<Param> {

@@ -257,6 +257,13 @@ fn bounces_from_the_start_are_identical_and_no_transport_gives_render() {
     for seek in SEEKS {
         assert!(daw.seek(seek).play(&project, 0.0, project.seconds()) == expected, "{seek:?}");
     }
+    let counted_in = synth::silence(RATE, 0.0123).then(&project).then(&synth::silence(RATE, 0.1));
+    let stream = daw.seek(Seek::Stop).stream.as_mut().unwrap();
+    let output = stream
+        .play_at(Transport::Playing(-590.0 / f64::from(RATE)), &counted_in, 500, &[])
+        .unwrap();
+    assert!(output.slice(590 + 480..590 + 480 + project.frames()) == expected);
+
     let mut learning = plugin(&[("Memory", "timeline")]);
     assert!((0..2).all(|_| learning.render(&project, 512).unwrap() == expected));
     assert!(saved(&mut learning)["fields"]["notes"].is_null());

@@ -93,7 +93,11 @@ impl Rig {
         for (frame, (left, right)) in
             (frame..).step_by(512).zip(left.chunks_mut(512).zip(right.chunks_mut(512)))
         {
-            let transport = Transport { playhead: Playhead::Rolling(frame), is_offline: true };
+            let transport = Transport {
+                playhead: Playhead::Rolling(frame),
+                is_offline: true,
+                ..Transport::default()
+            };
             self.instance.process_at(&mut [left, right], &settings, transport);
         }
         audio

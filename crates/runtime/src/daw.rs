@@ -128,7 +128,8 @@ impl Daw {
         if was_reset || (moved != Move::Onward && !was_rolling) {
             self.automation.settle(settings);
         }
-        let leaving = self.leaving(settings, playhead, frames, engine.lookahead().1);
+        let lag_frames = if transport.holds_automation_back { 0 } else { engine.lookahead().1 };
+        let leaving = self.leaving(settings, playhead, frames, lag_frames);
         engine.set_apart(settings, &leaving);
 
         // The engine's, since a change of mode may still wait for the host.

@@ -3,13 +3,15 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use evenkeel_dsp::{Chunk, Engine, Format, Guidance, Observer, Param, Reading, Settings, Step};
+use evenkeel_dsp::{
+    Chunk, Engine, Format, Guidance, MAX_CHANNELS, Memory, Observer, Param, Reading, Settings, Step,
+};
 
 use crate::daw::Daw;
 use crate::fade::Fade;
 use crate::lifecycle::{Event, Kept, Lifecycle, Timing};
 use crate::remote::Remote;
-use crate::transport::Transport;
+use crate::transport::{Playhead, Transport};
 use crate::watcher::Watcher;
 
 /// How the latency may change while audio runs.
@@ -235,6 +237,39 @@ impl Instance {
 
     /// The same, at a place in a project.
     pub fn process_at(
+        &mut self,
+        audio: &mut [&mut [f32]],
+        settings: &Settings,
+        transport: Transport,
+    ) -> Outcome {
+        let frames = audio.first().map_or(0, |channel| channel.len());
+        let count_in_frames = match transport.playhead {
+            Playhead::Rolling(frame @ ..0) if settings.memory() != Memory::None => {
+                frame.unsigned_abs()
+            }
+            _ => 0,
+        };
+        if count_in_frames == 0 || count_in_frames >= frames as u64 || audio.len() > MAX_CHANNELS {
+            return self.process_part(audio, settings, transport);
+        }
+        // The project starts within this buffer.
+        let mut before: [&mut [f32]; MAX_CHANNELS] = Default::default();
+        let mut after: [&mut [f32]; MAX_CHANNELS] = Default::default();
+        let channels = audio.len();
+        for (index, channel) in audio.iter_mut().enumerate() {
+            (before[index], after[index]) =
+                channel.split_at_mut(channel.len().min(count_in_frames as usize));
+        }
+        let first = self.process_part(&mut before[..channels], settings, transport);
+        let from_start = Transport { playhead: Playhead::Rolling(0), ..transport };
+        let second = self.process_part(&mut after[..channels], settings, from_start);
+        Outcome {
+            latency: if second.latency == Latency::Same { first.latency } else { second.latency },
+            has_news: first.has_news || second.has_news,
+        }
+    }
+
+    fn process_part(
         &mut self,
         audio: &mut [&mut [f32]],
         settings: &Settings,

@@ -21,6 +21,8 @@ pub struct Transport {
     pub playhead: Playhead,
     /// Whether the host renders to a file, as fast as it can and with no deadline.
     pub is_offline: bool,
+    /// Whether the host itself sends automation late by the latency.
+    pub holds_automation_back: bool,
 }
 
 /// How a buffer follows on from the one before.
@@ -40,6 +42,7 @@ pub(crate) struct Follower {
     next: Option<i64>,
     /// Some hosts without a transport give one that stands at 0 for ever.
     has_rolled: bool,
+    is_counting_in: bool,
     was_reset: bool,
 }
 
@@ -66,7 +69,10 @@ impl Follower {
             Playhead::Rolling(frame) => {
                 self.has_rolled = true;
                 self.next = Some(frame.saturating_add(frames as i64));
+                let was_counting_in = std::mem::replace(&mut self.is_counting_in, frame < 0);
                 match expected {
+                    // However long the count-in was, the project itself then plays as it always does.
+                    _ if was_counting_in && frame == 0 => Move::Afresh,
                     Some(expected) if expected.abs_diff(frame) <= slack_frames => Move::Onward,
                     _ if frame <= 0 => Move::Afresh,
                     _ => Move::Within,
@@ -92,7 +98,8 @@ mod tests {
     fn each_way_that_hosts_move_is_told_apart() {
         let table: &[(&str, &[Option<Playhead>], Move)] = &[
             ("playing on", &[Some(Rolling(0)), Some(Rolling(101))], Onward),
-            ("a count-in", &[Some(Rolling(-100)), Some(Rolling(0))], Onward),
+            ("a count-in", &[Some(Rolling(-200)), Some(Rolling(-100))], Onward),
+            ("its end", &[Some(Rolling(-100)), Some(Rolling(0))], Afresh),
             ("a jump with no reset", &[Some(Rolling(0)), Some(Rolling(900))], Within),
             ("a seek with one", &[Some(Rolling(0)), None, Some(Rolling(100))], Within),
             ("a stop that goes back", &[Some(Rolling(500)), None, Some(Stopped(0))], Within),

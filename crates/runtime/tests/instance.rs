@@ -97,7 +97,7 @@ fn nothing_allocates_under_seeks_loops_and_loads_of_state() {
                         rig.instance.process_at(
                             &mut [left, right],
                             &settings,
-                            Transport { playhead, is_offline: false },
+                            Transport { playhead, is_offline: false, ..Transport::default() },
                         );
                         learnt_buffers += usize::from(
                             timeline.recall() == evenkeel_runtime::timeline::Recall::Learnt,

@@ -23,11 +23,10 @@ fn lossy_files_keep_their_codec_and_bit_rate_and_hold_the_target_when_decoded() 
         ("b.ogg", "libopus -b:a 48k -ac 1"),
     ] {
         folder.ffmpeg(&format!("-i in.wav -c:a {codec} {name}"));
-        let table =
-            folder.run(&format!("normalize {name} --out-dir out --target -14 --ceiling -2"));
+        let table = folder.run(&format!("normalize {name} --out-dir out --ceiling -2"));
         assert!(table.contains("on target"), "{table}");
         let output = format!("out/{name}");
-        folder.assert_on_target(&output, -14.0, -2.0);
+        folder.assert_on_target(&output, -16.0, -2.0);
         let entries = "codec_name,sample_rate,channels";
         assert_eq!(folder.probe(&output, entries), folder.probe(name, entries));
         let growth = folder.bytes(&output).len() as f64 / folder.bytes(name).len() as f64;
