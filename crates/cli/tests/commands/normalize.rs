@@ -76,6 +76,20 @@ fn amount_pause_cut_and_listen_to_keep_their_sense() {
 }
 
 #[test]
+fn a_steady_source_gets_a_gain_that_does_not_creep() {
+    let input = synth::tone(RATE, 30.0, 1000.0, -25.0);
+    let output = normalized(&input, "").0;
+    assert!(
+        spread((0..30).map(f64::from).map(|start_s| gain_db(
+            &input,
+            &output,
+            start_s,
+            start_s + 1.0
+        ))) < 0.02
+    );
+}
+
+#[test]
 fn static_is_one_gain_to_the_sample() {
     let input = show();
     let (output, _) = normalized(&input, "--method static --target -26");

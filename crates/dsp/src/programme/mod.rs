@@ -7,6 +7,7 @@ mod note;
 mod notetaker;
 mod plan;
 mod scribe;
+mod steady;
 mod surveyor;
 #[cfg(test)]
 mod tests;

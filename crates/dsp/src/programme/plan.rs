@@ -5,6 +5,7 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use super::mark::Mark;
 use super::note::{NOTES_PER_S, Note, Opinion};
 use super::scribe::GATE_DB;
+use super::steady::steady;
 use super::surveyor::{self, Finding};
 use crate::listener::ramp;
 
@@ -76,7 +77,9 @@ impl Planner {
     /// A mark for each note. What is at or below `gate_db` counts as silence.
     pub fn plan(&mut self, notes: &[Note], gate_db: f32) -> Vec<Mark> {
         let gate_db = gate_db.max(GATE_DB);
-        marks(notes, &self.survey(notes, gate_db), gate_db)
+        let mut findings = self.survey(notes, gate_db);
+        steady(&mut findings, notes);
+        marks(notes, &findings, gate_db)
     }
 }
 
