@@ -30,7 +30,7 @@ class Turns(NamedTuple):
     """For each note, the means over the turn that it belongs to."""
 
     weight: Tensor
-    count: Tensor
+    length: Tensor
     level_db: Tensor
     estimate_db: Tensor
     colour: Tensor
@@ -150,7 +150,7 @@ def _turns(notes: Notes, outputs: Tensor) -> Turns:
 
 def _kin(weights: Tree, turns: Turns, cells: Tensor) -> list[tuple[Tensor, Tensor, Tensor]]:
     """For each kinship, of the turns that are like a note's own: how much louder, spread and count."""
-    voice, doubt = dense(weights["voice"], turns.colour), 1 / (turns.count + 1)
+    voice, doubt = dense(weights["voice"], turns.colour), 1 / (turns.length + 1)
     some = slice(KIN_EVERY // 2, None, KIN_EVERY)
     their_weight = turns.weight.reshape(-1, KIN_EVERY, turns.weight.shape[1]).sum(1).T[:, None]
     # From here, the axes are lanes, notes and others.
@@ -183,10 +183,10 @@ def survey(weights: Tree, notes: Notes) -> Survey:
     findings = [squashed((turns.level_db - other) / 2) for other in (notes.estimate_db, turns.estimate_db)]
     findings += [squashed(change_db) for change_db in _changes(turns.level_db)]
     findings += [jnp.clip(notes.level_db - turns.level_db, -40, 25) / 12, turns.weight]
-    findings += [jnp.log(turns.count + 1) / 2 - 1.5, _kept(outputs[..., 0])]
+    findings += [jnp.log(turns.length + 1) / 2 - 1.5, _kept(outputs[..., 0])]
     for louder_db, spread_db, count in kin:
         findings += [squashed(louder_db / 2), squashed(spread_db / 2), squashed(count / 200)]
-        findings.append(squashed(count / (turns.count + 1) / 3))
+        findings.append(squashed(count / (turns.length + 1) / 3))
     outputs = _read(weights["second"], jnp.concatenate([clues, jnp.stack(findings, -1), cells], -1))[0]
 
     offers_db = [notes.estimate_db, turns.level_db, *(turns.level_db + found[0] for found in kin)]
@@ -203,5 +203,5 @@ def ridden_db(found: Survey, notes: Notes) -> Tensor:
     padded = jnp.pad(level_db, ((1, 1), (0, 0)), "edge")
     edges_db = jnp.maximum(padded[:-1], padded[1:])
     shares = np.array([0.25, 0.75])[:, None]
-    halves_db = edges_db[:-1, None] + shares * jnp.diff(edges_db, axis=0)[:, None]
+    halves_db: Tensor = edges_db[:-1, None] + shares * jnp.diff(edges_db, axis=0)[:, None]
     return halves_db.reshape(-1, level_db.shape[1])

@@ -64,17 +64,11 @@ impl Daw {
     }
 
     /// Keeps the sources or forgets them, as the move calls for. True if the rider has been changed.
-    fn follow_move(
-        &mut self,
-        engine: &mut Engine,
-        moved: Move,
-        was_reset: bool,
-        was_rolling: bool,
-    ) -> bool {
+    fn follow_move(&mut self, engine: &mut Engine, moved: Move, was_rolling: bool) -> bool {
         match (moved, self.remembered.take()) {
             (Move::Within, Some(rider)) => engine.resume(&rider),
-            // A reset has seen to it already.
-            (Move::Afresh, _) if was_reset => return false,
+            // The host has no place to tell, and its reset has done all that there is to do.
+            (Move::Afresh, _) if !self.follower.is_rolling() => return false,
             // A loop must not lose the end that is still in the delay.
             (Move::Afresh, _) if was_rolling && engine.holds_sound() => engine.restart_rider(None),
             (Move::Afresh, _) => {
@@ -137,8 +131,7 @@ impl Daw {
         if memory == Memory::None {
             self.remembered = None;
         }
-        let is_changed =
-            memory != Memory::None && self.follow_move(engine, moved, was_reset, was_rolling);
+        let is_changed = memory != Memory::None && self.follow_move(engine, moved, was_rolling);
 
         let timeline = &self.remote.timeline;
         timeline.set_gate(settings.get(Param::Gate));

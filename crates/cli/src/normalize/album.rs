@@ -21,7 +21,9 @@ fn lufs_of_all<'a>(mut meters: impl Iterator<Item = &'a R128Meter>) -> Option<f3
 
 /// Files that are skipped count too, so that a run which goes on from another finds the same gain.
 pub fn run(jobs: &[Job], recipe: &Recipe, reporter: &Reporter) -> Result<()> {
-    let surveyed = |(index, job): (usize, &Job)| match Survey::with_meter(&job.input, recipe) {
+    let surveyed = |(index, job): (usize, &Job)| match job
+        .guarded(|| Survey::with_meter(&job.input, recipe))
+    {
         Ok((survey, meter)) => Some(((index, survey), meter)),
         Err(error) => {
             reporter.add(index, Err(error));

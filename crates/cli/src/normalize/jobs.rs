@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::fs;
+use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -19,6 +20,15 @@ pub struct Job {
     /// Whether the output's folder is ours to make.
     pub makes_folder: bool,
     pub is_skipped: bool,
+}
+
+impl Job {
+    /// A decoder that panics on one damaged file must not stop the rest.
+    pub fn guarded<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
+            bail!("{}: its decoder failed; it may be damaged", self.input.display())
+        })
+    }
 }
 
 pub fn single(inputs: &[PathBuf], output: &Path, choices: &Choices) -> Result<Job> {

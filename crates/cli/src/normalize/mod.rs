@@ -102,7 +102,7 @@ pub fn run(args: Args) -> Result<()> {
             if job.is_skipped {
                 reporter.add(index, Ok(Outcome::Skipped));
             } else if !interrupt::happened() {
-                reporter.add(index, one_file(job, &recipe));
+                reporter.add(index, job.guarded(|| one_file(job, &recipe)));
             }
         });
         Ok(())
