@@ -145,7 +145,8 @@ impl R128Meter {
         let heard_hops = std::mem::take(&mut self.totals.unbroken_hops);
         for silent_hops in 1..=TRAILING_HOPS {
             let hops = heard_hops + silent_hops as u64;
-            if hops >= windows::SHORT_TERM_HOPS as u64 && hops.is_multiple_of(HOPS_PER_BLOCK) {
+            if heard_hops >= windows::SHORT_TERM_HOPS as u64 && hops.is_multiple_of(HOPS_PER_BLOCK)
+            {
                 self.totals.short_term.add(self.loudness.short_term_power_after(silent_hops));
             }
         }

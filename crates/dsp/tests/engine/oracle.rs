@@ -9,6 +9,9 @@ use crate::{assert_near, format};
 /// The oracle takes short-term values once a second, where Tech 3342 asks for ten. So its range
 /// is held to ours over ten starts, 100 ms apart, which together are the full set.
 fn oracle_range_lu(audio: &Audio) -> f64 {
+    // A file is followed by silence, which the oracle leaves to its caller.
+    let audio =
+        &audio.clone().then(&synth::silence(audio.rate_hz, 1.5).spread(audio.channels.len()));
     let meters: Vec<_> = (0..10)
         .map(|start| measure::meter(&audio.between(f64::from(start) / 10.0, f64::MAX), Mode::LRA))
         .collect();
