@@ -136,7 +136,10 @@ fn fifty_openings_neither_disturb_the_audio_nor_leak() {
             frame.wait_until(&mut plugin, |frame| frame.editor_size().is_none());
             after_each.push((threads().len(), resident_mib()));
         }
-        assert!(!threads().iter().any(|name| name.starts_with("evenkeel-")), "{:?}", threads());
+        // The solver is the instance's, and not the editor's.
+        let ours: Vec<_> =
+            threads().into_iter().filter(|name| name.starts_with("evenkeel-")).collect();
+        assert_eq!(ours, ["evenkeel-solver\n"]);
         drop(done);
         playing.join().unwrap();
         println!(
