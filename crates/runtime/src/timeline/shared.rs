@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use atomic_float::AtomicF32;
 use evenkeel_dsp::Param;
-use evenkeel_dsp::programme::Planner;
+use evenkeel_dsp::programme::{Note, Planner};
 use try_lock::TryLock;
 
 use super::notebook::Notebook;
@@ -37,6 +37,10 @@ struct Mailbox {
     is_fresh: bool,
 }
 
+/// Makes a plan from the notes, for a gate in dB. Behind a pointer, the planner and its weights are
+/// linked only into shells that make a timeline, which keeps the LADSPA library under 2 MB.
+type MakePlan = Box<dyn FnMut(&[Note], f32) -> Plan + Send>;
+
 /// What is known of a project.
 pub struct Timeline {
     /// What has been heard.
@@ -46,7 +50,7 @@ pub struct Timeline {
     recall: AtomicU8,
     gate_db: AtomicF32,
     /// The audio thread never touches these two.
-    planner: Mutex<Planner>,
+    make_plan: Mutex<MakePlan>,
     latest: Mutex<Arc<Plan>>,
     planned_edition: AtomicU64,
     mailbox: TryLock<Mailbox>,
@@ -54,12 +58,15 @@ pub struct Timeline {
 
 impl Timeline {
     pub(crate) fn new() -> Self {
+        let mut planner = Planner::default();
         Self {
             notes: Notebook::new(),
             playhead_s: AtomicOptional::default(),
             recall: AtomicU8::default(),
             gate_db: Param::Gate.default_value().into(),
-            planner: Mutex::default(),
+            make_plan: Mutex::new(Box::new(move |notes, gate_db| {
+                Plan::new(&mut planner, notes, gate_db)
+            })),
             latest: Mutex::default(),
             planned_edition: AtomicU64::new(0),
             mailbox: TryLock::new(Mailbox::default()),
@@ -94,12 +101,12 @@ impl Timeline {
 
     /// Brings the plan up to date. Not for the audio thread.
     pub(crate) fn solve(&self) {
-        let mut planner = self.planner.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut make_plan = self.make_plan.lock().unwrap_or_else(PoisonError::into_inner);
         let edition = self.notes.edition();
         if edition == self.planned_edition.load(Acquire) {
             return;
         }
-        let plan = Arc::new(Plan::new(&mut planner, &self.notes.all(), self.gate_db.load(Relaxed)));
+        let plan = Arc::new(make_plan(&self.notes.all(), self.gate_db.load(Relaxed)));
         *self.latest.lock().unwrap_or_else(PoisonError::into_inner) = plan.clone();
         loop {
             if let Some(mut mailbox) = self.mailbox.try_lock() {
