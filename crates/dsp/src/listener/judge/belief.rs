@@ -59,7 +59,9 @@ impl Belief {
 /// How much a step speaks for each level.
 #[inline(always)]
 pub(super) fn evidence(controls: &Controls, known: &Acquaintance, step_db: f32) -> PerLevel {
-    each(|level| {
+    // A closure of this size would not be inlined, and so not vectorised.
+    let mut evidence = [0.0; LEVELS];
+    for level in 0..LEVELS {
         // The likeliest level by this term alone is the mean power, which is what loudness is.
         let excess_db = step_db + controls.power_offset_db - LEVELS_DB[level];
         let excess = (NEPERS_PER_DB * excess_db).clamp(-8.0, 4.0);
@@ -73,6 +75,7 @@ pub(super) fn evidence(controls: &Controls, known: &Acquaintance, step_db: f32) 
         let by_level = -3.0 * controls.level_trust * misfit;
 
         let likeness = known.likeness[level] - controls.timbre_bar * known.familiarity[level];
-        by_power + by_level + 3.0 * controls.timbre_trust * likeness
-    })
+        evidence[level] = by_power + by_level + 3.0 * controls.timbre_trust * likeness;
+    }
+    evidence
 }
