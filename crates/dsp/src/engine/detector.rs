@@ -26,7 +26,7 @@ pub(super) struct Detector {
     frames: usize,
     step: StepPowers,
     chunks_in_step: usize,
-    weighted: [f32; MAX_RUN],
+    weighted: Vec<[f32; MAX_RUN]>,
 }
 
 impl Detector {
@@ -46,7 +46,7 @@ impl Detector {
             frames: 0,
             step: StepPowers::default(),
             chunks_in_step: 0,
-            weighted: [0.0; MAX_RUN],
+            weighted: vec![[0.0; MAX_RUN]; format.channels()],
         }
     }
 
@@ -94,6 +94,10 @@ impl Detector {
         if self.wants_cues {
             self.ear.extend(frames.len());
         }
+        if self.weighting != Weighting::Z {
+            let filter = &mut self.filters[self.weighting as usize];
+            filter.process_all(audio, frames.clone(), &mut self.weighted);
+        }
         for (channel, samples) in audio.iter().enumerate() {
             let mut samples = &samples[frames.clone()];
             let weight = match self.weighting {
@@ -109,8 +113,7 @@ impl Detector {
                 self.ear.add(channel, samples);
             }
             if self.weighting != Weighting::Z {
-                self.filters[self.weighting as usize].process(channel, samples, &mut self.weighted);
-                samples = &self.weighted[..samples.len()];
+                samples = &self.weighted[channel][..samples.len()];
             }
             self.energy += weight * kernels::energy(self.cpu, samples);
         }

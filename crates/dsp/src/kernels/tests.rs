@@ -104,13 +104,33 @@ fn peak_followers_match_a_plain_loop() {
     }
 }
 
+fn step(state: &mut [f64; 4], input: f64) -> f64 {
+    let output = 0.3 * input + 1.2 * state[0] - 0.5 * state[1] + 0.1 * state[3];
+    *state = [output, state[0], input, state[2]];
+    output
+}
+
+#[test]
+fn a_section_gives_a_pair_of_channels_exactly_what_it_gives_each() {
+    let section = Section::new(step);
+    for (cpu, mut left) in cases() {
+        let mut right: Vec<f32> = left.iter().rev().map(|sample| 0.7 * sample).collect();
+        let expected = [&left, &right].map(|samples| {
+            let mut samples = samples.clone();
+            let mut state = State::default();
+            samples.chunks_mut(43).for_each(|part| section.run(cpu, &mut state, part));
+            samples
+        });
+        let mut states = [State::default(); 2];
+        for (left, right) in left.chunks_mut(43).zip(right.chunks_mut(43)) {
+            section.run_pair(cpu, states.each_mut(), [left, right]);
+        }
+        assert_eq!([left, right], expected);
+    }
+}
+
 #[test]
 fn a_section_matches_its_own_step() {
-    let step = |state: &mut [f64; 4], input: f64| {
-        let output = 0.3 * input + 1.2 * state[0] - 0.5 * state[1] + 0.1 * state[3];
-        *state = [output, state[0], input, state[2]];
-        output
-    };
     for (cpu, mut samples) in cases() {
         let mut exact = [0.0; 4];
         let expected: Vec<f64> = samples.iter().map(|&x| step(&mut exact, x.into())).collect();

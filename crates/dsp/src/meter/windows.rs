@@ -23,7 +23,7 @@ pub struct LoudnessMeter {
     open_energy: f64,
     hops: u64,
     frames: u64,
-    weighted: Vec<f32>,
+    weighted: Vec<[f32; MAX_RUN]>,
 }
 
 impl LoudnessMeter {
@@ -38,7 +38,7 @@ impl LoudnessMeter {
             open_energy: 0.0,
             hops: 0,
             frames: 0,
-            weighted: vec![0.0; MAX_RUN],
+            weighted: vec![[0.0; MAX_RUN]; format.channels()],
         }
     }
 
@@ -124,16 +124,11 @@ impl LoudnessMeter {
 
             let mut energies = [0.0; HOPS_PER_RUN];
             energies[0] = self.open_energy;
-            for (channel, samples) in audio.iter().enumerate().take(self.format.channels()) {
+            self.filter.process_all(audio, start..start + length, &mut self.weighted);
+            for (channel, weighted) in self.weighted.iter().enumerate().take(audio.len()) {
                 let weight = self.format.power_weight(channel, self.dual_mono);
-                self.filter.process(
-                    channel,
-                    &samples.as_ref()[start..start + length],
-                    &mut self.weighted,
-                );
                 for (energy, edges) in energies.iter_mut().zip(edges[..ended + 2].windows(2)) {
-                    *energy +=
-                        weight * kernels::energy(self.cpu, &self.weighted[edges[0]..edges[1]]);
+                    *energy += weight * kernels::energy(self.cpu, &weighted[edges[0]..edges[1]]);
                 }
             }
 

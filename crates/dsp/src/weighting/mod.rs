@@ -5,8 +5,10 @@ mod design;
 
 pub use curve::Weighting;
 
+use std::ops::Range;
+
 use crate::Format;
-use crate::kernels::{self, Cpu, Section, State};
+use crate::kernels::{self, Cpu, MAX_RUN, Section, State};
 
 /// A weighting filter for every channel of a stream, designed for its rate.
 ///
@@ -50,13 +52,38 @@ impl WeightingFilter {
     /// +60 dBFS, counts as zero.
     pub fn process(&mut self, channel: usize, input: &[f32], output: &mut [f32]) {
         let Some(states) = self.states.get_mut(channel) else { return };
-        for (input, output) in
-            input.chunks(kernels::MAX_RUN).zip(output.chunks_mut(kernels::MAX_RUN))
-        {
+        for (input, output) in input.chunks(MAX_RUN).zip(output.chunks_mut(MAX_RUN)) {
             let length = input.len().min(output.len());
             kernels::clean(self.cpu, input, output);
             for (section, state) in self.sections.iter().zip(&mut *states) {
                 section.run(self.cpu, state, &mut output[..length]);
+            }
+        }
+    }
+
+    /// The same for at most [`MAX_RUN`] frames of every channel, which is faster.
+    pub(crate) fn process_all(
+        &mut self,
+        audio: &[impl AsRef<[f32]>],
+        frames: Range<usize>,
+        outputs: &mut [[f32; MAX_RUN]],
+    ) {
+        let channels = audio.len().min(self.states.len());
+        let length = frames.len();
+        for (input, output) in audio.iter().zip(&mut *outputs) {
+            kernels::clean(self.cpu, &input.as_ref()[frames.clone()], output);
+        }
+        for (index, section) in self.sections.iter().enumerate() {
+            let (state_pairs, last_state) = self.states[..channels].as_chunks_mut();
+            let (output_pairs, last_output) = outputs[..channels].as_chunks_mut();
+            for ([left_states, right_states], [left, right]) in
+                state_pairs.iter_mut().zip(output_pairs)
+            {
+                let states = [&mut left_states[index], &mut right_states[index]];
+                section.run_pair(self.cpu, states, [&mut left[..length], &mut right[..length]]);
+            }
+            if let ([states], [output]) = (last_state, last_output) {
+                section.run(self.cpu, &mut states[index], &mut output[..length]);
             }
         }
     }
