@@ -249,6 +249,8 @@ fn by_hand_screenshots() {
         let audio = broadcast();
         let folder = built("screenshots");
         std::fs::create_dir_all(&folder).unwrap();
+        // For `docs/draw_modes.py`.
+        files::write_wav(&folder.join("broadcast.wav"), &audio).unwrap();
         let what_if = "mousemove 298 585 sleep 0.3 mousedown 1 sleep 0.3 mousemove 298 530";
         let select = "mousemove 110 64 sleep 0.3 click 1 sleep 0.3 mousemove 400 150 sleep 0.2 mousedown 1 \
             sleep 0.2 mousemove 430 150 sleep 0.2 mousemove 470 150 sleep 0.2 mouseup 1";
