@@ -3,7 +3,6 @@
 import contextlib
 import json
 import shutil
-import signal
 import socket
 import subprocess
 import time
@@ -95,7 +94,10 @@ class Obs:
 
     @contextlib.contextmanager
     def recording(self, channels=2):
-        """Gives a list, which holds the two tracks once the recording has ended."""
+        """Gives a list, which holds the two tracks once the recording has ended.
+
+        Make only one. On a busy machine, OBS's FFmpeg output may never start a second.
+        """
         tracks = []
         self.ask("StartRecord")
         wait_until(lambda: self.ask("GetRecordStatus")["outputActive"], "the start of the recording")
@@ -152,5 +154,7 @@ def started(home, rate=RATE, layout="Stereo"):
             link.recv(60)
             wait_until(lambda: "Switched to scene" in (home / "obs.log").read_text(), "the scenes' loading")
             yield Obs(home, link, env)
-        process.send_signal(signal.SIGINT)
+        # Ended by SIGINT, OBS sometimes deadlocks in Xlib.
+        window = ["search", "--sync", "--onlyvisible", "--name", "^OBS "]
+        run("xdotool", *window, "windowfocus", "--sync", "key", "ctrl+q", env=env)
         assert process.wait(60) == 0

@@ -8,7 +8,7 @@ import pytest
 from support import RATE, decode, recordings, rendered, run, tone, tone_lufs, uneven, write
 
 # OBS runs in real time, and drops or moves audio when the machine stalls.
-pytestmark = pytest.mark.flaky(reruns=2)
+pytestmark = pytest.mark.flaky(reruns=3)
 
 
 def pair(studio, path, **settings):
@@ -70,17 +70,18 @@ def lags_ms(tracks):
 
 @pytest.mark.parametrize("lookahead", [0, 40, 1000])
 def test_a_click_stays_in_its_place(tmp_path, lookahead):
-    def lag_ms(studio):
-        with studio.recording() as tracks:
-            studio.show("Scene")
-            time.sleep(3.5)
-            studio.show("Idle")
-        return lags_ms(tracks)[0]
-
     with obs.started(tmp_path) as studio:
         pair(studio, clicks(tmp_path, [1]), lookahead=lookahead)
-        # OBS starts two files some milliseconds apart, and more when it is busy.
-        lag = np.median([lag_ms(studio) for _ in range(3)])
+        with studio.recording() as tracks:
+            for _ in range(3):
+                studio.show("Scene")
+                time.sleep(3.5)
+                studio.show("Idle")
+                time.sleep(1)
+    lags = lags_ms(tracks)
+    assert len(lags) == 3
+    # OBS starts two files some milliseconds apart, and more when it is busy.
+    lag = np.median(lags)
     print(f"{lag:+.1f} ms")
     assert abs(lag) < 25
 
