@@ -20,8 +20,21 @@ def pair(studio, path, **settings):
         studio.add_filter("filtered", **settings)
 
 
+def allow_for_stalls(studio):
+    """With nothing in hand, OBS puts a gap in any source that is a moment late, filtered or not."""
+    studio.ask("SetInputAudioSyncOffset", inputName="filtered", inputAudioSyncOffset=300)
+
+
 def from_first_sound(audio, threshold=1e-6):
     return audio[np.argmax(np.abs(audio).max(axis=1) > threshold) :]
+
+
+def in_step_with(expected, track):
+    """Not by the first sound: just after it, OBS may add or drop a block, with no filter too."""
+    size = len(track) + len(expected)
+    product = np.fft.rfft(track[:, 0], size) * np.fft.rfft(expected[:, 0], size).conj()
+    start = np.argmax(np.fft.irfft(product, size))
+    return track[start : start + len(expected)]
 
 
 def seconds_lufs(folder, audio):
@@ -47,10 +60,11 @@ def test_it_gives_the_loudness_of_render_second_by_second(tmp_path, speech):
     expected = from_first_sound(rendered(tmp_path, speech, "--target=-20"))
     with obs.started(tmp_path) as studio:
         pair(studio, tmp_path / "in.wav", target=-20)
+        allow_for_stalls(studio)
         with studio.recording() as tracks:
             studio.show("Scene")
-            time.sleep(len(speech) / RATE + 1)
-    found = from_first_sound(tracks[0])[: len(expected)]
+            time.sleep(len(speech) / RATE + 1.5)
+    found = in_step_with(expected, tracks[0])
     differences_lu = seconds_lufs(tmp_path, found) - seconds_lufs(tmp_path, expected)
     print(f"at most {np.abs(differences_lu).max():.3f} LU apart")
     assert np.abs(differences_lu).max() < 0.3
@@ -148,6 +162,7 @@ def test_a_preset_and_its_edits_are_saved_with_the_scene_collection(tmp_path):
 def test_it_levels_other_layouts_at_the_other_rate(tmp_path, layout, channels):
     with obs.started(tmp_path, rate=44_100, layout=layout) as studio:
         pair(studio, write(tmp_path / "in.wav", tone(6, -30)), preset="stream")
+        allow_for_stalls(studio)
         studio.show("Scene")
         time.sleep(3)
         with studio.recording(channels) as tracks:
