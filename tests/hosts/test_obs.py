@@ -8,7 +8,7 @@ import pytest
 from support import RATE, decode, recordings, rendered, run, tone, tone_lufs, uneven, write
 
 # OBS runs in real time, and drops or moves audio when the machine stalls.
-pytestmark = pytest.mark.flaky(reruns=3)
+pytestmark = pytest.mark.flaky(reruns=2)
 
 
 def pair(studio, path, **settings):
