@@ -1,6 +1,7 @@
 //! The latest samples of a stream, always in one piece.
 
 use crate::kernels::MAX_RUN;
+use crate::resident;
 
 /// Unlike a ring, this never wraps, so that kernels can read across any point. The price is one
 /// copy of the kept samples whenever the spare room has filled.
@@ -14,7 +15,7 @@ pub(crate) struct Backlog {
 impl Backlog {
     /// Remembers `kept` samples before the latest run, which are silence at first.
     pub(crate) fn new(kept: usize) -> Self {
-        Self { samples: vec![0.0; 2 * kept + 4 * MAX_RUN], kept, end: kept }
+        Self { samples: resident::filled(0.0, 2 * kept + 4 * MAX_RUN), kept, end: kept }
     }
 
     pub(crate) fn reset(&mut self) {

@@ -7,6 +7,8 @@ pub mod decibels;
 pub mod features;
 #[doc(hidden)]
 pub mod programme;
+#[doc(hidden)]
+pub mod resident;
 
 mod backlog;
 mod engine;

@@ -7,7 +7,7 @@ use super::offset::OffsetWatch;
 use crate::kernels::{self, Cpu, MAX_RUN};
 use crate::listener::{CHUNKS_PER_STEP, Cues, Ear, Step, StepPowers};
 use crate::rider::Chunk;
-use crate::{Format, Mode, Param, Settings, Weighting, WeightingFilter, decibels};
+use crate::{Format, Mode, Param, Settings, Weighting, WeightingFilter, decibels, resident};
 
 pub(super) struct Detector {
     cpu: Cpu,
@@ -35,7 +35,7 @@ impl Detector {
             cpu: Cpu::detect(),
             format,
             conditioner: Conditioner::new(format),
-            copy: vec![vec![0.0; MAX_RUN]; format.channels()],
+            copy: vec![resident::filled(0.0, MAX_RUN); format.channels()],
             filters: Weighting::ALL.map(|weighting| WeightingFilter::new(weighting, format)),
             weighting: Weighting::K,
             dual_mono: false,
@@ -46,7 +46,7 @@ impl Detector {
             frames: 0,
             step: StepPowers::default(),
             chunks_in_step: 0,
-            weighted: vec![[0.0; MAX_RUN]; format.channels()],
+            weighted: resident::filled([0.0; MAX_RUN], format.channels()),
         }
     }
 

@@ -18,7 +18,7 @@ use std::ops::Range;
 
 use crate::kernels::{self, Cpu, MAX_RUN};
 use crate::rider::{Rider, State, Timing};
-use crate::{Format, LoudnessMeter, MAX_CHANNELS, Param, R128Meter, Settings, decibels};
+use crate::{Format, LoudnessMeter, MAX_CHANNELS, Param, R128Meter, Settings, decibels, resident};
 use detector::Detector;
 use fader::Fader;
 
@@ -56,9 +56,12 @@ pub struct Engine {
     /// Those of the detector, which hears the audio before the delay.
     heard_settings: Settings,
     timing: Timing,
-    /// Per channel, a whole number of chunks, so that none wraps.
+    /// Per channel, a ring of a whole number of chunks, so that none wraps, and then spare room. A
+    /// reset does not clear it: on its first lap, each run is cleared just before it is read.
     delay: Vec<Vec<f32>>,
     position: usize,
+    /// How many frames have entered the delay since the last that was not digital silence.
+    frames_since_sound: usize,
     frames_taken: u64,
     detector: Detector,
     rider: Rider,
@@ -74,6 +77,12 @@ fn stored_frames(timing: Timing) -> usize {
     if timing.chunk_frames.is_none() { MAX_RUN } else { timing.delay_frames() }
 }
 
+/// Long enough for the limiter's latency too, so that [`Engine::take_delay`] can stand in for both.
+fn new_delay(format: Format, timing: Timing) -> Vec<Vec<f32>> {
+    let frames = stored_frames(timing) + Speed::GENTLE.latency_frames(format);
+    (0..format.channels()).map(|_| resident::filled(0.0, frames)).collect()
+}
+
 impl Engine {
     /// An engine without meters.
     pub fn new(format: Format, settings: &Settings) -> Self {
@@ -84,8 +93,9 @@ impl Engine {
             settings: *settings,
             heard_settings: *settings,
             timing,
-            delay: vec![vec![0.0; stored_frames(timing)]; format.channels()],
+            delay: new_delay(format, timing),
             position: 0,
+            frames_since_sound: usize::MAX,
             frames_taken: 0,
             detector: Detector::new(format),
             rider: Rider::new(format, settings),
@@ -114,8 +124,7 @@ impl Engine {
     #[doc(hidden)]
     pub fn with_room_to_retime(mut self) -> Self {
         let longest = Settings::default().with(Param::Lookahead, f32::MAX);
-        let frames = Timing::new(self.format, &longest).delay_frames();
-        self.delay.iter_mut().for_each(|channel| channel.reserve_exact(frames - channel.len()));
+        self.delay = new_delay(self.format, Timing::new(self.format, &longest));
         self
     }
 
@@ -124,10 +133,9 @@ impl Engine {
     #[doc(hidden)]
     pub fn retime(&mut self, settings: &Settings) -> bool {
         let timing = Timing::new(self.format, settings);
-        if self.delay.iter().any(|channel| channel.capacity() < stored_frames(timing)) {
+        if self.delay.iter().any(|channel| channel.len() < stored_frames(timing)) {
             return false;
         }
-        self.delay.iter_mut().for_each(|channel| channel.resize(stored_frames(timing), 0.0));
         self.settings = *settings;
         self.heard_settings = *settings;
         self.timing = timing;
@@ -219,7 +227,19 @@ impl Engine {
     /// Whether there is anything but digital silence in the delay.
     #[doc(hidden)]
     pub fn holds_sound(&self) -> bool {
-        self.delay.iter().flatten().any(|&sample| sample != 0.0)
+        self.frames_since_sound < stored_frames(self.timing)
+    }
+
+    /// Gives up the memory of the delay, and says how many frames at its start are audio that has
+    /// yet to leave, oldest first. The engine must not process any more after this.
+    #[doc(hidden)]
+    pub fn take_delay(&mut self) -> (Vec<Vec<f32>>, usize) {
+        let held_frames = self.frames_taken.min(self.timing.delay_frames() as u64) as usize;
+        let mut delay = std::mem::take(&mut self.delay);
+        for channel in &mut delay {
+            channel[..held_frames].rotate_left(self.position.min(held_frames));
+        }
+        (delay, held_frames)
     }
 
     /// All that it knows of the sources.
@@ -252,8 +272,8 @@ impl Engine {
     /// Drops the audio in the delay and forgets all but a frozen gain. The output meter's report
     /// has a reset of its own.
     pub fn reset(&mut self) {
-        self.delay.iter_mut().for_each(|channel| channel.fill(0.0));
         self.position = 0;
+        self.frames_since_sound = usize::MAX;
         self.frames_taken = 0;
         self.conditioner.reset();
         self.detector.reset();
@@ -316,6 +336,11 @@ impl Engine {
             let piece_end = chunk_frames.min(piece_start + MAX_RUN);
             let length = (piece_end - in_chunk).min(frames - done);
 
+            if self.frames_taken < self.timing.delay_frames() as u64 {
+                for channel in &mut self.delay {
+                    channel[self.position..][..length].fill(0.0);
+                }
+            }
             self.fader.prepare(in_chunk..in_chunk + length, chunk_frames);
             self.pass(audio, done..done + length);
             done += length;
@@ -360,6 +385,12 @@ impl Engine {
                 limit,
             );
         }
+        let last_sound = |channel: &Vec<f32>| {
+            channel[delayed.clone()].iter().rev().position(|&sample| sample != 0.0)
+        };
+        let since_sound = self.delay.iter().filter_map(last_sound).min();
+        self.frames_since_sound =
+            since_sound.unwrap_or(self.frames_since_sound.saturating_add(delayed.len()));
         self.ceiling.process(audio);
         if let Some(meters) = &mut self.meters {
             meters.output.process(audio);

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use realfft::num_complex::Complex32;
 use realfft::{RealFftPlanner, RealToComplex};
 
-use crate::Format;
 use crate::backlog::Backlog;
 use crate::kernels::{self, Cpu, LANES, dot, kernel};
+use crate::{Format, resident};
 
 pub(super) const BANDS: usize = 56;
 const LOWEST_HZ: f64 = 60.0;
@@ -85,11 +85,11 @@ impl Spectrum {
             mix: Backlog::new(length * decimation),
             decimation,
             window: (0..length).map(hann).collect(),
-            samples: fft.make_input_vec(),
-            bins: fft.make_output_vec(),
-            scratch: fft.make_scratch_vec(),
+            samples: resident::filled(0.0, length),
+            bins: resident::filled(Complex32::ZERO, fft.complex_len()),
+            scratch: resident::filled(Complex32::ZERO, fft.get_scratch_len()),
             fft,
-            powers: vec![0.0; bands[BANDS - 1].first_bin + MOST_BINS],
+            powers: resident::filled(0.0, bands[BANDS - 1].first_bin + MOST_BINS),
             bands,
         }
     }

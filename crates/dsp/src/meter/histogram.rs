@@ -1,6 +1,7 @@
 //! Any number of loudness values in fixed memory.
 
 use crate::decibels::lufs;
+use crate::resident;
 
 const ABSOLUTE_GATE_LUFS: f32 = -70.0;
 const BINS_PER_LU: f32 = 20.0;
@@ -19,7 +20,7 @@ pub(super) struct Histogram(Vec<Bin>);
 
 impl Default for Histogram {
     fn default() -> Self {
-        Self(vec![Bin::default(); BINS])
+        Self(resident::filled(Bin::default(), BINS))
     }
 }
 

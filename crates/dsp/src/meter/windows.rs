@@ -2,7 +2,7 @@
 
 use crate::decibels::lufs;
 use crate::kernels::{self, Cpu, MAX_RUN};
-use crate::{Format, Weighting, WeightingFilter};
+use crate::{Format, Weighting, WeightingFilter, resident};
 
 /// Any coarser, and the maxima of EBU Tech 3341 cases 13 and 14 can fall between two updates.
 pub(super) const HOPS_PER_SECOND: u64 = 100;
@@ -34,11 +34,11 @@ impl LoudnessMeter {
             format,
             dual_mono: false,
             filter: WeightingFilter::new(Weighting::K, format),
-            energies: vec![0.0; 2 * SHORT_TERM_HOPS],
+            energies: resident::filled(0.0, 2 * SHORT_TERM_HOPS),
             open_energy: 0.0,
             hops: 0,
             frames: 0,
-            weighted: vec![[0.0; MAX_RUN]; format.channels()],
+            weighted: resident::filled([0.0; MAX_RUN], format.channels()),
         }
     }
 

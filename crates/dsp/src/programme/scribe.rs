@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::note::{NOTES_PER_S, Note, Opinion, Sound};
 use crate::kernels::Cpu;
 use crate::listener::{Hindsight, Judge, Palette, StepPowers, Verdict};
-use crate::{Chunk, Cues, Step, decibels};
+use crate::{Chunk, Cues, Step, decibels, resident};
 
 /// As with the longest look-ahead.
 const HINDSIGHT_STEPS: usize = 59;
@@ -116,7 +116,7 @@ impl Scribe {
             steps: 0,
             draft: Draft::default(),
             // Each has a step of its own at least.
-            waiting: VecDeque::with_capacity(HINDSIGHT_STEPS + 2),
+            waiting: resident::queue(HINDSIGHT_STEPS + 2),
             second_poll: Poll::default(),
         }
     }
