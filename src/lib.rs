@@ -5,6 +5,8 @@
 #[doc(hidden)]
 pub mod editor;
 #[doc(hidden)]
+pub mod edits;
+#[doc(hidden)]
 pub mod shared;
 #[cfg(feature = "standalone")]
 #[doc(hidden)]
@@ -14,8 +16,7 @@ pub mod state;
 #[doc(hidden)]
 pub mod workspace;
 
-mod clap;
-mod latency;
 mod params;
 mod plugin;
-mod vst3;
+mod processor;
+mod shell;

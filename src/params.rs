@@ -1,31 +1,28 @@
-//! The engine's parameters as hosts see them.
+//! The engine's parameters as hosts see them. Saved automation depends on their IDs and scales.
 
-use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
+use atomic_float::AtomicF32;
 use evenkeel_dsp::{Kind, Param, Settings, Unit};
-use nice_plug::prelude::{
-    BoolParam, FloatParam, FloatRange, IntParam, IntRange, Param as _, ParamPtr, ParamSetter,
-};
-use nice_plug_core::params::InternalParamMut;
+use nice_plug::prelude::FloatRange;
 
-pub(crate) enum HostParam {
-    Switch(BoolParam),
-    Choice(IntParam),
-    Number(FloatParam),
+pub(crate) const COUNT: usize = Param::ALL.len();
+
+/// The number by which CLAP and VST3 hosts know a parameter: nice-plug's hash of its ID.
+pub(crate) fn host_id(param: Param) -> u32 {
+    let hash = param
+        .id()
+        .bytes()
+        .fold(0_u32, |hash, byte| hash.wrapping_mul(31).wrapping_add(byte.into()));
+    // VST3 keeps the numbers with the top bit set for hosts.
+    hash & 0x7FFF_FFFF
 }
 
-/// Runs the same code on whichever kind of parameter it is.
-macro_rules! each {
-    ($param:expr, $inner:ident => $body:expr) => {
-        match $param {
-            HostParam::Switch($inner) => $body,
-            HostParam::Choice($inner) => $body,
-            HostParam::Number($inner) => $body,
-        }
-    };
+pub(crate) fn with_host_id(id: u32) -> Option<Param> {
+    Param::ALL.iter().copied().find(|&param| host_id(param) == id)
 }
 
-/// How a parameter lies along a knob, or along a host's 0 to 1. Automation depends on this.
+/// How a parameter lies along a knob, or along a host's 0 to 1.
 pub(crate) fn travel(param: Param) -> FloatRange {
     let (min, max) = param.range();
     let default = param.default_value();
@@ -38,125 +35,87 @@ pub(crate) fn travel(param: Param) -> FloatRange {
     }
 }
 
-impl HostParam {
-    fn new(param: Param) -> Self {
-        let name = param.name();
-        let default = param.default_value();
-        match param.kind() {
-            Kind::Switch => {
-                let switch = BoolParam::new(name, default != 0.0).with_string_to_value(Arc::new(
-                    move |text| param.parse_nearest(text).map(|value| value != 0.0),
-                ));
-                Self::Switch(match param {
-                    Param::Bypass => switch.make_bypass(),
-                    _ if param.changes_latency() => switch.non_automatable(),
-                    _ => switch,
-                })
-            }
-            Kind::Choice(names) => {
-                let choice = IntParam::new(
-                    name,
-                    default as i32,
-                    IntRange::Linear { min: 0, max: names.len() as i32 - 1 },
-                )
-                .with_value_to_string(Arc::new(move |index| param.display(index as f32)))
-                .with_string_to_value(Arc::new(move |text| {
-                    param.parse_nearest(text).map(|index| index as i32)
-                }));
-                Self::Choice(if param.changes_latency() {
-                    choice.non_automatable()
-                } else {
-                    choice
-                })
-            }
-            Kind::Number { unit, .. } => {
-                let unit = match unit {
-                    Unit::Lufs => " LUFS",
-                    Unit::Decibels => " dB",
-                    Unit::Milliseconds => " ms",
-                    Unit::Percent => " %",
-                };
-                let number = FloatParam::new(name, default, travel(param))
-                    .with_unit(unit)
-                    .with_value_to_string(Arc::new(|value| {
-                        format!("{:.1}", (value * 10.0).round() / 10.0 + 0.0)
-                    }))
-                    .with_string_to_value(Arc::new(move |text| param.parse_nearest(text)));
-                Self::Number(if param.changes_latency() {
-                    number.non_automatable()
-                } else {
-                    number
-                })
-            }
-        }
-    }
+/// From a value in its own unit to 0 to 1.
+pub(crate) fn normalize(param: Param, value: f32) -> f32 {
+    travel(param).normalize(value)
+}
 
-    fn value(&self) -> f32 {
-        match self {
-            Self::Switch(switch) => switch.value().into(),
-            Self::Choice(choice) => choice.value() as f32,
-            Self::Number(number) => number.value(),
-        }
-    }
-
-    pub(crate) fn as_ptr(&self) -> ParamPtr {
-        each!(self, param => param.as_ptr())
-    }
-
-    /// For the shells that stand in for the framework. The editor must use gestures.
-    #[allow(unsafe_code, reason = "the framework lets only itself set a parameter")]
-    pub(crate) fn set_as_host(&self, value: f32) {
-        // SAFETY: these only store atomics, and no parameter has a smoother or a callback.
-        unsafe {
-            match self {
-                Self::Switch(switch) => switch._internal_set_plain_value(value != 0.0),
-                Self::Choice(choice) => choice._internal_set_plain_value(value as i32),
-                Self::Number(number) => number._internal_set_plain_value(value),
-            };
-        }
-    }
-
-    /// The same, from 0 to 1.
-    #[allow(unsafe_code, reason = "the framework lets only itself set a parameter")]
-    pub(crate) fn set_normalized_as_host(&self, normalized: f32) {
-        // SAFETY: as in `set_as_host`.
-        each!(self, param => unsafe { param._internal_set_normalized_value(normalized) });
-    }
-
-    pub(crate) fn begin(&self, setter: &ParamSetter) {
-        each!(self, param => setter.begin_set_parameter(param));
-    }
-
-    pub(crate) fn set(&self, setter: &ParamSetter, value: f32) {
-        match self {
-            Self::Switch(switch) => setter.set_parameter(switch, value != 0.0),
-            Self::Choice(choice) => setter.set_parameter(choice, value as i32),
-            Self::Number(number) => setter.set_parameter(number, value),
-        }
-    }
-
-    pub(crate) fn end(&self, setter: &ParamSetter) {
-        each!(self, param => setter.end_set_parameter(param));
+/// From 0 to 1 to a value in its own unit.
+pub(crate) fn unnormalize(param: Param, normalized: f32) -> f32 {
+    match param.kind() {
+        Kind::Switch => f32::from(normalized > 0.5),
+        Kind::Choice(_) => travel(param).unnormalize(normalized).round(),
+        Kind::Number { .. } => travel(param).unnormalize(normalized),
     }
 }
 
-/// In the order of [`Param::ALL`].
-pub struct HostParams(Vec<HostParam>);
+/// How many steps lie between its ends, unless it is continuous.
+pub(crate) fn step_count(param: Param) -> Option<u32> {
+    match param.kind() {
+        Kind::Switch | Kind::Choice(_) => Some(param.range().1 as u32),
+        Kind::Number { .. } => None,
+    }
+}
 
-impl Default for HostParams {
+/// A value as a host shows it, before its [`unit`].
+pub(crate) fn text(param: Param, value: f32) -> String {
+    match param.kind() {
+        Kind::Switch => if value == 0.0 { "Off" } else { "On" }.into(),
+        Kind::Choice(_) => param.display(value),
+        Kind::Number { .. } => format!("{:.1}", (value * 10.0).round() / 10.0 + 0.0),
+    }
+}
+
+/// What follows the [`text`], with its space.
+pub(crate) fn unit(param: Param) -> String {
+    match param.kind() {
+        Kind::Number { unit, .. } => format!(" {}", unit.symbol()),
+        _ => String::new(),
+    }
+}
+
+/// The present values, in their own units. Any thread may read or set them.
+pub struct Values {
+    values: [AtomicF32; COUNT],
+    /// CLAP's modulation: an offset on the scale of 0 to 1, which is heard but not saved.
+    offsets: [AtomicF32; COUNT],
+}
+
+impl Default for Values {
     fn default() -> Self {
-        Self(Param::ALL.iter().copied().map(HostParam::new).collect())
+        Self {
+            values: std::array::from_fn(|index| Param::ALL[index].default_value().into()),
+            offsets: std::array::from_fn(|_| AtomicF32::new(0.0)),
+        }
     }
 }
 
-impl HostParams {
-    pub(crate) fn get(&self, param: Param) -> &HostParam {
-        &self.0[param as usize]
+impl Values {
+    /// Without modulation.
+    pub(crate) fn get(&self, param: Param) -> f32 {
+        self.values[param as usize].load(Relaxed)
     }
 
+    pub(crate) fn set(&self, param: Param, value: f32) {
+        self.values[param as usize].store(value, Relaxed);
+    }
+
+    pub(crate) fn modulate(&self, param: Param, offset: f32) {
+        if offset.is_finite() {
+            self.offsets[param as usize].store(offset, Relaxed);
+        }
+    }
+
+    /// What is in force, modulation included.
     pub fn settings(&self) -> Settings {
         let mut settings = Settings::default();
-        Param::ALL.iter().for_each(|&param| settings.set(param, self.get(param).value()));
+        for &param in Param::ALL {
+            let value = match self.offsets[param as usize].load(Relaxed) {
+                0.0 => self.get(param),
+                offset => unnormalize(param, normalize(param, self.get(param)) + offset),
+            };
+            settings.set(param, value);
+        }
         settings
     }
 }

@@ -9,11 +9,12 @@ use std::time::Duration;
 use evenkeel_dsp::Param;
 use evenkeel_presets::library;
 use evenkeel_staged_file::StagedFile;
-use nice_plug::prelude::{Params, PluginState, nice_export_standalone};
+use nice_plug::prelude::{PluginState, nice_export_standalone};
 use nice_plug_core::plugin::ParamValue;
 use parking_lot::Mutex;
 
-use crate::plugin::Evenkeel;
+use crate::plugin::{Evenkeel, NEXT_PROCESSOR};
+use crate::processor::Processor;
 use crate::shared::Shared;
 use crate::state;
 
@@ -22,13 +23,14 @@ const SAVE_EVERY: Duration = Duration::from_millis(250);
 
 /// Runs the app until its window closes. False if it could not start.
 pub fn run() -> bool {
-    let plugin = Evenkeel::new();
-    let file = Arc::new(StateFile::open(plugin.shared.clone()));
+    let processor = Processor::new();
+    let file = Arc::new(StateFile::open(processor.shared.clone()));
     std::thread::spawn({
         let file = file.clone();
         move || keep_saved(&file)
     });
-    let succeeded = plugin.hand_over(nice_export_standalone::<Evenkeel>);
+    NEXT_PROCESSOR.set(Some(Box::new(processor)));
+    let succeeded = nice_export_standalone::<Evenkeel>();
     file.save_changes();
     succeeded
 }
@@ -64,7 +66,7 @@ impl StateFile {
         let path = library::config_folder().map(|folder| folder.join("app-state.json"));
         if let Some(path) = &path
             && let Err(error) =
-                std::fs::read(path).and_then(|json| Ok(state::load(&shared, &json)?))
+                std::fs::File::open(path).and_then(|file| state::read(&shared, file))
             && error.kind() != io::ErrorKind::NotFound
         {
             eprintln!("Evenkeel: {}: {error}; starting from the defaults", path.display());
@@ -97,10 +99,6 @@ fn to_json(shared: &Shared) -> String {
     let values = Param::ALL
         .iter()
         .map(|&param| (param.id().into(), ParamValue::String(param.literal(settings.get(param)))));
-    let state = PluginState {
-        version: env!("CARGO_PKG_VERSION").into(),
-        params: values.collect(),
-        fields: shared.serialize_fields(),
-    };
+    let state = PluginState { params: values.collect(), ..state::save(shared) };
     serde_json::to_string_pretty(&state).unwrap_or_default()
 }

@@ -1,17 +1,20 @@
 //! Saved state: what is kept besides the parameters, and how loaded state is made safe.
 
 use std::collections::BTreeMap;
+use std::io::{self, Read};
 use std::sync::atomic::Ordering::Relaxed;
 
 use evenkeel_dsp::{Kind, Param};
-use nice_plug::prelude::{ParamPtr, Params, PluginState};
-use nice_plug_core::plugin::ParamValue;
+use nice_plug_core::plugin::{ParamValue, PluginState};
 
 use crate::shared::Shared;
 use crate::workspace::Workspace;
 
 /// Raised when an old state needs a migration, which then goes in [`migrate`].
 const FORMAT_VERSION: u32 = 2;
+
+/// Far beyond any state that we save.
+const MAX_BYTES: u64 = 64 << 20;
 
 const FORMAT_FIELD: &str = "format";
 const HELD_GAIN_FIELD: &str = "held-gain-db";
@@ -43,11 +46,10 @@ fn migrate(state: &mut PluginState) {
     }
 }
 
-/// Leaves exactly our parameters, each of its own type and in range. The framework checks nothing.
-pub fn sanitise(state: &mut PluginState) {
-    migrate(state);
-    let legal = |&param: &Param| {
-        let value = value_in(state, param);
+/// All that a project keeps, in the framework's format.
+pub fn save(shared: &Shared) -> PluginState {
+    let entry = |&param: &Param| {
+        let value = shared.params.get(param);
         let value = match param.kind() {
             Kind::Switch => ParamValue::Bool(value != 0.0),
             Kind::Choice(_) => ParamValue::I32(value as i32),
@@ -55,61 +57,54 @@ pub fn sanitise(state: &mut PluginState) {
         };
         (param.id().to_owned(), value)
     };
-    state.params = Param::ALL.iter().map(legal).collect();
+    PluginState {
+        version: env!("CARGO_PKG_VERSION").into(),
+        params: Param::ALL.iter().map(entry).collect(),
+        fields: save_fields(shared),
+    }
 }
 
-/// For the shells that load state without the framework.
-pub(crate) fn load(shared: &Shared, json: &[u8]) -> serde_json::Result<()> {
-    let mut state: PluginState = serde_json::from_slice(json)?;
-    sanitise(&mut state);
-    for &param in Param::ALL {
-        shared.params.get(param).set_as_host(value_in(&state, param));
+fn save_fields(shared: &Shared) -> BTreeMap<String, String> {
+    let mut fields = BTreeMap::new();
+    let mut add = |name: &str, value: String| fields.insert(name.to_owned(), value);
+    add(FORMAT_FIELD, FORMAT_VERSION.to_string());
+    add(MATCH_FIELD, shared.remote.requests.matching.load(Relaxed).to_string());
+    add(WORKSPACE_FIELD, serde_json::to_string(&*shared.workspace.lock()).unwrap_or_default());
+    if let Some(notes) = shared.remote.timeline.save() {
+        add(NOTES_FIELD, notes);
     }
-    shared.deserialize_fields(&state.fields);
-    shared.repaint.request_repaint();
+    // Only while frozen, or a project would count as changed whenever it had played.
+    if shared.params.settings().is_on(Param::Freeze)
+        && let Some(gain_db) = shared.remote.readouts.correction_db.get()
+    {
+        add(HELD_GAIN_FIELD, gain_db.to_string());
+    }
+    fields
+}
+
+/// Loads a state from its JSON. If that cannot be read, nothing changes.
+pub(crate) fn read(shared: &Shared, stream: impl Read) -> io::Result<()> {
+    let mut json = Vec::new();
+    stream.take(MAX_BYTES).read_to_end(&mut json)?;
+    load(shared, serde_json::from_slice(&json)?);
     Ok(())
 }
 
-#[allow(unsafe_code, reason = "the framework's interface")]
-// SAFETY: the pointers lead into a vector that is never changed, and lives as long as this does.
-unsafe impl Params for Shared {
-    fn param_map(&self) -> Vec<(String, ParamPtr, String)> {
-        let entry =
-            |&param: &Param| (param.id().into(), self.params.get(param).as_ptr(), String::new());
-        Param::ALL.iter().map(entry).collect()
-    }
+/// Takes any state. What is missing gets its default, and what is out of range the nearest value.
+pub fn load(shared: &Shared, mut state: PluginState) {
+    migrate(&mut state);
+    Param::ALL.iter().for_each(|&param| shared.params.set(param, value_in(&state, param)));
+    let settings = shared.params.settings();
+    let field = |name| state.fields.get(name).map(String::as_str);
 
-    fn serialize_fields(&self) -> BTreeMap<String, String> {
-        let mut fields = BTreeMap::new();
-        let mut add = |name: &str, value: String| fields.insert(name.to_owned(), value);
-        add(FORMAT_FIELD, FORMAT_VERSION.to_string());
-        add(MATCH_FIELD, self.remote.requests.matching.load(Relaxed).to_string());
-        add(WORKSPACE_FIELD, serde_json::to_string(&*self.workspace.lock()).unwrap_or_default());
-        if let Some(notes) = self.remote.timeline.save() {
-            add(NOTES_FIELD, notes);
-        }
-        // Only while frozen, or a project would count as changed whenever it had played.
-        if self.params.settings().is_on(Param::Freeze)
-            && let Some(gain_db) = self.remote.readouts.correction_db.get()
-        {
-            add(HELD_GAIN_FIELD, gain_db.to_string());
-        }
-        fields
-    }
+    let workspace: Option<Workspace> =
+        field(WORKSPACE_FIELD).and_then(|json| serde_json::from_str(json).ok());
+    *shared.workspace.lock() = workspace.unwrap_or_default().sanitised();
+    shared.remote.requests.matching.store(field(MATCH_FIELD) == Some("true"), Relaxed);
+    shared.remote.timeline.load(field(NOTES_FIELD), settings.get(Param::Gate));
 
-    fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
-        let workspace: Option<Workspace> =
-            fields.get(WORKSPACE_FIELD).and_then(|json| serde_json::from_str(json).ok());
-        *self.workspace.lock() = workspace.unwrap_or_default().sanitised();
-
-        let is_matching = fields.get(MATCH_FIELD).is_some_and(|text| text == "true");
-        self.remote.requests.matching.store(is_matching, Relaxed);
-
-        let notes = fields.get(NOTES_FIELD).map(String::as_str);
-        self.remote.timeline.load(notes, self.params.settings().get(Param::Gate));
-
-        let is_frozen = self.params.settings().is_on(Param::Freeze);
-        let held_db: Option<f32> = fields.get(HELD_GAIN_FIELD).and_then(|text| text.parse().ok());
-        self.remote.load_frozen_gain(held_db.filter(|gain_db| is_frozen && gain_db.is_finite()));
-    }
+    let held_db: Option<f32> = field(HELD_GAIN_FIELD).and_then(|text| text.parse().ok());
+    let is_frozen = settings.is_on(Param::Freeze);
+    shared.remote.load_frozen_gain(held_db.filter(|gain_db| is_frozen && gain_db.is_finite()));
+    shared.repaint.raise();
 }

@@ -8,6 +8,11 @@ pub const MIN_SIZE: [f32; 2] = [840.0, 560.0];
 pub const MAX_SIZE: [f32; 2] = [3840.0, 2160.0];
 pub(crate) const SPANS_S: [u32; 6] = [10, 30, 60, 120, 300, 600];
 
+/// The nearest that the editor can have, in points.
+pub(crate) fn nearest_size(size: [f32; 2]) -> [f32; 2] {
+    std::array::from_fn(|axis| size[axis].max(MIN_SIZE[axis]).min(MAX_SIZE[axis]))
+}
+
 /// It is saved with the project, as JSON.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
@@ -52,8 +57,7 @@ impl Workspace {
     }
 
     pub(crate) fn sanitised(mut self) -> Self {
-        self.size =
-            std::array::from_fn(|axis| self.size[axis].max(MIN_SIZE[axis]).min(MAX_SIZE[axis]));
+        self.size = nearest_size(self.size);
         self.span_s = SPANS_S.into_iter().find(|&span_s| span_s >= self.span_s).unwrap_or(600);
         self.other_slot = self.other_settings().as_ref().map(preset::to_toml);
         self.preset_names = self.preset_names.map(|name| name.chars().take(100).collect());

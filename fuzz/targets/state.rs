@@ -7,14 +7,14 @@ use std::sync::LazyLock;
 use evenkeel_dsp::Param;
 use evenkeel_plugin::{shared::Shared, state, workspace};
 use evenkeel_runtime::Instance;
-use nice_plug_core::params::Params;
 use nice_plug_core::plugin::{ParamValue, PluginState};
 
 static SHARED: LazyLock<Shared> = LazyLock::new(|| Shared::new(Instance::watched().1));
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let Ok(mut loaded) = serde_json::from_slice::<PluginState>(bytes) else { return };
-    state::sanitise(&mut loaded);
+    let Ok(loaded) = serde_json::from_slice::<PluginState>(bytes) else { return };
+    state::load(&SHARED, loaded);
+    let loaded = state::save(&SHARED);
     assert_eq!(loaded.params.len(), Param::ALL.len());
     for param in Param::ALL {
         let value = match loaded.params[param.id()] {
@@ -25,14 +25,12 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         };
         assert!((param.range().0..=param.range().1).contains(&value));
     }
-    SHARED.deserialize_fields(&loaded.fields);
-    let saved = SHARED.serialize_fields();
     let size = SHARED.workspace.lock().size;
     assert!(
         (0..2)
             .all(|axis| (workspace::MIN_SIZE[axis]..=workspace::MAX_SIZE[axis])
                 .contains(&size[axis]))
     );
-    SHARED.deserialize_fields(&saved);
-    assert_eq!(SHARED.serialize_fields(), saved);
+    state::load(&SHARED, loaded.clone());
+    assert_eq!(state::save(&SHARED).fields, loaded.fields);
 });

@@ -6,7 +6,6 @@ use std::sync::atomic::Ordering::Relaxed;
 use evenkeel_dsp::{Mode, Param, Settings, Weighting};
 use evenkeel_presets::preset;
 use evenkeel_runtime::Remote;
-use nice_plug_core::context::gui::GuiContext;
 
 use super::theme;
 use crate::shared::Shared;
@@ -18,13 +17,12 @@ const APART: [Param; 2] = [Param::Bypass, Param::Memory];
 #[derive(Clone, Copy)]
 pub struct Gesture {
     pub param: Param,
-    /// Where the hand has taken it. The host may not have caught up.
+    /// Where the hand has taken it. A change of latency is not in force until it is let go.
     pub value: f32,
 }
 
 pub struct Controls {
     pub shared: Arc<Shared>,
-    host: GuiContext,
     pub settings: Settings,
     pub gesture: Option<Gesture>,
     /// A copy to change freely during a frame, and how it was when the frame began.
@@ -33,11 +31,10 @@ pub struct Controls {
 }
 
 impl Controls {
-    pub fn new(shared: Arc<Shared>, host: GuiContext) -> Self {
+    pub fn new(shared: Arc<Shared>) -> Self {
         Self {
             settings: shared.params.settings(),
             shared,
-            host,
             gesture: None,
             workspace: Workspace::default(),
             workspace_before: Workspace::default(),
@@ -65,7 +62,10 @@ impl Controls {
             self.release();
         }
         if self.workspace != self.workspace_before {
-            self.shared.workspace.lock().clone_from(&self.workspace);
+            // The host may have resized the window during this frame.
+            let mut workspace = self.shared.workspace.lock();
+            *workspace = Workspace { size: workspace.size, ..self.workspace.clone() };
+            self.shared.mark_dirty();
             ui.ctx().request_repaint();
         }
     }
@@ -81,7 +81,8 @@ impl Controls {
     pub fn drag(&mut self, param: Param, value: f32) {
         if self.gesture.is_none_or(|gesture| gesture.param != param) {
             self.release();
-            self.shared.params.get(param).begin(&self.host.param_setter());
+            self.shared.edits.begin(param);
+            self.shared.editor_has_news.raise();
         }
         let value = param.sanitise(value);
         self.gesture = Some(Gesture { param, value });
@@ -94,15 +95,17 @@ impl Controls {
     fn send(&mut self, param: Param, value: f32) {
         if value != self.settings.get(param) {
             self.settings.set(param, value);
-            self.shared.remote.requests.by_hand(param);
-            self.shared.params.get(param).set(&self.host.param_setter(), value);
+            self.shared.set_by_editor(param, value);
+            self.shared.start_or_stop_solver();
         }
     }
 
     fn release(&mut self) {
         if let Some(Gesture { param, value }) = self.gesture.take() {
             self.send(param, value);
-            self.shared.params.get(param).end(&self.host.param_setter());
+            self.shared.edits.end(param);
+            self.shared.editor_has_news.raise();
+            self.shared.repaint.raise();
         }
     }
 

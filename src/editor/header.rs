@@ -61,6 +61,7 @@ pub fn show(
         .clicked()
     {
         remote.requests.matching.fetch_xor(true, Relaxed);
+        controls.shared.mark_dirty();
     }
 
     let left = (rect.center().x - 80.0).max(row.0.left() + 24.0);

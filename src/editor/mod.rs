@@ -1,9 +1,10 @@
-//! The editor. [`View`] is all that it shows, and [`Window`] puts that in a host's window.
+//! The editor. [`View`] is all that it shows. It knows nothing of hosts or windows.
 
 mod analysis;
 mod controls;
 mod footer;
 mod graph;
+mod guarded;
 mod header;
 mod knob;
 mod meters;
@@ -14,148 +15,9 @@ mod status;
 mod theme;
 mod timeline;
 mod toolbar;
+mod view;
 mod what_if;
 mod widgets;
-mod window;
 
-pub use window::Window;
-
-use std::path::PathBuf;
-use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
-
-use egui::{Rect, Sense, Ui, ViewportCommand, pos2, vec2};
-use evenkeel_presets::library::UserPresets;
-use nice_plug_core::context::gui::GuiContext;
-
-use crate::shared::Shared;
-use crate::workspace::{MAX_SIZE, MIN_SIZE};
-use controls::Controls;
-use graph::Graph;
-use presets::PresetMenu;
-use scrollback::Scrollback;
-use status::Status;
-use theme::{MARGIN, TOOLBAR_HEIGHT};
-use toolbar::{Page, Toolbar};
-use what_if::WhatIf;
-
-/// Where the editor may write.
-pub struct Folders {
-    pub presets: Option<UserPresets>,
-    pub exports: Option<PathBuf>,
-}
-
-/// An open editor. It holds nothing that must outlive the window.
-pub struct View {
-    controls: Controls,
-    history: Scrollback,
-    what_if: WhatIf,
-    graph: Graph,
-    page: Page,
-    presets: PresetMenu,
-    status: Status,
-    exports: Option<PathBuf>,
-    resize_from: egui::Vec2,
-}
-
-impl View {
-    pub fn new(
-        context: &egui::Context,
-        shared: Arc<Shared>,
-        host: GuiContext,
-        folders: Folders,
-    ) -> Self {
-        theme::install(context);
-        shared.remote.requests.open_editors.fetch_add(1, Relaxed);
-        Self {
-            history: Scrollback::default(),
-            what_if: WhatIf::new(shared.clone()),
-            graph: Graph::default(),
-            page: Page::History,
-            presets: PresetMenu::new(folders.presets),
-            status: Status::default(),
-            exports: folders.exports,
-            resize_from: egui::Vec2::ZERO,
-            controls: Controls::new(shared, host),
-        }
-    }
-
-    pub fn show(&mut self, ui: &mut Ui) {
-        self.controls.begin_frame();
-        self.history.update(&self.controls.remote().history);
-        let whole = ui.ctx().content_rect();
-        ui.painter().rect_filled(whole, 0.0, theme::BACKGROUND);
-
-        let (header, rest) = whole.split_top_bottom_at_y(whole.top() + header::HEIGHT);
-        let (body, footer) =
-            rest.split_top_bottom_at_y(whole.bottom() - footer::height(&self.controls));
-        let body = body.shrink2(vec2(MARGIN, 8.0));
-        let (main, meters) = body.split_left_right_at_x(body.right() - meters::WIDTH);
-        let main = main.with_max_x(main.right() - MARGIN);
-        let (toolbar, main) = main.split_top_bottom_at_y(main.top() + TOOLBAR_HEIGHT);
-        let (main, status) = main.split_top_bottom_at_y(main.bottom() - status::HEIGHT);
-
-        header::show(ui, header, &mut self.controls, &mut self.presets, &mut self.status);
-        footer::show(ui, footer, &mut self.controls, &mut self.status);
-        Toolbar {
-            controls: &mut self.controls,
-            history: &mut self.history,
-            page: &mut self.page,
-            status: &mut self.status,
-            exports: self.exports.as_deref(),
-        }
-        .show(ui, toolbar);
-        match &mut self.page {
-            Page::Analysis(analysis) => analysis.show(ui, main),
-            Page::Timeline(timeline) => timeline.show(ui, main, &self.controls),
-            Page::History => {
-                self.graph.show(ui, main, &mut self.controls, &self.history, self.what_if.curve())
-            }
-        }
-        meters::show(ui, meters, &mut self.controls);
-        self.status.show(ui, status, &self.controls, &self.history);
-        self.show_resize_corner(ui, whole);
-        self.what_if.update(&self.controls, &self.history);
-        self.controls.end_frame(ui);
-    }
-
-    /// For each point of the what-if curve, the gain that was recorded and the one that it shows.
-    pub fn what_if_gains_db(&self) -> Vec<(f32, f32)> {
-        let Some(curve) = self.what_if.curve() else { return Vec::new() };
-        let pairs = self.history.visible(self.controls.workspace.span_s);
-        pairs
-            .filter_map(|entry| Some((entry.point.gain_db, curve.gain_db(entry.number)?)))
-            .collect()
-    }
-
-    /// Not every host gives its plugin windows a frame to drag.
-    fn show_resize_corner(&mut self, ui: &Ui, whole: Rect) {
-        let corner = Rect::from_min_max(whole.max - vec2(14.0, 14.0), whole.max);
-        let response = ui
-            .interact(corner, egui::Id::unique("resize"), Sense::drag())
-            .on_hover_cursor(egui::CursorIcon::ResizeNwSe);
-        response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Splitter, true, "Resize"));
-        if response.drag_started() {
-            self.resize_from = whole.size();
-        }
-        if let Some(moved) = response.total_drag_delta() {
-            let size = (self.resize_from + moved).clamp(MIN_SIZE.into(), MAX_SIZE.into()).round();
-            if (size - whole.size()).length() >= 1.0 {
-                ui.ctx().send_viewport_cmd(ViewportCommand::InnerSize(size));
-            }
-        }
-        for inset in [6.0, 10.0] {
-            let ends = [
-                pos2(whole.right() - inset, whole.bottom() - 2.0),
-                pos2(whole.right() - 2.0, whole.bottom() - inset),
-            ];
-            ui.painter().line_segment(ends, (1.0, theme::FAINT));
-        }
-    }
-}
-
-impl Drop for View {
-    fn drop(&mut self) {
-        self.controls.remote().requests.open_editors.fetch_sub(1, Relaxed);
-    }
-}
+pub(crate) use guarded::GuardedView;
+pub use view::{Folders, View};

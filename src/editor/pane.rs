@@ -121,8 +121,9 @@ impl Pane {
         let points = self.points(values);
         let floor = self.rect.bottom();
         let pieces = points.windows(2).filter(|ends| ends[0].y < floor || ends[1].y < floor);
-        self.painter
-            .extend(pieces.map(|ends| Shape::line_segment([ends[0], ends[1]], (width, colour))));
+        // egui shortens a level piece to whole pixels, so a flat curve would come out dashed.
+        let tilted = |ends: &[Pos2]| [ends[0], pos2(ends[1].x, ends[1].y + 0.001)];
+        self.painter.extend(pieces.map(|ends| Shape::line_segment(tilted(ends), (width, colour))));
     }
 
     /// Fills between two values at each x, shading from the first's colour to the second's.

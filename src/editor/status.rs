@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use egui::{Align2, Color32, Rect, Ui, vec2};
 use evenkeel_dsp::{Heard, Memory, Param, State};
+use evenkeel_runtime::history::{Cause, Shortfall};
 use evenkeel_runtime::timeline::{MAX_HOURS, Recall};
 
 use super::controls::Controls;
@@ -39,6 +40,10 @@ fn describe_gain(controls: &Controls, gain_db: f32) -> String {
 
 fn describe(controls: &Controls, history: &Scrollback) -> (Color32, String) {
     let remote = controls.remote();
+    if remote.readouts.has_failed.load(Relaxed) {
+        let text = "Not levelling, after a fault in Evenkeel. The sound passes. Reload the plugin.";
+        return (theme::LIMITER, text.into());
+    }
     if remote.readouts.is_passing_through.load(Relaxed) {
         let rate_hz = remote.readouts.rate_hz.load(Relaxed);
         return (theme::LIMITER, format!("Not levelling: {rate_hz} Hz is outside 8 to 384 kHz"));
@@ -79,14 +84,20 @@ fn describe(controls: &Controls, history: &Scrollback) -> (Color32, String) {
             (theme::GAIN, format!("At the clamp: max boost for this {source}, {gain}"))
         }
         State::MaxCut => (theme::GAIN, format!("At the clamp: max cut for this {source}, {gain}")),
-        _ => (
-            theme::OUTPUT,
-            format!(
-                "Levelling: {source} at {} {}, {gain}",
-                theme::level(Some(now.estimate_db)),
-                controls.level_unit()
-            ),
-        ),
+        _ => match Shortfall::of(history.latest(), &controls.settings) {
+            Some(Shortfall { lu, cause }) => {
+                let why = match cause {
+                    Cause::Amount => format!("Amount is {}", controls.display(Param::Amount)),
+                    Cause::Classic => "Classic follows the loudest moments".into(),
+                };
+                (theme::GAIN, format!("{lu:.0} LU under target: {why}, {gain}"))
+            }
+            None => {
+                let level = theme::level(Some(now.estimate_db));
+                let unit = controls.level_unit();
+                (theme::OUTPUT, format!("Levelling: {source} at {level} {unit}, {gain}"))
+            }
+        },
     };
     if let Some(offset) = remote.readouts.dc_offset.get() {
         (theme::LIMITER, format!("DC offset of {offset:.3}: turn up Low cut. {text}"))
@@ -107,6 +118,12 @@ impl Status {
     pub fn show(&mut self, ui: &Ui, rect: Rect, controls: &Controls, history: &Scrollback) {
         let line = rect.with_min_y(rect.top() + 8.0);
         self.notice.take_if(|(_, until_s)| ui.input(|input| input.time) > *until_s);
+        if controls.shared.has_panicked.take() {
+            self.notify(
+                ui,
+                "Evenkeel had a fault while answering the host. The sound goes on.".into(),
+            );
+        }
         let (colour, text) = describe(controls, history);
         ui.painter().circle_filled(line.left_center() + vec2(6.0, 0.0), 4.0, colour);
         let said = widgets::label(
@@ -116,7 +133,8 @@ impl Status {
             &text,
             theme::BODY,
             theme::TEXT,
-        );
+        )
+        .on_hover_text(&text);
 
         let remote = controls.remote();
         let latency_ms = 1000.0 * remote.readouts.latency_frames.load(Relaxed) as f32

@@ -89,14 +89,6 @@ fn column(
     }
 }
 
-/// The points of a curve, without those along a flat: egui draws a level piece of one pixel as nothing.
-fn corners(run: &[Column], value: fn(&Column) -> f32) -> impl Iterator<Item = (f32, f32)> {
-    let flats =
-        run.chunk_by(move |one, next| (20.0 * value(one)).round() == (20.0 * value(next)).round());
-    let ends = flats.flat_map(|flat| [&flat[0], &flat[flat.len() - 1]]);
-    ends.map(move |column| (column.x, value(column)))
-}
-
 /// Why nothing is being learnt, or else what to do while there is nothing to show.
 fn hint(controls: &Controls, timeline: &Timeline) -> Option<&'static str> {
     if controls.settings.mode() == Mode::Classic {
@@ -119,6 +111,7 @@ impl TimelineView {
         let all = Button::new("Forget all").dimmed(timeline.notes.span().is_empty());
         if all.show(ui, row.right(76.0), tip).clicked() {
             timeline.forget(0..usize::MAX);
+            controls.shared.mark_dirty();
             *self = Self::default();
         }
         let tip =
@@ -128,6 +121,7 @@ impl TimelineView {
             && let Some(selection) = self.selection.take()
         {
             timeline.forget(notes_in(selection));
+            controls.shared.mark_dirty();
         }
         let is_on = controls.get(Param::Memory) == f32::from(Memory::Timeline as u8);
         let tip =
@@ -168,7 +162,7 @@ impl TimelineView {
     pub fn show(&mut self, ui: &Ui, rect: Rect, controls: &Controls) {
         let timeline = &controls.remote().timeline;
         let settings = &controls.settings;
-        if !timeline.is_solved() {
+        if !timeline.is_solved() && settings.memory() == Memory::Timeline {
             ui.ctx().request_repaint_after(Duration::from_millis(250));
         }
         let (upper, lower) = rect.split_top_bottom_at_fraction(0.55);
@@ -213,12 +207,16 @@ impl TimelineView {
             levels.band(run.iter().map(|column| (column.x, column.level_db, -60.0)), colours);
         }
         for run in runs(|column| column.gain_db) {
-            levels.line(corners(run, |column| column.source_db), 2.0, theme::ESTIMATE);
+            levels.line(
+                run.iter().map(|column| (column.x, column.source_db)),
+                2.0,
+                theme::ESTIMATE,
+            );
             gains.band(
                 run.iter().map(|column| (column.x, column.gain_db, 0.0)),
                 [theme::GAIN.gamma_multiply(0.18); 2],
             );
-            gains.line(corners(run, |column| column.gain_db), 2.0, theme::GAIN);
+            gains.line(run.iter().map(|column| (column.x, column.gain_db)), 2.0, theme::GAIN);
         }
         let title = format!("Learnt, {}", controls.level_unit());
         levels.legend(

@@ -35,20 +35,16 @@ struct Job {
     point_ends: Vec<ChunkCount>,
 }
 
-pub struct WhatIf {
+/// It is started by the first job, as most openings of the editor have none.
+struct Worker {
+    /// None only while it is being dropped.
     jobs: Option<Sender<Job>>,
     curves: Receiver<Option<Replay>>,
-    worker: Option<JoinHandle<()>>,
-    curve: Option<Replay>,
-    /// What the last job was for.
-    settings: Settings,
-    span_s: u32,
-    held: bool,
+    thread: Option<JoinHandle<()>>,
 }
 
-impl WhatIf {
-    pub fn new(shared: Arc<Shared>) -> Self {
-        let settings = shared.params.settings();
+impl Worker {
+    fn start(shared: Arc<Shared>) -> Self {
         let (jobs, inbox) = mpsc::channel::<Job>();
         let (outbox, curves) = mpsc::channel();
         let work = move || {
@@ -58,11 +54,34 @@ impl WhatIf {
                 let history = &shared.remote.history;
                 let _ =
                     outbox.send(history.replay(&job.settings, job.first_point, &job.point_ends));
-                shared.repaint.request_repaint();
+                shared.repaint.raise();
             }
         };
-        let worker = std::thread::Builder::new().name("evenkeel-what-if".into()).spawn(work).ok();
-        Self { jobs: Some(jobs), curves, worker, curve: None, settings, span_s: 0, held: false }
+        let thread = std::thread::Builder::new().name("evenkeel-what-if".into()).spawn(work).ok();
+        Self { jobs: Some(jobs), curves, thread }
+    }
+}
+
+impl Drop for Worker {
+    /// The host may unload this library next, so the thread must be gone.
+    fn drop(&mut self) {
+        self.jobs = None;
+        let _ = self.thread.take().map(JoinHandle::join);
+    }
+}
+
+pub struct WhatIf {
+    worker: Option<Worker>,
+    curve: Option<Replay>,
+    /// What the last job was for.
+    settings: Settings,
+    span_s: u32,
+    held: bool,
+}
+
+impl WhatIf {
+    pub fn new(settings: Settings) -> Self {
+        Self { worker: None, curve: None, settings, span_s: 0, held: false }
     }
 
     pub fn curve(&self) -> Option<&Replay> {
@@ -75,7 +94,8 @@ impl WhatIf {
         let span_s = controls.workspace.span_s;
         let visible = history.visible(span_s);
         let first_point = visible.clone().next().map_or(0, |entry| entry.number);
-        self.curve = self.curves.try_iter().last().unwrap_or(self.curve.take());
+        let newest = self.worker.as_ref().and_then(|worker| worker.curves.try_iter().last());
+        self.curve = newest.unwrap_or(self.curve.take());
         self.curve.take_if(|curve| curve.end_point() <= first_point);
 
         let held = controls.gesture.is_some_and(|gesture| REPLAYABLE.contains(&gesture.param));
@@ -87,20 +107,13 @@ impl WhatIf {
             self.curve = None;
         } else if moved || (held && !self.held) || (self.curve.is_some() && span_s != self.span_s) {
             let point_ends = visible.map(|entry| entry.point.chunks).collect();
-            if let Some(jobs) = &self.jobs {
+            let worker = self.worker.get_or_insert_with(|| Worker::start(controls.shared.clone()));
+            if let Some(jobs) = &worker.jobs {
                 let _ = jobs.send(Job { settings, first_point, point_ends });
             }
         }
         self.settings = settings;
         self.span_s = span_s;
         self.held = held;
-    }
-}
-
-impl Drop for WhatIf {
-    /// The host may unload this library next, so the thread must be gone.
-    fn drop(&mut self) {
-        self.jobs = None;
-        let _ = self.worker.take().map(JoinHandle::join);
     }
 }

@@ -1,6 +1,7 @@
 //! Audio, automation, latency and activation.
 
 use evenkeel_dsp::Param;
+use evenkeel_host::EditorHost;
 use evenkeel_signals::{files, measure, synth};
 
 use crate::{RATE, plugin, rendered};

@@ -1,9 +1,10 @@
 //! What CLAP asks of a plugin around its audio: sleep, latency, tail, layouts and state.
 
 use evenkeel_dsp::{Kind, Param};
-use evenkeel_signals::synth;
+use evenkeel_host::{EditorHost, Manner, Plugin};
+use evenkeel_signals::{measure, synth};
 
-use crate::{RATE, plugin};
+use crate::{RATE, built, plugin, rendered};
 
 #[test]
 fn sleep_in_a_silence_keeps_the_gain() {
@@ -74,4 +75,32 @@ fn loading_state_rounds_no_value() {
             assert_eq!(copy.value(param.name()).unwrap(), original.value(param.name()).unwrap());
         }
     }
+}
+
+#[test]
+fn the_parameters_are_those_that_were_released() {
+    let released: Vec<_> =
+        include_str!("../fixtures/format-2-clap-parameters.txt").lines().collect();
+    assert_eq!(plugin(&[]).describe_params().unwrap()[..released.len()], released);
+}
+
+#[test]
+fn modulation_is_heard_and_not_saved() {
+    let mut plugin = plugin(&[]);
+    let state = plugin.save().unwrap();
+    let mut stream = plugin.activate(RATE, 2).unwrap();
+    // Target spans 37 LU.
+    stream.modulate(plugin.typed("Target", "-16").unwrap(), -6.0 / 37.0).unwrap();
+    let output = stream.play(&synth::tone(RATE, 6.0, 1000.0, -30.0), 512, &[]).unwrap();
+    assert!((measure::integrated_lufs(&output.between(5.0, 6.0)) + 22.0).abs() < 0.1);
+    assert_eq!(plugin.save().unwrap(), state);
+}
+
+#[test]
+fn a_host_without_extensions_can_do_all_that_needs_none() {
+    let mut bare = Plugin::load_as(&built("bundled").join("Evenkeel.clap"), Manner::Bare).unwrap();
+    assert_eq!(bare.editor_size().unwrap(), [1000, 640], "it offers an editor");
+    bare.restore(&plugin(&[("Look-ahead", "500")]).save().unwrap()).unwrap();
+    let audio = synth::programme(RATE).between(12.0, 18.0);
+    assert_eq!(bare.render(&audio, 512).unwrap(), rendered(&audio, &["--lookahead=500"]));
 }

@@ -2,14 +2,16 @@
 
 mod audio;
 mod clap_rules;
+#[cfg(target_os = "linux")]
+mod editor_rules;
+#[cfg(target_os = "linux")]
+mod footprint;
 mod memory;
 mod state;
 #[cfg(target_os = "linux")]
 mod vst3;
 #[cfg(target_os = "linux")]
 mod window;
-#[cfg(target_os = "linux")]
-mod x11;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use evenkeel_dsp::{Kind, Param, Settings};
-use evenkeel_host::{Plugin, Transport};
+use evenkeel_host::{EditorHost, Plugin, Transport};
 use evenkeel_signals::{Audio, measure, synth};
 use serde_json::{Value, json};
 

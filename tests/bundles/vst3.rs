@@ -1,13 +1,17 @@
 //! The VST3, where the thread of a call or its timing matters. `tests/hosts` has it in JUCE.
 
-use evenkeel_host::vst3::Plugin;
+use evenkeel_host::vst3::{Manner, Plugin};
 use evenkeel_signals::synth;
 
 use crate::{RATE, built, rendered};
 
 fn plugin() -> Plugin {
+    plugin_in(Manner::Echoing)
+}
+
+pub fn plugin_in(manner: Manner) -> Plugin {
     let folder = format!("Evenkeel.vst3/Contents/{}-linux", std::env::consts::ARCH);
-    Plugin::load(&built("bundled").join(folder).join("Evenkeel.so")).unwrap()
+    Plugin::load(&built("bundled").join(folder).join("Evenkeel.so"), manner).unwrap()
 }
 
 fn on_another_thread(work: impl FnOnce() + Send) {
@@ -35,7 +39,6 @@ fn a_new_latency_is_announced_once_and_on_the_ui_thread() {
     let plugin = plugin();
     plugin.activate(RATE).unwrap();
     plugin.take_restarts();
-    let ui_thread = std::thread::current().id();
     let play = |change| {
         on_another_thread(|| {
             plugin.play(&mut synth::silence(RATE, 0.1), |_| vec![change]).unwrap()
@@ -46,12 +49,12 @@ fn a_new_latency_is_announced_once_and_on_the_ui_thread() {
     let change = plugin.typed("Look-ahead", "1000").unwrap();
     plugin.tell_controller(change).unwrap();
     play(change);
-    assert_eq!((plugin.take_restarts(), plugin.latency_and_tail()), (vec![ui_thread], [48_480; 2]));
+    assert_eq!((plugin.take_restarts(), plugin.latency_and_tail()), (1, [48_480; 2]));
 
     let change = plugin.typed("Look-ahead", "500").unwrap();
     play(change);
     plugin.tell_controller(change).unwrap();
-    assert_eq!((plugin.take_restarts(), plugin.latency_and_tail()), (vec![ui_thread], [24_480; 2]));
+    assert_eq!((plugin.take_restarts(), plugin.latency_and_tail()), (1, [24_480; 2]));
 }
 
 #[test]
@@ -63,7 +66,7 @@ fn latency_and_tail_are_right_after_a_load_and_before_any_audio() {
     assert_eq!(plugin.latency_and_tail(), [480; 2]);
     plugin.take_restarts();
     plugin.restore(&original.save().unwrap()).unwrap();
-    assert_eq!((plugin.take_restarts().len(), plugin.latency_and_tail()), (1, [48_480; 2]));
+    assert_eq!((plugin.take_restarts(), plugin.latency_and_tail()), (1, [48_480; 2]));
 
     let audio = synth::programme(RATE).between(12.0, 18.0);
     let mut output = audio.clone().then(&synth::silence(RATE, 1.01));
@@ -84,4 +87,25 @@ fn of_six_channels_it_takes_only_five_and_an_lfe() {
     ] {
         assert_eq!(plugin.accepts(speakers), is_taken, "{name}");
     }
+}
+
+#[test]
+fn a_host_that_loads_state_on_another_thread_or_under_a_lock_is_not_called_back_there() {
+    let original = plugin();
+    original.tell_controller(original.typed("Look-ahead", "1000").unwrap()).unwrap();
+    let state = original.save().unwrap();
+    let [usual, ardour] = [Manner::Echoing, Manner::Ardour].map(plugin_in);
+    [&usual, &ardour].iter().for_each(|plugin| plugin.activate(RATE).unwrap());
+    on_another_thread(|| usual.restore(&state).unwrap());
+    ardour.restore(&state).unwrap();
+    assert_eq!([usual.take_restarts(), ardour.take_restarts()], [0, 0]);
+    usual.tell_controller(usual.typed("Target", "-20").unwrap()).unwrap();
+    assert_eq!(usual.take_restarts(), 1);
+}
+
+#[test]
+fn the_parameters_are_those_that_were_released() {
+    let released: Vec<_> =
+        include_str!("../fixtures/format-2-vst3-parameters.txt").lines().collect();
+    assert_eq!(plugin().describe_params().unwrap()[..released.len()], released);
 }

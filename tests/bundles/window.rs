@@ -1,12 +1,12 @@
 //! The editor in a real window.
 
-use std::process::Command;
 use std::time::{Duration, Instant};
 
-use evenkeel_host::{Plugin, Stream, Transport};
+use evenkeel_host::x11::{Frame, under_xvfb, xdotool};
+use evenkeel_host::{EditorHost, Plugin, Stream, Transport};
 use evenkeel_signals::{Audio, files, synth};
 
-use crate::x11::{Frame, under_xvfb, xdotool};
+use crate::footprint::threads;
 use crate::{RATE, built, plugin, state};
 
 /// Plays at the speed of a sound card, with the host's main loop running.
@@ -21,11 +21,6 @@ fn play_live(frame: &Frame, plugin: &mut Plugin, stream: &mut Stream, audio: &Au
     }
 }
 
-fn threads() -> Vec<String> {
-    let tasks = std::fs::read_dir("/proc/self/task").unwrap().flatten();
-    tasks.filter_map(|task| std::fs::read_to_string(task.path().join("comm")).ok()).collect()
-}
-
 fn resident_mib() -> f64 {
     let pages = std::fs::read_to_string("/proc/self/statm")
         .unwrap()
@@ -38,25 +33,6 @@ fn resident_mib() -> f64 {
 
 #[test]
 #[ignore = "needs Xvfb"]
-fn it_opens_whole_at_every_scale() {
-    under_xvfb("", || {
-        for (scale, size) in [(1.0, [1000, 640]), (1.5, [1500, 960]), (2.0, [2000, 1280])] {
-            let frame = Frame::new(0);
-            let mut plugin = plugin(&[]);
-            for _ in 0..2 {
-                frame.open(&mut plugin, scale);
-                frame.wait_until(&mut plugin, |frame| {
-                    frame.editor_size() == Some(size) && frame.is_complete()
-                });
-                assert_eq!(plugin.editor_size().unwrap(), size);
-                plugin.close_editor().unwrap();
-            }
-        }
-    });
-}
-
-#[test]
-#[ignore = "needs Xvfb"]
 fn it_resizes_from_either_side_and_remembers_its_size() {
     under_xvfb("", || {
         let frame = Frame::new(0);
@@ -64,16 +40,16 @@ fn it_resizes_from_either_side_and_remembers_its_size() {
         frame.open(&mut first, 1.0);
         for (asked, granted) in [([10, 10], [840, 560]), ([1100, 700], [1100, 700])] {
             first.resize_editor(asked).unwrap();
-            frame.wait_until(&mut first, |frame| {
+            frame.wait_until(&mut first, |_| {
                 frame.editor_size() == Some(granted) && frame.is_complete()
             });
         }
         xdotool("mousemove 1094 694 sleep 0.3 mousedown 1 sleep 0.3 mousemove 1034 654 sleep 0.3");
-        frame.wait_until(&mut first, |frame| {
+        frame.wait_until(&mut first, |_| {
             frame.editor_size() == Some([1040, 660]) && frame.is_complete()
         });
         xdotool("mouseup 1");
-        assert_eq!(first.take_size_request(), Some([1040, 660]));
+        assert_eq!(first.log().take_size_request(), Some([1040, 660]));
         first.close_editor().unwrap();
 
         let mut second = plugin(&[]);
@@ -133,13 +109,12 @@ fn fifty_openings_neither_disturb_the_audio_nor_leak() {
         for _ in 0..50 {
             frame.open(&mut plugin, 1.0);
             plugin.close_editor().unwrap();
-            frame.wait_until(&mut plugin, |frame| frame.editor_size().is_none());
+            frame.wait_until(&mut plugin, |_| frame.editor_size().is_none());
             after_each.push((threads().len(), resident_mib()));
         }
-        // The solver is the instance's, and not the editor's.
         let ours: Vec<_> =
             threads().into_iter().filter(|name| name.starts_with("evenkeel-")).collect();
-        assert_eq!(ours, ["evenkeel-solver\n"]);
+        assert_eq!(ours, [""; 0]);
         drop(done);
         playing.join().unwrap();
         println!(
@@ -309,15 +284,7 @@ fn by_hand_screenshots() {
                     &audio.between(live_s, audio.seconds()),
                 );
             }
-            let path = folder.join(name).with_extension("png");
-            assert!(
-                Command::new("import")
-                    .args(["-window", &frame.id.to_string()])
-                    .arg(path)
-                    .status()
-                    .unwrap()
-                    .success()
-            );
+            frame.save_picture(&folder.join(name).with_extension("png"));
             xdotool("mouseup 1");
             plugin.close_editor().unwrap();
         }

@@ -1,8 +1,10 @@
 //! Knobs, lines, buttons and the status line.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use egui::{Event, Key, Modifiers, MouseWheelUnit, vec2};
 use evenkeel_dsp::{Kind, Param};
-use evenkeel_signals::synth;
+use evenkeel_signals::{measure, synth};
 
 use crate::Editor;
 use crate::rig::RATE;
@@ -182,6 +184,35 @@ fn it_says_when_it_ignores_a_sound_and_when_there_is_an_offset() {
     editor.type_into(Param::LowCut, "40");
     editor.play(&offset);
     assert!(editor.shows("Low cut: 40 Hz") && !editor.shows("DC offset"));
+}
+
+#[test]
+fn it_says_how_far_under_the_target_the_sound_is_and_why() {
+    let talk = synth::voice(RATE, 30.0, 120.0, -26.0);
+    for (control, why) in
+        [("Classic", "Classic follows the loudest moments"), ("Amount", "Amount is 40 %")]
+    {
+        let mut editor = Editor::new();
+        editor.play(&talk);
+        assert!(editor.shows("Levelling") && !editor.shows("under target"));
+        match control {
+            "Amount" => editor.type_into(Param::Amount, "40"),
+            _ => editor.click(control),
+        }
+        let output = editor.rig.play(&talk);
+        editor.harness.run_steps(2);
+        let under_lu = -16.0 - measure::integrated_lufs(&output.between(21.0, 30.0));
+        let says = |lu: f64| editor.shows(&format!("{lu:.0} LU under target: {why}"));
+        assert!(under_lu > 3.0 && (says(under_lu.floor()) || says(under_lu.ceil())), "{under_lu}");
+    }
+}
+
+#[test]
+fn it_says_when_the_engine_has_failed() {
+    let mut editor = Editor::new();
+    editor.rig.shared.remote.readouts.has_failed.store(true, Relaxed);
+    editor.harness.run_steps(2);
+    assert!(editor.shows("Not levelling, after a fault"));
 }
 
 #[test]

@@ -12,6 +12,7 @@ use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 use evenkeel_dsp::Param;
 use evenkeel_plugin::editor::{Folders, View};
+use evenkeel_plugin::edits::Edit;
 use evenkeel_presets::library::UserPresets;
 use evenkeel_signals::Audio;
 
@@ -21,6 +22,8 @@ struct Editor {
     rig: Rig,
     harness: Harness<'static, Option<View>>,
     folder: tempfile::TempDir,
+    /// What a host would have been told, as `begin Target`, `set Target` and `end Target`.
+    gestures: Vec<String>,
 }
 
 impl Editor {
@@ -41,7 +44,7 @@ impl Editor {
         };
         *harness.state_mut() = Some(rig.view(&harness.ctx, folders));
         harness.run_steps(2);
-        Self { rig, harness, folder }
+        Self { rig, harness, folder, gestures: Vec::new() }
     }
 
     fn get(&self, param: Param) -> f32 {
@@ -53,8 +56,21 @@ impl Editor {
         self.harness.run_steps(2);
     }
 
-    fn take_gestures(&self) -> Vec<String> {
-        let mut log = std::mem::take(&mut *self.rig.host.0.lock().unwrap());
+    fn deliver_edits(&mut self) {
+        self.rig.shared.edits.deliver(&self.rig.shared.params, |param, edit| {
+            let step = match edit {
+                Edit::Begin => "begin",
+                Edit::Value(_) => "set",
+                Edit::End => "end",
+            };
+            self.gestures.push(format!("{step} {}", param.name()));
+            true
+        });
+    }
+
+    fn take_gestures(&mut self) -> Vec<String> {
+        self.deliver_edits();
+        let mut log = std::mem::take(&mut self.gestures);
         log.dedup();
         log
     }
@@ -70,6 +86,7 @@ impl Editor {
     fn send(&mut self, event: Event) {
         self.harness.event(event);
         self.harness.step();
+        self.deliver_edits();
     }
 
     fn button(&mut self, pos: Pos2, pressed: bool) {

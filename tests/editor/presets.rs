@@ -2,9 +2,9 @@
 
 use egui::Key;
 use evenkeel_dsp::Param;
+use evenkeel_plugin::state;
 use evenkeel_presets::library::Factory;
 use evenkeel_presets::preset;
-use nice_plug::prelude::Params;
 
 use crate::Editor;
 use crate::rig::Rig;
@@ -69,7 +69,7 @@ fn the_two_slots_keep_their_own_settings_and_are_saved() {
     assert_eq!(editor.get(Param::Target), -20.0);
 
     let reopened = Rig::new();
-    reopened.shared.deserialize_fields(&editor.rig.shared.serialize_fields());
+    state::load(&reopened.shared, state::save(&editor.rig.shared));
     let mut reopened = Editor::open(reopened);
     reopened.click("B");
     assert_eq!(reopened.get(Param::Target), -12.0);

@@ -53,3 +53,35 @@ fn a_knob_acts_at_once_where_automation_would_wait_for_the_look_ahead() {
     let output = editor.play_from(8, &tone.between(0.0, 1.0));
     assert!((measure::integrated_lufs(&output.between(0.3, 1.0)) + 22.0).abs() < 0.3);
 }
+
+#[test]
+fn a_knob_moved_while_stopped_does_not_hurry_the_automation_of_a_later_bounce() {
+    let tone = synth::tone(RATE, 6.0, 1000.0, -26.0);
+    let mut editor = Editor::new();
+    editor.click("More");
+    editor.type_into(Param::Lookahead, "3000");
+    editor.type_into(Param::Target, "-18");
+    editor.play(&synth::silence(RATE, 0.1));
+    let automated = editor.rig.shared.params.settings().with(Param::Target, -24.0);
+    for _ in 0..2 {
+        editor.play_from(0, &tone);
+        // The sound from before the change takes 3 s to leave.
+        let output = editor.rig.bounce(6 * i64::from(RATE), &tone, &automated);
+        for (start_s, lufs) in [(2.3, -18.0), (3.3, -24.0)] {
+            let found_lufs = measure::integrated_lufs(&output.between(start_s, start_s + 0.6));
+            assert!((found_lufs - lufs).abs() < 0.3, "{found_lufs} at {start_s} s");
+        }
+    }
+}
+
+#[test]
+fn the_meters_show_a_bounce_after_the_host_has_activated_the_plugin_anew() {
+    let mut editor = Editor::new();
+    editor.type_into(Param::Amount, "0");
+    editor.play(&synth::tone(RATE, 5.0, 1000.0, -10.0));
+    editor.rig.activate();
+    editor.play_from(0, &synth::tone(RATE, 60.0, 1000.0, -23.0));
+    editor.rig.activate();
+    editor.play(&synth::silence(RATE, 2.0));
+    assert!(editor.shows("Integrated −23.0 LUFS") && editor.shows("Max M −23.0"));
+}

@@ -3,7 +3,7 @@
 
 use std::collections::VecDeque;
 
-use evenkeel_dsp::{Param, Settings};
+use evenkeel_dsp::{Param, Settings, resident};
 
 /// Changes closer than the look-ahead over this many are merged.
 const MOST_WAITING: usize = 512;
@@ -22,11 +22,7 @@ pub(crate) struct Automation {
 
 impl Automation {
     pub(crate) fn new() -> Self {
-        Self {
-            clock: 0,
-            in_force: Settings::default(),
-            waiting: VecDeque::with_capacity(MOST_WAITING + 2),
-        }
+        Self { clock: 0, in_force: Settings::default(), waiting: resident::queue(MOST_WAITING + 2) }
     }
 
     /// Nothing waits, and these are in force.

@@ -20,6 +20,8 @@ pub(crate) struct Daw {
     learner: Option<Learner>,
     /// The rider as it was before a reset. Only the next buffer tells where the host has gone.
     remembered: Option<Rider>,
+    /// A bit for each parameter that the user changed just before the last buffer.
+    lately_by_hand: u64,
     rate_hz: u32,
 }
 
@@ -31,6 +33,7 @@ impl Daw {
             automation: Automation::new(),
             learner: None,
             remembered: None,
+            lately_by_hand: 0,
             rate_hz: 0,
         }
     }
@@ -47,6 +50,7 @@ impl Daw {
         let timeline = &self.remote.timeline;
         timeline.set_gate(settings.get(Param::Gate));
         timeline.solve();
+        self.remote.start_or_stop_solver(settings);
         self.rate_hz = rate_hz;
         self.learner = Some(Learner::new(timeline.clone(), rate_hz));
     }
@@ -91,17 +95,16 @@ impl Daw {
         frames: usize,
         lag_frames: usize,
     ) -> Settings {
+        // A buffer's settings are read before this is, so a change may show only in the next one.
+        // Any longer, and the host's next automation would be taken for the user's change.
+        let newly_by_hand = self.remote.requests.take_by_hand();
+        let by_hand = newly_by_hand | std::mem::replace(&mut self.lately_by_hand, newly_by_hand);
         if lag_frames == 0 || matches!(playhead, Playhead::Live | Playhead::Stopped(_)) {
             self.automation.settle(settings);
             return *settings;
         }
-        for &param in Param::ALL {
-            let value = settings.get(param);
-            if value != self.automation.latest().get(param)
-                && self.remote.requests.take_by_hand(param)
-            {
-                self.automation.set_at_once(param, value);
-            }
+        for &param in Param::ALL.iter().filter(|&&param| by_hand & (1 << param as u32) != 0) {
+            self.automation.set_at_once(param, settings.get(param));
         }
         self.automation.follow(settings, frames, lag_frames)
     }
@@ -142,7 +145,14 @@ impl Daw {
             Playhead::Live | Playhead::Untold => None,
         });
         if let Some(learner) = &mut self.learner {
-            learner.begin(transport, moved, frames, memory == Memory::Timeline, settings);
+            let is_wanted = memory == Memory::Timeline;
+            // A bounce has no deadline, and must give the same file however busy other threads are.
+            if is_wanted && transport.is_offline {
+                self.remote.start_or_stop_solver(settings);
+            }
+            let is_on = is_wanted && timeline.notes.is_resident();
+            learner
+                .begin(transport, moved, frames, is_on, settings, || self.remote.wait_for_plan());
         }
         is_changed
     }

@@ -4,36 +4,18 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use evenkeel_dsp::{
-    Chunk, Engine, Format, Guidance, MAX_CHANNELS, Memory, Observer, Param, Reading, Settings, Step,
+    Chunk, Engine, Format, Guidance, MAX_CHANNELS, Memory, Observer, Param, Reading, Settings,
+    Step, resident,
 };
 
 use crate::daw::Daw;
 use crate::fade::Fade;
+use crate::fallback::{PlainDelay, catch_panic};
+use crate::latency::{Latency, LatencyChange};
 use crate::lifecycle::{Event, Kept, Lifecycle, Timing};
 use crate::remote::Remote;
 use crate::transport::{Playhead, Transport};
 use crate::watcher::Watcher;
-
-/// How the latency may change while audio runs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum LatencyChange {
-    /// Only when the host activates the instance again.
-    ByRestart,
-    /// At once, between two fades. This reserves the memory for the longest look-ahead.
-    InPlace,
-}
-
-/// What became of the latency during a buffer.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Latency {
-    /// Nothing.
-    #[default]
-    Same,
-    /// It has changed in place, and the host should be told.
-    Changed,
-    /// The settings ask for another, and the host should be asked for a restart.
-    NeedsRestart,
-}
 
 /// What a shell has to act on after a buffer.
 #[derive(Clone, Copy, Debug, Default)]
@@ -46,17 +28,20 @@ pub struct Outcome {
 
 struct Running {
     engine: Engine,
-    rate_hz: u32,
+    format: Format,
     latency_change: LatencyChange,
     fade: Fade,
 }
 
-/// Only building and activating one allocate.
+/// Only building and activating one allocate. No panic leaves it: after one, it only delays the
+/// sound, until it is activated again.
 #[derive(Default)]
 pub struct Instance {
     lifecycle: Lifecycle,
     /// None before the first activation, and for a stream that the engine cannot take.
     running: Option<Running>,
+    /// What plays in its place after a panic.
+    fallback: Option<PlainDelay>,
     /// The rider's gain before `amount`, at the end of the last buffer.
     correction_db: Option<f32>,
     watcher: Option<Watcher>,
@@ -96,18 +81,36 @@ impl Instance {
         (Self { daw: Some(Box::new(Daw::new(remote.clone()))), ..instance }, remote)
     }
 
-    fn remote(&self) -> Option<&Remote> {
+    pub(crate) fn remote(&self) -> Option<&Remote> {
         self.watcher.as_ref().map(|watcher| &*watcher.remote)
     }
 
     /// Gets ready for a stream.
     pub fn activate(&mut self, format: Format, settings: &Settings, latency_change: LatencyChange) {
+        self.fallback = None;
+        if catch_panic(|| self.build_engine(format, settings, latency_change)).is_none() {
+            let frames = Engine::latency_frames_of(format, settings);
+            let rings = vec![resident::filled(0.0, frames + 1); format.channels()];
+            self.fall_back(PlainDelay::new(format, latency_change, rings, 0), frames);
+        }
+        self.publish_stream(format.rate_hz(), format.channels());
+    }
+
+    fn build_engine(&mut self, format: Format, settings: &Settings, latency_change: LatencyChange) {
         let kept = self.lifecycle.on(Event::Activate(self.timing(settings)));
         let rate_hz = format.rate_hz();
         let mut engine = Engine::new(format, settings);
         if let Some(watcher) = &mut self.watcher {
             engine = engine.with_meters();
-            watcher.set_rate(rate_hz);
+            // Hosts activate a plugin anew after a bounce, and for a change of latency. Neither may
+            // wipe the meters.
+            let earlier = self.running.as_mut().filter(|earlier| earlier.format == format);
+            if let Some((new, old)) =
+                engine.meters_mut().zip(earlier.and_then(|earlier| earlier.engine.meters_mut()))
+            {
+                std::mem::swap(new, old);
+            }
+            watcher.activate(rate_hz, &engine);
         }
         if latency_change == LatencyChange::InPlace {
             engine = engine.with_room_to_retime();
@@ -117,8 +120,7 @@ impl Instance {
             daw.activate(rate_hz, settings);
             daw.reset(&engine);
         }
-        self.running = Some(Running { engine, rate_hz, latency_change, fade: Fade::open(rate_hz) });
-        self.publish_stream(rate_hz, format.channels());
+        self.running = Some(Running { engine, format, latency_change, fade: Fade::open(rate_hz) });
         self.restart_rider(kept, settings);
     }
 
@@ -126,14 +128,39 @@ impl Instance {
     pub fn pass_through(&mut self, rate_hz: u32, channels: usize) {
         self.lifecycle.on(Event::Activate(Timing::Same));
         self.running = None;
+        self.fallback = None;
         self.publish_stream(rate_hz, channels);
+    }
+
+    fn fall_back(&mut self, mut delay: PlainDelay, latency_frames: usize) {
+        delay.set_latency(latency_frames);
+        self.fallback = Some(delay);
+        // Dropping the engine frees memory, which the audio thread may do this once.
+        self.running = None;
+        self.remote().inspect(|remote| remote.readouts.has_failed.store(true, Relaxed));
+    }
+
+    /// Runs some of the audio thread's work. If that panics, the engine's delay goes on alone.
+    fn guard<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        let result = catch_panic(|| work(self));
+        if result.is_none()
+            && let Some(Running { engine, format, latency_change, .. }) = &mut self.running
+        {
+            let (rings, held_frames) = engine.take_delay();
+            let delay = PlainDelay::new(*format, *latency_change, rings, held_frames);
+            let latency_frames = engine.latency_frames();
+            self.fall_back(delay, latency_frames);
+        }
+        result
     }
 
     fn publish_stream(&self, rate_hz: u32, channels: usize) {
         let Some(Remote { readouts, .. }) = self.remote() else { return };
         readouts.rate_hz.store(rate_hz, Relaxed);
         readouts.channels.store(channels, Relaxed);
-        readouts.is_passing_through.store(self.running.is_none(), Relaxed);
+        let has_failed = self.fallback.is_some();
+        readouts.has_failed.store(has_failed, Relaxed);
+        readouts.is_passing_through.store(self.running.is_none() && !has_failed, Relaxed);
         readouts.latency_frames.store(self.latency_frames(), Relaxed);
         readouts.awaiting_restart.store(false, Relaxed);
     }
@@ -146,19 +173,30 @@ impl Instance {
     /// The host has jumped.
     pub fn reset(&mut self, settings: &Settings) {
         let kept = self.lifecycle.on(Event::Reset(self.timing(settings)));
-        if let Some(running) = self.running.as_mut().filter(|_| kept != Kept::Everything) {
+        if kept != Kept::Everything {
+            self.guard(|instance| instance.reset_engine(kept, settings));
+            self.fallback.iter_mut().for_each(PlainDelay::clear);
+        }
+    }
+
+    fn reset_engine(&mut self, kept: Kept, settings: &Settings) {
+        if let Some(running) = &mut self.running {
             self.daw.iter_mut().for_each(|daw| daw.remember(&running.engine));
             running.engine.set(settings);
             running.engine.reset();
             self.daw.iter_mut().for_each(|daw| daw.reset(&running.engine));
-            running.fade = Fade::open(running.rate_hz);
+            running.fade = Fade::open(running.format.rate_hz());
             self.restart_rider(kept, settings);
         }
     }
 
     /// How many frames the output lags the input.
     pub fn latency_frames(&self) -> u32 {
-        self.running.as_ref().map_or(0, |running| running.engine.latency_frames() as u32)
+        match (&self.running, &self.fallback) {
+            (Some(running), _) => running.engine.latency_frames() as u32,
+            (None, Some(delay)) => delay.latency_frames() as u32,
+            (None, None) => 0,
+        }
     }
 
     fn timing(&self, settings: &Settings) -> Timing {
@@ -226,6 +264,7 @@ impl Instance {
             // An empty buffer only carries parameters, and its position means nothing.
             (Some(_), _) if frames == 0 => {}
             (Some(daw), Some(watcher)) => {
+                watcher.follow(transport);
                 if daw.begin(&mut running.engine, settings, transport, frames) {
                     watcher.history.start_afresh();
                 }
@@ -237,6 +276,25 @@ impl Instance {
 
     /// The same, at a place in a project.
     pub fn process_at(
+        &mut self,
+        audio: &mut [&mut [f32]],
+        settings: &Settings,
+        transport: Transport,
+    ) -> Outcome {
+        if let Some(delay) = &mut self.fallback {
+            let latency = delay.follow(settings);
+            delay.process(audio);
+            self.publish(latency, None);
+            return Outcome { latency, has_news: false };
+        }
+        self.guard(|instance| instance.level(audio, settings, transport)).unwrap_or_else(|| {
+            // Nobody knows how far this buffer got.
+            audio.iter_mut().for_each(|channel| channel.fill(0.0));
+            Outcome { latency: Latency::Same, has_news: true }
+        })
+    }
+
+    fn level(
         &mut self,
         audio: &mut [&mut [f32]],
         settings: &Settings,
@@ -297,7 +355,7 @@ impl Instance {
 
         let Summary { has_levelled, last, .. } = summary;
         if frames > 0 {
-            let seconds = frames as f32 / running.rate_hz as f32;
+            let seconds = frames as f32 / running.format.rate_hz() as f32;
             self.lifecycle.on(if has_levelled {
                 Event::Level { seconds }
             } else {
@@ -317,5 +375,66 @@ impl Instance {
         if let Some(reading) = reading {
             readouts.dc_offset.set(reading.dc_offset);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use evenkeel_dsp::Param;
+    use evenkeel_signals::{Audio, synth};
+
+    use super::*;
+
+    const RATE: u32 = 48_000;
+
+    fn play(instance: &mut Instance, audio: &Audio, settings: &Settings) -> Audio {
+        let mut audio = audio.clone();
+        let [left, right] = &mut audio.channels[..] else { panic!("the sound is stereo") };
+        for (left, right) in left.chunks_mut(500).zip(right.chunks_mut(500)) {
+            instance.process(&mut [left, right], settings);
+        }
+        audio
+    }
+
+    #[test]
+    fn after_a_panic_the_sound_passes_with_its_latency_until_the_next_activation() {
+        let format = Format::new(RATE, 2).unwrap();
+        let noise = synth::pink(RATE, 8.0, 1).at_lufs(-30.0);
+        let default = Settings::default();
+        let classic = default.with(Param::Mode, 1.0);
+        let no_latency = classic.with(Param::HostChunk, 1.0).with(Param::Limiter, 2.0);
+        for settings in [default, default.with(Param::Lookahead, 3000.0), classic, no_latency] {
+            for (change, at) in [(LatencyChange::ByRestart, 200_100), (LatencyChange::InPlace, 700)]
+            {
+                let (mut instance, remote) = Instance::for_daw();
+                instance.activate(format, &settings, change);
+                let latency = instance.latency_frames() as usize;
+                play(&mut instance, &noise.slice(0..at), &settings);
+                assert_eq!(instance.guard(|_| panic!("on purpose")), None::<()>);
+                assert!(remote.readouts.has_failed.load(Relaxed));
+                assert_eq!(instance.latency_frames() as usize, latency);
+
+                // Only the 5 ms in the limiter are lost.
+                let after = play(&mut instance, &noise.slice(at..usize::MAX), &settings);
+                let delayed = synth::silence(RATE, 4.0).slice(0..latency).then(&noise);
+                assert!(after.slice(240..usize::MAX) == delayed.slice(at + 240..noise.frames()));
+
+                instance.activate(format, &default, change);
+                assert!(!remote.readouts.has_failed.load(Relaxed));
+                assert!(play(&mut instance, &noise, &default).peak() > 2.0 * noise.peak());
+            }
+        }
+    }
+
+    #[test]
+    fn after_a_panic_the_latency_still_follows_the_settings() {
+        let mut instance = Instance::default();
+        let settings = Settings::default();
+        instance.activate(Format::new(RATE, 2).unwrap(), &settings, LatencyChange::InPlace);
+        instance.guard(|_| panic!("on purpose"));
+        let noise = synth::pink(RATE, 4.0, 1);
+        let output = play(&mut instance, &noise, &settings.with(Param::Lookahead, 3000.0));
+        assert_eq!(instance.latency_frames(), 144_480);
+        assert!(output.slice(144_480..usize::MAX) == noise.slice(0..noise.frames() - 144_480));
     }
 }

@@ -1,33 +1,56 @@
 //! How much louder the rider has made the latest sound, so that bypass can be as loud.
 
-use evenkeel_dsp::{Param, Settings, decibels};
+use std::collections::VecDeque;
 
-use crate::history::Point;
+use evenkeel_dsp::{Param, Settings, decibels, resident};
 
-/// It goes by about this much of the latest sound, like short-term loudness.
+use crate::history::{POINT_S, Point};
+
+/// It goes by this much of the latest sound, like short-term loudness.
 const WINDOW_S: f32 = 3.0;
+const MOST_POINTS: usize = (WINDOW_S / POINT_S) as usize + 2;
 
-#[derive(Default)]
+/// One point of the history that had sound.
+struct Heard {
+    seconds: f32,
+    energy_in: f32,
+    energy_out: f32,
+}
+
+/// A true window: a running average of power would remember a loud moment for many times as long.
 pub(crate) struct Matcher {
-    power_in: f32,
-    power_out: f32,
-    heard_s: f32,
+    window: VecDeque<Heard>,
+    is_full: bool,
 }
 
 impl Matcher {
+    pub(crate) fn new() -> Self {
+        Self { window: resident::queue(MOST_POINTS), is_full: false }
+    }
+
     /// Bypass holds it, so that what is heard then is the input's own ups and downs.
     pub(crate) fn follow(&mut self, point: &Point, settings: &Settings) {
-        let is_held = settings.is_on(Param::Bypass) && self.heard_s >= WINDOW_S;
-        if point.level_db > settings.get(Param::Gate) && !is_held {
-            let share = (point.duration_s / WINDOW_S).min(1.0);
-            self.power_in += share * (decibels::to_power(point.level_db) - self.power_in);
-            self.power_out +=
-                share * (decibels::to_power(point.level_db + point.gain_db) - self.power_out);
-            self.heard_s += point.duration_s;
+        let is_held = settings.is_on(Param::Bypass) && self.is_full;
+        if point.level_db <= settings.get(Param::Gate) || is_held {
+            return;
+        }
+        let seconds = point.duration_s;
+        let kept_s: f32 = self.window.iter().map(|heard| heard.seconds).sum();
+        let mut excess_s = kept_s + seconds - WINDOW_S;
+        self.is_full |= excess_s >= 0.0;
+        while let Some(oldest) = self.window.pop_front_if(|_| excess_s > 0.0) {
+            excess_s -= oldest.seconds;
+        }
+        if self.window.len() < MOST_POINTS {
+            let energy_in = seconds * decibels::to_power(point.level_db);
+            let energy_out = energy_in * decibels::to_power(point.gain_db);
+            self.window.push_back(Heard { seconds, energy_in, energy_out });
         }
     }
 
     pub(crate) fn gain_db(&self) -> f32 {
-        if self.power_in > 0.0 { decibels::from_power(self.power_out / self.power_in) } else { 0.0 }
+        let energy_in: f32 = self.window.iter().map(|heard| heard.energy_in).sum();
+        let energy_out: f32 = self.window.iter().map(|heard| heard.energy_out).sum();
+        if energy_in > 0.0 { decibels::from_power(energy_out / energy_in) } else { 0.0 }
     }
 }

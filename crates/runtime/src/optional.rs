@@ -25,11 +25,13 @@ impl AtomicOptional {
         unpacked(self.0.load(Relaxed))
     }
 
-    pub(crate) fn set(&self, value: Option<f32>) {
+    /// Replaces the value.
+    pub fn set(&self, value: Option<f32>) {
         self.0.store(value.unwrap_or(f32::NAN), Relaxed);
     }
 
-    pub(crate) fn take(&self) -> Option<f32> {
+    /// Gives the value, and leaves none.
+    pub fn take(&self) -> Option<f32> {
         // A plain load first is cheaper, and nearly always enough.
         self.get()?;
         unpacked(self.0.swap(f32::NAN, Relaxed))

@@ -36,6 +36,8 @@ pub struct Readouts {
     pub channels: AtomicUsize,
     /// Whether the engine cannot take that stream, so that the sound passes as it is.
     pub is_passing_through: AtomicBool,
+    /// Whether the engine has panicked since the last activation, so that the sound is only delayed.
+    pub has_failed: AtomicBool,
     pub latency_frames: AtomicU32,
     /// Whether a change of latency waits for the host's restart.
     pub awaiting_restart: AtomicBool,

@@ -1,11 +1,15 @@
 //! The other threads' end of an instance.
 
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, PoisonError};
+
+use evenkeel_dsp::{Memory, Settings};
 
 use crate::history::History;
 use crate::readouts::Readouts;
 use crate::requests::Requests;
-use crate::timeline::Timeline;
+use crate::timeline::{Solver, Timeline};
 
 /// What an editor, or a saved state, knows of an instance. Nothing here makes the audio thread wait.
 pub struct Remote {
@@ -18,6 +22,8 @@ pub struct Remote {
     /// What has been learnt of a DAW's project.
     pub timeline: Arc<Timeline>,
     tap: Mutex<rtrb::Consumer<f32>>,
+    solver: Mutex<Option<Solver>>,
+    has_solver: AtomicBool,
 }
 
 impl Remote {
@@ -28,7 +34,38 @@ impl Remote {
             history,
             timeline: Arc::new(Timeline::new()),
             tap: Mutex::new(tap),
+            solver: Mutex::default(),
+            has_solver: AtomicBool::default(),
         }
+    }
+
+    /// Whether [`Self::start_or_stop_solver`] has anything to do. Any thread may ask.
+    pub fn is_solver_due(&self, settings: &Settings) -> bool {
+        (settings.memory() == Memory::Timeline) != self.has_solver.load(Relaxed)
+    }
+
+    /// Runs the timeline's thread if these settings need it, and ends it if not. A shell calls this
+    /// when they have changed, since the audio thread may not. Nothing is learnt before it has.
+    pub fn start_or_stop_solver(&self, settings: &Settings) {
+        if self.is_solver_due(settings) {
+            let mut solver = self.solver.lock().unwrap_or_else(PoisonError::into_inner);
+            let is_wanted = settings.memory() == Memory::Timeline;
+            *solver =
+                is_wanted.then(|| solver.take().unwrap_or_else(|| Solver::start(&self.timeline)));
+            self.has_solver.store(is_wanted, Relaxed);
+        }
+    }
+
+    /// Only for an offline bounce.
+    pub(crate) fn wait_for_plan(&self) {
+        let solver = self.solver.lock().unwrap_or_else(PoisonError::into_inner);
+        solver.iter().for_each(|solver| solver.wait_for(&self.timeline));
+    }
+
+    /// Makes a spare instance take every path that an editor or a timeline would.
+    pub(crate) fn warm_up(&self) {
+        self.timeline.notes.make_resident();
+        self.requests.open_editors.store(1, Relaxed);
     }
 
     /// Hands over the frozen gain of a state that has been loaded, if it had one.

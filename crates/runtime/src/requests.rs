@@ -1,6 +1,6 @@
 //! What other threads ask of the audio thread. It looks once a buffer.
 
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64, AtomicUsize};
 
 use evenkeel_dsp::Param;
@@ -36,14 +36,14 @@ pub struct Requests {
 }
 
 impl Requests {
-    /// The next change of this parameter is the user's, and is not held back as automation is.
+    /// The user has just changed this parameter, so its value is not held back as automation is.
     pub fn by_hand(&self, param: Param) {
-        self.by_hand.fetch_or(1 << param as u32, Relaxed);
+        self.by_hand.fetch_or(1 << param as u32, Release);
     }
 
-    pub(crate) fn take_by_hand(&self, param: Param) -> bool {
-        let bit = 1 << param as u32;
-        self.by_hand.fetch_and(!bit, Relaxed) & bit != 0
+    /// A bit for each parameter that the user has changed since the last call.
+    pub(crate) fn take_by_hand(&self) -> u64 {
+        self.by_hand.swap(0, Acquire)
     }
 
     /// Chooses the sound that [`Remote::drain_tap`](crate::Remote::drain_tap) gives, if any.

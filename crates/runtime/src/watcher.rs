@@ -10,6 +10,7 @@ use crate::matcher::Matcher;
 use crate::monitor::{self, Monitor};
 use crate::remote::Remote;
 use crate::requests::Side;
+use crate::transport::{Playhead, Transport};
 
 /// A third of a second at 48 kHz, and more than the analysis thread's nap at any rate.
 const TAP_FRAMES: usize = 16_384;
@@ -19,23 +20,40 @@ pub(crate) struct Watcher {
     pub(crate) history: HistoryWriter,
     monitor: Monitor,
     matcher: Matcher,
+    is_bouncing: bool,
 }
 
 impl Watcher {
     pub(crate) fn new() -> Self {
         let (writer, reader) = history::new();
-        let (tap, tap_reader) = rtrb::RingBuffer::new(TAP_FRAMES);
+        let (tap, tap_reader) = history::resident_queue(TAP_FRAMES);
         Self {
             remote: Arc::new(Remote::new(reader, tap_reader)),
             history: writer,
             monitor: Monitor::new(tap),
-            matcher: Matcher::default(),
+            matcher: Matcher::new(),
+            is_bouncing: false,
         }
     }
 
-    pub(crate) fn set_rate(&mut self, rate_hz: u32) {
+    /// For each new engine, once it has its meters.
+    pub(crate) fn activate(&mut self, rate_hz: u32, engine: &Engine) {
         self.monitor.set_rate(rate_hz);
         self.history.set_rate(rate_hz);
+        self.is_bouncing = false;
+        if let Some(meters) = engine.meters() {
+            monitor::publish_totals(&self.remote.readouts.totals, &meters.output);
+        }
+    }
+
+    /// Clears the totals when a bounce begins, so that afterwards they are those of its file.
+    pub(crate) fn follow(&mut self, transport: Transport) {
+        let is_bouncing =
+            transport.is_offline && !matches!(transport.playhead, Playhead::Stopped(_));
+        if is_bouncing && !self.is_bouncing {
+            self.remote.requests.reset_meter.store(true, Relaxed);
+        }
+        self.is_bouncing = is_bouncing;
     }
 
     /// Runs the engine under watch. True if there is anything new to show.

@@ -61,6 +61,7 @@ fn nothing_allocates_under_seeks_loops_and_loads_of_state() {
     let programme = synth::programme(RATE);
     let mut rng = fastrand::Rng::with_seed(1);
     let mut settings = Settings::default().with(Param::Memory, 2.0);
+    rig.remote.start_or_stop_solver(&settings);
     let mut learnt_buffers = 0;
     std::thread::scope(|scope| {
         let playing = scope.spawn(|| {
@@ -196,6 +197,43 @@ fn match_makes_bypass_as_loud_as_the_levelled_sound() {
             (measure::integrated_lufs(&bypassed.between(8.0, 20.0)) - expected_lufs).abs() < 0.7
         );
     }
+}
+
+#[test]
+fn match_forgets_a_louder_setting_within_three_seconds() {
+    let mut rig = Rig::new();
+    let speech = synth::voice(RATE, 20.0, 120.0, -29.0);
+    rig.play(&speech);
+    let before_db = rig.remote.readouts.match_db.get().unwrap();
+    rig.process(
+        &mut speech.between(0.0, 5.0),
+        512,
+        &Settings::default().with(Param::Target, -28.0),
+    );
+    assert!((before_db - rig.remote.readouts.match_db.get().unwrap() - 12.0).abs() < 1.0);
+}
+
+#[test]
+fn the_history_has_no_stretch_for_the_time_in_which_the_look_ahead_fills() {
+    let mut rig = Rig::new();
+    let settings = Settings::default().with(Param::Lookahead, 3000.0);
+    rig.activate(&settings);
+    rig.process(&mut synth::talk(RATE, 5.0, -20.0), 512, &settings);
+    let (_, points) = rig.remote.history.points_from(0);
+    assert!((points.iter().map(|point| point.duration_s).sum::<f32>() - 2.0).abs() < 0.1);
+}
+
+#[test]
+fn the_history_shows_the_silence_in_which_it_stops_however_often_the_host_resets() {
+    let mut rig = Rig::new();
+    let settings = Settings::default().with(Param::Lookahead, 3000.0);
+    rig.activate(&settings);
+    rig.process(&mut synth::talk(RATE, 5.0, -20.0), 512, &settings);
+    for seconds in [2.9, 2.9, 20.0] {
+        rig.instance.reset(&settings);
+        rig.process(&mut synth::silence(RATE, seconds), 512, &settings);
+    }
+    assert!(rig.remote.history.latest(40).iter().all(|point| point.state.is_holding()));
 }
 
 #[test]

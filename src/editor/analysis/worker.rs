@@ -136,7 +136,7 @@ fn work(
             picture.lock().clone_from(&scope.picture);
             // Running audio repaints the editor by itself, at the capped rate.
             if request.window_frames != window_before {
-                shared.repaint.request_repaint();
+                shared.repaint.raise();
             }
         }
     }

@@ -13,7 +13,7 @@ use evenkeel_host::{Plugin, vst3};
 use evenkeel_signals::{Audio, files, synth};
 
 fn through_vst3(library: &Path, audio: Audio) -> Result<Audio> {
-    let plugin = vst3::Plugin::load(library)?;
+    let plugin = vst3::Plugin::load(library, vst3::Manner::Echoing)?;
     plugin.activate(audio.rate_hz)?;
     let latency = plugin.latency_and_tail()[0] as usize;
     let padding = synth::silence(audio.rate_hz, 1.0).slice(0..latency);
@@ -26,6 +26,7 @@ fn through_vst3(library: &Path, audio: Audio) -> Result<Audio> {
 fn show_editor(bundle: &Path) -> Result<()> {
     use std::ptr::{null, null_mut};
 
+    use evenkeel_host::EditorHost;
     use windows_sys::Win32::UI::WindowsAndMessaging::*;
     use windows_sys::w;
 

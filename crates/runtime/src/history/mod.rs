@@ -3,12 +3,15 @@
 mod reader;
 mod records;
 mod ring;
+mod shortfall;
 mod writer;
 
 pub use reader::{History, Replay};
 pub use records::{ChunkCount, Point};
-pub(crate) use writer::HistoryWriter;
+pub use shortfall::{Cause, Shortfall};
+pub(crate) use writer::{HistoryWriter, POINT_S};
 
+pub(crate) use ring::resident_queue;
 use ring::ring;
 
 /// How much is kept.
@@ -17,7 +20,7 @@ pub const HISTORY_S: f32 = 600.0;
 const CHUNKS_KEPT: usize = 129_000;
 
 pub(crate) fn new() -> (HistoryWriter, History) {
-    let (point_writer, points) = ring((HISTORY_S / writer::POINT_S) as usize);
+    let (point_writer, points) = ring((HISTORY_S / POINT_S) as usize);
     let (chunk_writer, chunks) = ring(CHUNKS_KEPT);
     let (cue_writer, cues) = ring(CHUNKS_KEPT / 9);
     let (checkpoint_writer, checkpoints) = ring((HISTORY_S / writer::CHECKPOINT_S) as usize + 6);

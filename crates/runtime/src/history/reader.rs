@@ -39,10 +39,10 @@ impl History {
         self.points.read(number..u64::MAX)
     }
 
-    /// The newest point.
-    pub fn latest(&self) -> Option<Point> {
-        let (count, _) = self.points_from(u64::MAX);
-        self.points_from(count.checked_sub(1)?).1.pop()
+    /// Up to `count` of the newest points, oldest first.
+    pub fn latest(&self, count: u64) -> Vec<Point> {
+        let (end, _) = self.points_from(u64::MAX);
+        self.points_from(end.saturating_sub(count)).1
     }
 
     /// Replays the points from `first_point` on, given the [`Point::chunks`] of each. It starts from

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use evenkeel_dsp::resident;
 use rtrb::{Consumer, Producer, RingBuffer};
 use try_lock::TryLock;
 
@@ -24,10 +25,19 @@ pub(crate) struct RingWriter<T> {
     pub(crate) written: u64,
 }
 
+/// A queue between two threads, whose pages are all in memory.
+pub(crate) fn resident_queue<T>(capacity: usize) -> (Producer<T>, Consumer<T>) {
+    let (mut producer, consumer) = RingBuffer::new(capacity);
+    if let Ok(mut room) = producer.write_chunk_uninit(capacity) {
+        resident::touch(room.as_mut_slices().0);
+    }
+    (producer, consumer)
+}
+
 /// A ring that holds at least the latest `kept` records.
 pub(crate) fn ring<T>(kept: usize) -> (RingWriter<T>, RingReader<T>) {
     let spare = kept / 128 + 1;
-    let (producer, consumer) = RingBuffer::new(kept + 2 * spare);
+    let (producer, consumer) = resident_queue(kept + 2 * spare);
     let oldest = Arc::new(TryLock::new(Oldest { records: consumer, dropped: 0 }));
     (
         RingWriter { records: producer, oldest: oldest.clone(), spare, written: 0 },

@@ -6,7 +6,7 @@ use super::records::{Checkpoint, ChunkCount, ChunkCues, Point};
 use super::ring::RingWriter;
 
 /// Readings that come faster than this are merged.
-pub(super) const POINT_S: f32 = 0.045;
+pub(crate) const POINT_S: f32 = 0.045;
 pub(super) const CHECKPOINT_S: f32 = 30.0;
 /// With tiny chunks the ring covers less time, and still needs checkpoints.
 const CHUNKS_PER_CHECKPOINT: u64 = 8192;
@@ -83,6 +83,10 @@ impl HistoryWriter {
     /// To be called whenever the rider has been changed other than by a chunk or a setting.
     pub(crate) fn start_afresh(&mut self) {
         self.is_fresh = true;
+        // No reading comes while the look-ahead fills again, so the silence has yet to be shown.
+        if let Activity::Recording { silent_s } = &mut self.activity {
+            *silent_s = 0.0;
+        }
     }
 
     pub(crate) fn is_idle(&self) -> bool {
@@ -155,6 +159,8 @@ impl Observer for HistoryWriter {
         }
         self.gathered.loudest_db = self.gathered.loudest_db.max(reading.level_db);
         self.gathered.lowest_limiter_db = self.gathered.lowest_limiter_db.min(reading.limiter_db);
+        // After a reset, the look-ahead fills before there is a reading. That is no part of the sound.
+        self.gathered.seconds = self.gathered.seconds.min(reading.end_frame as f32 * self.frame_s);
         if self.gathered.seconds < POINT_S {
             return;
         }

@@ -4,13 +4,12 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use evenkeel_dsp::programme::{Entry, Scribe};
-use evenkeel_dsp::{Chunk, Guidance, Settings, Step};
+use evenkeel_dsp::{Chunk, Guidance, Settings, Step, resident};
 
 use super::checker::Checker;
 use super::notebook::MAX_NOTES;
 use super::plan::Plan;
 use super::shared::{Recall, Timeline};
-use super::solver::Solver;
 use crate::transport::{Move, Playhead, Transport};
 
 /// More than the longest look-ahead has, at any rate.
@@ -22,7 +21,6 @@ const MOST_DRIFT_S: f64 = 0.01;
 
 pub(crate) struct Learner {
     timeline: Arc<Timeline>,
-    solver: Solver,
     plan: Arc<Plan>,
     scribe: Box<Scribe>,
     checker: Checker,
@@ -43,13 +41,12 @@ pub(crate) struct Learner {
 impl Learner {
     pub(crate) fn new(timeline: Arc<Timeline>, rate_hz: u32) -> Self {
         Self {
-            solver: Solver::start(timeline.clone()),
             plan: timeline.plan(),
             timeline,
             scribe: Box::new(Scribe::new(rate_hz)),
             checker: Checker::default(),
-            unrevised: VecDeque::with_capacity(MOST_UNREVISED),
-            ahead: VecDeque::with_capacity(MOST_CHUNKS_AHEAD + 1),
+            unrevised: resident::queue(MOST_UNREVISED),
+            ahead: resident::queue(MOST_CHUNKS_AHEAD + 1),
             lookahead_chunks: 0,
             unmeasured_frames: 0,
             rate_hz,
@@ -66,10 +63,10 @@ impl Learner {
         self.ahead.clear();
         self.unmeasured_frames = 0;
         self.is_rolling = false;
-        self.solver.wake();
+        self.timeline.wake_solver();
     }
 
-    /// Before each buffer. `is_on` is whether notes are wanted at all.
+    /// Before each buffer. `is_on` is whether notes are wanted at all. Only a bounce waits.
     pub(crate) fn begin(
         &mut self,
         transport: Transport,
@@ -77,6 +74,7 @@ impl Learner {
         frames: usize,
         is_on: bool,
         settings: &Settings,
+        wait_for_plan: impl FnOnce(),
     ) {
         self.is_on = is_on;
         self.settings = *settings;
@@ -94,7 +92,7 @@ impl Learner {
         self.unmeasured_frames += frames as u64;
 
         if has_jumped && !self.timeline.is_solved() {
-            self.solver.wake();
+            self.timeline.wake_solver();
         }
         if let Some(start) = chunk_start.filter(|_| has_jumped) {
             self.scribe.jump(start);
@@ -104,7 +102,7 @@ impl Learner {
                 self.unrevised.clear();
             }
             if transport.is_offline {
-                self.solver.wait_for(&self.timeline);
+                wait_for_plan();
             }
         }
         if has_jumped || !transport.is_offline {

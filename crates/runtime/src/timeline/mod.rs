@@ -14,3 +14,4 @@ pub(crate) use learner::Learner;
 pub use notebook::{MAX_HOURS, Notebook};
 pub use plan::Plan;
 pub use shared::{Recall, Timeline};
+pub(crate) use solver::Solver;

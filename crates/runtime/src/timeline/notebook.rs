@@ -1,10 +1,12 @@
 //! The notes of a project, which any thread may read and write without waiting.
 
+use std::hint::black_box;
 use std::ops::Range;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicU16, AtomicU64, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicU16, AtomicU64, AtomicUsize};
 
 use evenkeel_dsp::programme::{NOTES_PER_S, Note};
+use evenkeel_dsp::resident::PAGE_BYTES;
 
 /// How far into a project notes are taken.
 pub const MAX_HOURS: usize = 8;
@@ -18,6 +20,7 @@ pub struct Notebook {
     /// No note lies at or beyond this.
     end: AtomicUsize,
     edition: AtomicU64,
+    is_resident: AtomicBool,
 }
 
 impl Notebook {
@@ -28,7 +31,26 @@ impl Notebook {
             tails: bytemuck::zeroed_slice_box(MAX_NOTES),
             end: AtomicUsize::new(0),
             edition: AtomicU64::new(0),
+            is_resident: AtomicBool::new(false),
         }
+    }
+
+    /// Brings every page into memory, so that the audio thread can write notes without a page fault.
+    pub(crate) fn make_resident(&self) {
+        if !self.is_resident() {
+            // Each is a write that changes nothing, hidden so that it is not made into a read.
+            for head in self.heads.iter().step_by(PAGE_BYTES / 8).chain(self.heads.last()) {
+                head.fetch_or(black_box(0), Relaxed);
+            }
+            for tail in self.tails.iter().step_by(PAGE_BYTES / 2).chain(self.tails.last()) {
+                tail.fetch_or(black_box(0), Relaxed);
+            }
+            self.is_resident.store(true, Relaxed);
+        }
+    }
+
+    pub(crate) fn is_resident(&self) -> bool {
+        self.is_resident.load(Relaxed)
     }
 
     /// Blank beyond the limit.

@@ -4,11 +4,12 @@ use std::ops::Range;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU8, AtomicU64};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::Thread;
 
 use atomic_float::AtomicF32;
 use evenkeel_dsp::Param;
 use evenkeel_dsp::programme::{Note, Planner};
-use try_lock::TryLock;
+use try_lock::{Locked, TryLock};
 
 use super::notebook::Notebook;
 use super::plan::Plan;
@@ -54,6 +55,17 @@ pub struct Timeline {
     latest: Mutex<Arc<Plan>>,
     planned_edition: AtomicU64,
     mailbox: TryLock<Mailbox>,
+    solver: TryLock<Option<Thread>>,
+}
+
+/// Not for the audio thread, which holds these locks only for an instant.
+fn wait_for_lock<T>(lock: &TryLock<T>) -> Locked<'_, T> {
+    loop {
+        match lock.try_lock() {
+            Some(locked) => return locked,
+            None => std::thread::yield_now(),
+        }
+    }
 }
 
 impl Timeline {
@@ -70,6 +82,18 @@ impl Timeline {
             latest: Mutex::default(),
             planned_edition: AtomicU64::new(0),
             mailbox: TryLock::new(Mailbox::default()),
+            solver: TryLock::new(None),
+        }
+    }
+
+    pub(super) fn set_solver(&self, thread: Option<Thread>) {
+        *wait_for_lock(&self.solver) = thread;
+    }
+
+    /// This neither waits nor allocates.
+    pub(super) fn wake_solver(&self) {
+        if let Some(Some(thread)) = self.solver.try_lock().as_deref() {
+            thread.unpark();
         }
     }
 
@@ -108,13 +132,7 @@ impl Timeline {
         }
         let plan = Arc::new(make_plan(&self.notes.all(), self.gate_db.load(Relaxed)));
         *self.latest.lock().unwrap_or_else(PoisonError::into_inner) = plan.clone();
-        loop {
-            if let Some(mut mailbox) = self.mailbox.try_lock() {
-                *mailbox = Mailbox { plan, is_fresh: true };
-                break;
-            }
-            std::thread::yield_now();
-        }
+        *wait_for_lock(&self.mailbox) = Mailbox { plan, is_fresh: true };
         self.planned_edition.store(edition, Release);
     }
 

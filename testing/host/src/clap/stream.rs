@@ -1,14 +1,32 @@
 //! The audio side of an active plugin.
 
 use anyhow::{Context, Result, anyhow};
+use clack_extensions::params::PluginParams;
 use clack_extensions::tail::{PluginTail, TailLength};
 use clack_host::events::EventFlags;
-use clack_host::events::event_types::{ParamValueEvent, TransportEvent, TransportFlags};
+use clack_host::events::event_types::{
+    ParamModEvent, ParamValueEvent, TransportEvent, TransportFlags,
+};
+use clack_host::events::spaces::CoreEventSpace;
 use clack_host::prelude::*;
 use clack_host::utils::{BeatTime, SecondsTime};
 use evenkeel_signals::Audio;
 
 use super::callbacks::Host;
+use crate::log::{Edit, Log, Thread, as_audio_thread};
+
+/// Notes the gestures among the events that a plugin has sent.
+pub(super) fn note_edits(log: &Log, events: &EventBuffer, allowed: Thread) {
+    for event in events {
+        let (id, edit) = match event.as_core_event() {
+            Some(CoreEventSpace::ParamGestureBegin(event)) => (event.param_id(), Edit::Begin),
+            Some(CoreEventSpace::ParamValue(event)) => (event.param_id(), Edit::Value),
+            Some(CoreEventSpace::ParamGestureEnd(event)) => (event.param_id(), Edit::End),
+            _ => continue,
+        };
+        log.edit(id.map_or(u32::MAX, |id| id.get()), edit, allowed);
+    }
+}
 
 /// A new value for a parameter.
 #[derive(Clone, Copy, Debug)]
@@ -70,7 +88,7 @@ impl Stream {
     }
 
     pub(crate) fn stop(self) -> StoppedPluginAudioProcessor<Host> {
-        self.0.stop_processing()
+        as_audio_thread(|| self.0.stop_processing())
     }
 
     /// Processes audio in buffers of one size, with changes at some frames, sorted by frame.
@@ -105,32 +123,47 @@ impl Stream {
                 .iter_mut()
                 .map(|channel| InputChannel::variable(&mut channel[range.clone()]));
             let outputs = output.channels.iter_mut().map(|channel| &mut channel[range.clone()]);
-            self.0.process(
-                &input_ports.with_input_buffers([AudioPortBuffer {
-                    latency: 0,
-                    channels: AudioPortBufferType::f32_input_only(inputs),
-                }]),
-                &mut output_ports.with_output_buffers([AudioPortBuffer {
-                    latency: 0,
-                    channels: AudioPortBufferType::f32_output_only(outputs),
-                }]),
-                &InputEvents::from_buffer(&events),
-                &mut OutputEvents::void(),
-                None,
-                transport.event(start as f64 / f64::from(audio.rate_hz)).as_ref(),
-            )?;
+            let mut edits = EventBuffer::new();
+            as_audio_thread(|| {
+                self.0.process(
+                    &input_ports.with_input_buffers([AudioPortBuffer {
+                        latency: 0,
+                        channels: AudioPortBufferType::f32_input_only(inputs),
+                    }]),
+                    &mut output_ports.with_output_buffers([AudioPortBuffer {
+                        latency: 0,
+                        channels: AudioPortBufferType::f32_output_only(outputs),
+                    }]),
+                    &InputEvents::from_buffer(&events),
+                    &mut edits.as_output(),
+                    None,
+                    transport.event(start as f64 / f64::from(audio.rate_hz)).as_ref(),
+                )
+            })?;
+            self.0.access_shared_handler(|requests| note_edits(&requests.log, &edits, Thread::Any));
         }
         Ok(output)
     }
 
+    /// Adds an offset to the parameter that `change` is for, without changing its value.
+    pub fn modulate(&mut self, change: Change, offset: f64) -> Result<()> {
+        let mut handle = self.0.plugin_handle();
+        let params = handle.get_extension::<PluginParams>().context("it has no parameters")?;
+        let events = [ParamModEvent::new(0, change.id, Pckn::match_all(), offset)];
+        let events = InputEvents::from_buffer(&events);
+        as_audio_thread(|| params.flush_active(&mut handle, &events, &mut OutputEvents::void()));
+        Ok(())
+    }
+
     /// Stops processing and starts again, as a host does around a long silence.
     pub fn sleep(self) -> Result<Self> {
-        Ok(Self(self.stop().start_processing().map_err(|error| anyhow!("{error}"))?))
+        let started = as_audio_thread(|| self.stop().start_processing());
+        Ok(Self(started.map_err(|error| anyhow!("{error}"))?))
     }
 
     /// Resets the plugin, as at a jump of the transport.
     pub fn reset(&mut self) {
-        self.0.reset();
+        as_audio_thread(|| self.0.reset());
     }
 
     /// The tail that the plugin reports, unless it is endless.

@@ -5,38 +5,10 @@
 use std::ffi::c_void;
 use std::io::{Cursor, Read, Write};
 use std::sync::Mutex;
-use std::thread::ThreadId;
 
 use vst3::Steinberg::Vst::*;
 use vst3::Steinberg::*;
 use vst3::{Class, ComWrapper};
-
-/// Notes the thread of each request for a restart.
-#[derive(Default)]
-pub(super) struct Handler(pub(super) Mutex<Vec<ThreadId>>);
-
-impl Class for Handler {
-    type Interfaces = (IComponentHandler,);
-}
-
-impl IComponentHandlerTrait for Handler {
-    unsafe fn beginEdit(&self, _: ParamID) -> tresult {
-        kResultOk
-    }
-
-    unsafe fn performEdit(&self, _: ParamID, _: ParamValue) -> tresult {
-        kResultOk
-    }
-
-    unsafe fn endEdit(&self, _: ParamID) -> tresult {
-        kResultOk
-    }
-
-    unsafe fn restartComponent(&self, _: int32) -> tresult {
-        self.0.lock().unwrap().push(std::thread::current().id());
-        kResultOk
-    }
-}
 
 /// A new value for a parameter, at the start of a buffer.
 #[derive(Clone, Copy)]

@@ -1,10 +1,16 @@
-//! The CLAP entry point. Each instance is the framework's, inside a thin shell of ours.
+//! The CLAP entry point, and the factory that makes instances.
 
 #![allow(unsafe_code, reason = "a C interface")]
 
 mod extensions;
+mod gui;
+mod host;
+mod instance;
+mod params;
 mod ports;
-mod shell;
+mod process;
+mod state;
+mod text;
 
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr;
@@ -15,10 +21,11 @@ use clap_sys::factory::plugin_factory::{CLAP_PLUGIN_FACTORY_ID, clap_plugin_fact
 use clap_sys::host::clap_host;
 use clap_sys::plugin::{clap_plugin, clap_plugin_descriptor};
 use clap_sys::version::CLAP_VERSION;
+use evenkeel_runtime::catch_panic;
 use nice_plug::wrapper::clap::PluginDescriptor;
 
 use crate::plugin::Evenkeel;
-use shell::Shell;
+use instance::Instance;
 
 static DESCRIPTOR: LazyLock<PluginDescriptor> =
     LazyLock::new(PluginDescriptor::for_plugin::<Evenkeel>);
@@ -31,7 +38,7 @@ static FACTORY: clap_plugin_factory = clap_plugin_factory {
 
 #[unsafe(no_mangle)]
 #[allow(non_upper_case_globals, reason = "hosts look for this name")]
-static clap_entry: clap_plugin_entry = clap_plugin_entry {
+pub(super) static clap_entry: clap_plugin_entry = clap_plugin_entry {
     clap_version: CLAP_VERSION,
     init: Some(init),
     deinit: Some(deinit),
@@ -39,8 +46,7 @@ static clap_entry: clap_plugin_entry = clap_plugin_entry {
 };
 
 extern "C" fn init(_path: *const c_char) -> bool {
-    nice_plug::wrapper::setup_logger::<Evenkeel>();
-    true
+    catch_panic(|| LazyLock::force(&DESCRIPTOR)).is_some()
 }
 
 extern "C" fn deinit() {}
@@ -71,6 +77,20 @@ unsafe extern "C" fn create(
     if host.is_null() || id.is_null() || unsafe { CStr::from_ptr(id) } != DESCRIPTOR.clap_id() {
         return ptr::null();
     }
+    let functions = clap_plugin {
+        desc: DESCRIPTOR.clap_plugin_descriptor(),
+        plugin_data: ptr::null_mut(),
+        init: Some(instance::init),
+        destroy: Some(instance::destroy),
+        activate: Some(instance::activate),
+        deactivate: Some(instance::deactivate),
+        start_processing: Some(process::start),
+        stop_processing: Some(process::stop),
+        reset: Some(process::reset),
+        process: Some(process::process),
+        get_extension: Some(extensions::get),
+        on_main_thread: Some(instance::on_main_thread),
+    };
     // SAFETY: the host outlives its plugins.
-    unsafe { Shell::create(host, extensions::get) }
+    catch_panic(|| unsafe { Instance::create(functions, host) }).unwrap_or_default()
 }

@@ -1,19 +1,33 @@
-//! The VST3 entry points. Each instance is the framework's, inside a shell of ours.
+//! The VST3 entry points, and the factory that makes instances.
 
 #![allow(unsafe_code, reason = "a C++ interface")]
 #![allow(non_snake_case, reason = "the interface's own names")]
 
-mod interfaces;
-mod shell;
+mod component;
+mod controller;
+mod host;
+mod instance;
+mod process;
+mod stream;
+mod text;
+mod view;
 
 use std::ffi::c_void;
 
+use evenkeel_runtime::catch_panic;
 use nice_plug::wrapper::vst3::PluginInfo;
-use nice_plug::wrapper::vst3::vst3::Steinberg::*;
-use nice_plug::wrapper::vst3::vst3::{Class, ComWrapper};
+use vst3::Steinberg::Vst::{
+    IAudioProcessor, IComponent, IEditController, IProcessContextRequirements,
+};
+use vst3::Steinberg::*;
+use vst3::{Class, ComWrapper};
 
 use crate::plugin::Evenkeel;
-use shell::Shell;
+use instance::Instance;
+
+impl Class for Instance {
+    type Interfaces = (IComponent, IEditController, IAudioProcessor, IProcessContextRequirements);
+}
 
 struct Factory(PluginInfo);
 
@@ -62,8 +76,10 @@ impl IPluginFactoryTrait for Factory {
             if !is_ours || interface.is_null() || instance.is_null() {
                 return kInvalidArgument;
             }
-            let shell = ComWrapper::new(Shell::new());
-            let Some(unknown) = shell.as_com_ref::<FUnknown>() else { return kNoInterface };
+            let Some(made) = catch_panic(|| ComWrapper::new(Instance::new())) else {
+                return kInternalError;
+            };
+            let Some(unknown) = made.as_com_ref::<FUnknown>() else { return kNoInterface };
             let unknown = unknown.as_ptr();
             ((*(*unknown).vtbl).queryInterface)(unknown, interface.cast(), instance)
         }
@@ -89,10 +105,10 @@ impl IPluginFactory3Trait for Factory {
 }
 
 #[unsafe(no_mangle)]
-extern "system" fn GetPluginFactory() -> *mut c_void {
-    nice_plug::wrapper::setup_logger::<Evenkeel>();
-    let factory = ComWrapper::new(Factory(PluginInfo::for_plugin::<Evenkeel>()));
-    factory.to_com_ptr::<IPluginFactory>().map_or(std::ptr::null_mut(), |ptr| ptr.into_raw().cast())
+pub(super) extern "system" fn GetPluginFactory() -> *mut c_void {
+    let factory = catch_panic(|| ComWrapper::new(Factory(PluginInfo::for_plugin::<Evenkeel>())));
+    let factory = factory.and_then(|factory| factory.to_com_ptr::<IPluginFactory>());
+    factory.map_or(std::ptr::null_mut(), |factory| factory.into_raw().cast())
 }
 
 /// Hosts call these on loading and unloading the library, by another name on each system.

@@ -1,0 +1,132 @@
+//! The editor's changes to the parameters, on their way to the host.
+//!
+//! The editor may run on a thread from which no host may be called. So it leaves its edits here,
+//! and a shell delivers them on the thread that its format names. Only the latest value of each
+//! parameter waits, so nothing can overflow, however long the host takes.
+
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+
+use evenkeel_dsp::Param;
+use evenkeel_runtime::AtomicOptional;
+
+use crate::params::{self, COUNT, Values};
+
+/// What a host is told of one parameter. A gesture is a `Begin`, one or more values, and an `End`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Edit {
+    Begin,
+    /// From 0 to 1.
+    Value(f32),
+    End,
+}
+
+#[derive(Default)]
+struct Slot {
+    /// Whether the user has hold of the control.
+    is_held: AtomicBool,
+    /// Both are from 0 to 1.
+    waiting: AtomicOptional,
+    last_delivered: AtomicOptional,
+    /// Whether the host has been told of a gesture's beginning, and not yet of its end.
+    is_begun: AtomicBool,
+}
+
+pub struct Edits([Slot; COUNT]);
+
+impl Default for Edits {
+    fn default() -> Self {
+        Self(std::array::from_fn(|_| Slot::default()))
+    }
+}
+
+impl Edits {
+    pub(crate) fn begin(&self, param: Param) {
+        self.0[param as usize].is_held.store(true, Relaxed);
+    }
+
+    pub(crate) fn set(&self, param: Param, value: f32) {
+        self.0[param as usize].waiting.set(Some(params::normalize(param, value)));
+    }
+
+    pub(crate) fn end(&self, param: Param) {
+        self.0[param as usize].is_held.store(false, Release);
+    }
+
+    /// Whether the user's edit is newer than this value from the host. Hosts echo each edit some
+    /// time later, and play automation until they learn that a control is held.
+    pub(crate) fn overrule(&self, param: Param, normalized: f32) -> bool {
+        let slot = &self.0[param as usize];
+        let is_echo =
+            slot.last_delivered.get().is_some_and(|last| (last - normalized).abs() < 1e-6);
+        slot.is_held.load(Relaxed) || (is_echo && slot.waiting.get().is_some())
+    }
+
+    /// Passes on all that waits, without allocating. What `send` refuses waits for the next time.
+    /// Only one thread at a time may call this.
+    pub fn deliver(&self, values: &Values, mut send: impl FnMut(Param, Edit) -> bool) {
+        for (&param, slot) in Param::ALL.iter().zip(&self.0) {
+            // This is read first, so a gesture that is seen to have ended has left its last value.
+            let is_held = slot.is_held.load(Acquire);
+            let mut waiting = slot.waiting.take();
+            if !slot.is_begun.load(Relaxed) && (is_held || waiting.is_some()) {
+                slot.is_begun.store(send(param, Edit::Begin), Relaxed);
+                // Qtractor takes a gesture without a value for one to 0.
+                waiting.get_or_insert_with(|| params::normalize(param, values.get(param)));
+            }
+            if let Some(normalized) = waiting {
+                if !(slot.is_begun.load(Relaxed) && send(param, Edit::Value(normalized))) {
+                    slot.waiting.set(Some(params::normalize(param, values.get(param))));
+                    continue;
+                }
+                slot.last_delivered.set(Some(normalized));
+            }
+            if !is_held && slot.is_begun.load(Relaxed) {
+                slot.is_begun.store(!send(param, Edit::End), Relaxed);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Edit::{Begin, End, Value};
+    use super::*;
+
+    /// What a host that takes only `room` events is told.
+    fn delivered(edits: &Edits, values: &Values, room: usize) -> Vec<Edit> {
+        let mut told = Vec::new();
+        edits.deliver(values, |_, edit| {
+            told.push(edit);
+            told.len() <= room
+        });
+        told.truncate(room);
+        told
+    }
+
+    #[test]
+    fn a_gesture_arrives_whole_and_in_order_however_little_the_host_takes() {
+        for room in 1..=3 {
+            let (edits, values) = (Edits::default(), Values::default());
+            edits.begin(Param::Amount);
+            for percent in [75.0, 50.0] {
+                values.set(Param::Amount, percent);
+                edits.set(Param::Amount, percent);
+            }
+            edits.end(Param::Amount);
+            let told: Vec<_> = (0..4).flat_map(|_| delivered(&edits, &values, room)).collect();
+            assert_eq!(told, [Begin, Value(0.5), End]);
+        }
+    }
+
+    #[test]
+    fn the_echo_of_an_edit_does_not_undo_the_next_one() {
+        let (edits, values) = (Edits::default(), Values::default());
+        edits.set(Param::Amount, 75.0);
+        delivered(&edits, &values, 3);
+        edits.set(Param::Amount, 50.0);
+        assert!(edits.overrule(Param::Amount, 0.75) && !edits.overrule(Param::Amount, 0.1));
+        delivered(&edits, &values, 3);
+        assert!(!edits.overrule(Param::Amount, 0.75));
+    }
+}

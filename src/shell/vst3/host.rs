@@ -1,0 +1,143 @@
+//! Our calls to a VST3 host's component handler, all of which belong on its UI thread.
+
+use std::cell::Cell;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU32};
+
+use parking_lot::Mutex;
+use vst3::Steinberg::Vst::*;
+use vst3::{ComPtr, ComRef};
+
+use super::text;
+use crate::edits::Edit;
+use crate::params;
+use crate::shared::Shared;
+
+/// Mixbus is built from Ardour.
+const ARDOUR_NAMES: [&str; 2] = ["Ardour", "Mixbus"];
+const NOT_YET_READ: u32 = u32::MAX;
+
+thread_local! {
+    static IS_UI_THREAD: Cell<bool> = const { Cell::new(false) };
+}
+
+/// To be called where only the UI thread can be: VST3 gives no way to ask.
+pub(super) fn note_ui_thread() {
+    IS_UI_THREAD.set(true);
+}
+
+/// Hosts call some methods from other threads than VST3 says, and must not be called back there.
+pub(super) fn is_ui_thread() -> bool {
+    IS_UI_THREAD.get()
+}
+
+pub(super) struct Host {
+    pub(super) shared: Arc<Shared>,
+    /// The audio thread never touches this.
+    handler: Mutex<Option<ComPtr<IComponentHandler>>>,
+    is_ardour: AtomicBool,
+    pub(super) rate_hz: AtomicU32,
+    /// What the host last read, or was last told to read.
+    known_latency_frames: AtomicU32,
+}
+
+impl Host {
+    pub(super) fn new(shared: Arc<Shared>) -> Self {
+        Self {
+            shared,
+            handler: Mutex::default(),
+            is_ardour: AtomicBool::new(false),
+            rate_hz: AtomicU32::new(0),
+            known_latency_frames: AtomicU32::new(NOT_YET_READ),
+        }
+    }
+
+    pub(super) fn recognise(&self, application: &ComPtr<IHostApplication>) {
+        let mut name: String128 = [0; _];
+        // SAFETY: we hold a count on the host, and it writes no more than a `String128`.
+        let name = unsafe {
+            application.getName(&mut name);
+            text::from_host(name.as_ptr())
+        };
+        self.is_ardour.store(ARDOUR_NAMES.iter().any(|known| name.contains(known)), Relaxed);
+    }
+
+    /// Each place that asks says what Ardour does differently.
+    pub(super) fn is_ardour(&self) -> bool {
+        self.is_ardour.load(Relaxed)
+    }
+
+    pub(super) fn set_handler(&self, handler: Option<ComRef<IComponentHandler>>) {
+        *self.handler.lock() = handler.map(|handler| handler.to_com_ptr());
+    }
+
+    /// A copy, since the host may call back into us. None on any other thread than the UI's.
+    fn handler(&self) -> Option<ComPtr<IComponentHandler>> {
+        is_ui_thread().then(|| self.handler.lock().clone())?
+    }
+
+    /// The engine takes on the settings' latency as soon as audio runs, so that is the latency.
+    pub(super) fn latency_frames(&self) -> u32 {
+        self.shared.wanted_latency_frames(self.rate_hz.load(Relaxed))
+    }
+
+    /// For when the host asks.
+    pub(super) fn read_latency_frames(&self) -> u32 {
+        let frames = self.latency_frames();
+        self.known_latency_frames.store(frames, Relaxed);
+        frames
+    }
+
+    pub(super) fn announce_latency(&self) {
+        let frames = self.latency_frames();
+        if ![frames, NOT_YET_READ].contains(&self.known_latency_frames.load(Relaxed))
+            && let Some(handler) = self.handler()
+        {
+            self.known_latency_frames.store(frames, Relaxed);
+            // SAFETY: we hold a count on the handler.
+            unsafe { handler.restartComponent(RestartFlags_::kLatencyChanged) };
+        }
+    }
+
+    /// For calls that set values. Ardour 7 makes them under a lock that an announcement would wait
+    /// on for ever, so there it is left to [`Self::serve`].
+    pub(super) fn settings_changed(&self) {
+        self.start_or_stop_solver();
+        if !self.is_ardour() {
+            self.announce_latency();
+        }
+    }
+
+    pub(super) fn start_or_stop_solver(&self) {
+        if self.shared.remote.is_solver_due(&self.shared.params.settings()) && is_ui_thread() {
+            self.shared.start_or_stop_solver();
+        }
+    }
+
+    /// Does all that other threads have left for the UI thread.
+    pub(super) fn serve(&self) {
+        let Some(handler) = self.handler() else { return };
+        self.start_or_stop_solver();
+        self.shared.edits.deliver(&self.shared.params, |param, edit| {
+            let id = params::host_id(param);
+            // A host that refuses an edit would refuse it again, so its answer is not heeded.
+            // SAFETY: we hold a count on the handler.
+            unsafe {
+                match edit {
+                    Edit::Begin => handler.beginEdit(id),
+                    Edit::Value(normalized) => handler.performEdit(id, normalized.into()),
+                    Edit::End => handler.endEdit(id),
+                }
+            };
+            true
+        });
+        if self.shared.is_dirty.take()
+            && let Some(handler) = handler.cast::<IComponentHandler2>()
+        {
+            // SAFETY: we hold a count on the handler.
+            unsafe { handler.setDirty(1) };
+        }
+        self.announce_latency();
+    }
+}
