@@ -14,6 +14,7 @@ use std::ptr;
 use std::sync::LazyLock;
 
 use evenkeel_dsp::Format;
+use evenkeel_runtime::catch_panic;
 
 use abi::{Descriptor, Handle, RangeHint};
 use labels::{LABELS, Label};
@@ -76,7 +77,8 @@ impl Description {
 
 #[unsafe(no_mangle)]
 extern "C" fn ladspa_descriptor(index: c_ulong) -> *const Descriptor {
-    DESCRIPTIONS.get(index as usize).map_or(ptr::null(), |description| &description.descriptor)
+    let description = catch_panic(|| DESCRIPTIONS.get(index as usize)).flatten();
+    description.map_or(ptr::null(), |description| &description.descriptor)
 }
 
 unsafe extern "C" fn instantiate(descriptor: *const Descriptor, rate_hz: c_ulong) -> Handle {
@@ -84,9 +86,10 @@ unsafe extern "C" fn instantiate(descriptor: *const Descriptor, rate_hz: c_ulong
     let id = unsafe { (*descriptor).unique_id };
     let Some(label) = LABELS.iter().find(|label| label.id == id) else { return ptr::null_mut() };
     match Format::new(u32::try_from(rate_hz as usize).unwrap_or(u32::MAX), label.channels.len()) {
-        Ok(format) => Box::into_raw(Box::new(Plugin::new(label, format))).cast(),
+        Ok(format) => catch_panic(|| Box::into_raw(Box::new(Plugin::new(label, format))).cast())
+            .unwrap_or_default(),
         Err(error) => {
-            eprintln!("Evenkeel: {error}");
+            catch_panic(|| eprintln!("Evenkeel: {error}"));
             ptr::null_mut()
         }
     }
@@ -94,7 +97,7 @@ unsafe extern "C" fn instantiate(descriptor: *const Descriptor, rate_hz: c_ulong
 
 unsafe extern "C" fn connect_port(handle: Handle, port: c_ulong, location: *mut f32) {
     // SAFETY: the handle came from `instantiate`, and hosts never overlap calls on one.
-    unsafe { &mut *handle.cast::<Plugin>() }.connect(port as usize, location);
+    catch_panic(|| unsafe { &mut *handle.cast::<Plugin>() }.connect(port as usize, location));
 }
 
 unsafe extern "C" fn activate(handle: Handle) {
@@ -104,12 +107,12 @@ unsafe extern "C" fn activate(handle: Handle) {
 
 unsafe extern "C" fn run(handle: Handle, frames: c_ulong) {
     // SAFETY: as in `connect_port`, and LADSPA asks of the host what `run` does.
-    unsafe { (*handle.cast::<Plugin>()).run(frames as usize) };
+    catch_panic(|| unsafe { (*handle.cast::<Plugin>()).run(frames as usize) });
 }
 
 unsafe extern "C" fn cleanup(handle: Handle) {
     if !handle.is_null() {
         // SAFETY: the handle came from `Box::into_raw`, and the host has finished with it.
-        drop(unsafe { Box::from_raw(handle.cast::<Plugin>()) });
+        catch_panic(|| drop(unsafe { Box::from_raw(handle.cast::<Plugin>()) }));
     }
 }

@@ -3,7 +3,7 @@
 use std::ptr;
 
 use evenkeel_dsp::{Format, Kind, MAX_CHANNELS, Param, Settings};
-use evenkeel_runtime::{Instance, LatencyChange};
+use evenkeel_runtime::{Instance, LatencyChange, warm_up};
 
 use crate::labels::{Generation, Label};
 use crate::ports::{self, Port};
@@ -24,6 +24,7 @@ pub(crate) struct Plugin {
 
 impl Plugin {
     pub(crate) fn new(label: &Label, format: Format) -> Self {
+        warm_up(format, Instance::default);
         let mut instance = Instance::default();
         instance.activate(format, &Settings::default(), LatencyChange::InPlace);
         Self {
