@@ -4,11 +4,10 @@ import contextlib
 import json
 import shutil
 import socket
-import subprocess
 import time
 
 import numpy as np
-from support import BUNDLED, RATE, run, running, wait_until
+from support import BUNDLED, RATE, run, running, virtual_screen, wait_until
 from websockets.sync.client import connect
 
 GLOBAL = """[General]
@@ -20,6 +19,8 @@ Profile=test
 ProfileDir=test
 SceneCollection=test
 SceneCollectionFile=test
+[Audio]
+LowLatencyAudioBuffering={has_low_latency}
 [BasicWindow]
 PreviewEnabled=false
 [OBSWebSocket]
@@ -28,7 +29,7 @@ ServerEnabled=true
 ServerPort={port}
 AuthRequired=false
 """
-# Two tracks of floats, and the least picture that will do.
+# One track of floats, and the least picture that will do.
 PROFILE = """[General]
 Name=test
 [Video]
@@ -40,7 +41,7 @@ FPSType=1
 FPSInt=5
 [Audio]
 SampleRate={rate}
-ChannelSetup={layout}
+ChannelSetup=Stereo
 [Output]
 Mode=Advanced
 [AdvOut]
@@ -53,7 +54,7 @@ FFVEncoder=rawvideo
 FFVEncoderId=13
 FFAEncoder=pcm_f32le
 FFAEncoderId=65557
-FFAudioMixes=3
+FFAudioMixes=1
 FFIgnoreCompat=true
 """
 
@@ -70,14 +71,22 @@ class Obs:
         assert answer["requestStatus"]["result"], answer
         return answer.get("responseData")
 
-    def add_media(self, name, path, track, scene="Scene"):
+    def add_media(self, name, path):
         """It plays from the start whenever its scene is shown."""
         settings = {"local_file": str(path), "restart_on_activate": True, "close_when_inactive": False}
         self.ask(
-            "CreateInput", sceneName=scene, inputName=name, inputKind="ffmpeg_source", inputSettings=settings
+            "CreateInput",
+            sceneName="Scene",
+            inputName=name,
+            inputKind="ffmpeg_source",
+            inputSettings=settings,
         )
-        tracks = {str(number): number == track for number in range(1, 7)}
-        self.ask("SetInputAudioTracks", inputName=name, inputAudioTracks=tracks)
+
+    def wait_until_played(self, name, seconds):
+        def has_played():
+            return (self.ask("GetMediaInputStatus", inputName=name)["mediaCursor"] or 0) > 1000 * seconds
+
+        wait_until(has_played, "the playing of the file")
 
     def add_filter(self, source, **settings):
         names = {"sourceName": source, "filterName": "Evenkeel", "filterKind": "evenkeel_filter"}
@@ -93,8 +102,8 @@ class Obs:
         self.ask("SetCurrentProgramScene", sceneName=scene)
 
     @contextlib.contextmanager
-    def recording(self, channels=2):
-        """Gives a list, which holds the two tracks once the recording has ended.
+    def recording(self):
+        """Gives a list, which holds the sound once the recording has ended.
 
         Make only one. On a busy machine, OBS's FFmpeg output may never start a second.
         """
@@ -106,19 +115,17 @@ class Obs:
         self.ask("StopRecord")
         wait_until(lambda: not self.ask("GetRecordStatus")["outputActive"], "the end of the recording")
         (path,) = self.home.glob("*.nut")
-        for track in range(2):
-            samples = run("ffmpeg", "-i", path, "-map", f"0:a:{track}", "-f", "f32le", "-")
-            tracks.append(np.frombuffer(samples, np.float32).reshape(-1, channels))
-        path.unlink()
+        samples = run("ffmpeg", "-i", path, "-map", "0:a", "-f", "f32le", "-")
+        tracks.append(np.frombuffer(samples, np.float32).reshape(-1, 2))
 
 
-def _set_up(home, port, rate, layout):
+def _set_up(home, port, has_low_latency):
     config = home / ".config/obs-studio"
     (config / "basic/profiles/test").mkdir(parents=True, exist_ok=True)
-    (config / "global.ini").write_text(GLOBAL.format(port=port, version=0x7FFF_0000))
-    (config / "basic/profiles/test/basic.ini").write_text(
-        PROFILE.format(folder=home, rate=rate, layout=layout)
+    (config / "global.ini").write_text(
+        GLOBAL.format(port=port, version=0x7FFF_0000, has_low_latency=str(has_low_latency).lower())
     )
+    (config / "basic/profiles/test/basic.ini").write_text(PROFILE.format(folder=home, rate=RATE))
     scenes = config / "basic/scenes/test.json"
     if not scenes.exists():
         scenes.parent.mkdir()
@@ -129,16 +136,14 @@ def _set_up(home, port, rate, layout):
 
 
 @contextlib.contextmanager
-def started(home, rate=RATE, layout="Stereo"):
+def started(home, has_low_latency=False):
     """OBS, showing the empty scene `Idle`. It must end cleanly."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    _set_up(home, port, rate, layout)
+    _set_up(home, port, has_low_latency)
     env = {"HOME": str(home), "PATH": "/usr/bin:/bin", "XDG_RUNTIME_DIR": str(home)}
     with contextlib.ExitStack() as stack:
-        screen = ["Xvfb", "-displayfd", "1", "-noreset", "-screen", "0", "1280x1024x24"]
-        display = stack.enter_context(running(*screen, env=env, stdout=subprocess.PIPE, text=True))
-        env["DISPLAY"] = ":" + display.stdout.readline().strip()
+        env["DISPLAY"] = stack.enter_context(virtual_screen())
         log = stack.enter_context(open(home / "obs.log", "w"))
         flags = ["--multi", "--disable-updater", "--disable-missing-files-check"]
         process = stack.enter_context(running("obs", *flags, env=env, stdout=log, stderr=log))

@@ -37,6 +37,14 @@ def running(*words, **options):
             process.kill()
 
 
+@contextlib.contextmanager
+def virtual_screen(size="1280x1024"):
+    """Gives the name of an X display of the caller's own."""
+    words = ["Xvfb", "-displayfd", "1", "-noreset", "-screen", "0", f"{size}x24"]
+    with running(*words, stdout=subprocess.PIPE, text=True) as server:
+        yield ":" + server.stdout.readline().strip()
+
+
 def wait_until(condition, what):
     deadline = time.monotonic() + 60
     while not (result := condition()):

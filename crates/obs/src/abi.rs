@@ -21,6 +21,7 @@ pub(crate) type Data = *mut c_void;
 pub(crate) type Properties = *mut c_void;
 pub(crate) type Property = *mut c_void;
 pub(crate) type Lookup = *mut c_void;
+pub(crate) type Config = *mut c_void;
 /// What `create` gave.
 pub(crate) type Handle = *mut c_void;
 pub(crate) type Text = *const c_char;
@@ -35,6 +36,14 @@ pub(crate) struct AudioInfo {
     pub(crate) samples_per_sec: u32,
     /// Each layout's number is that of its channels.
     pub(crate) speakers: c_int,
+}
+
+#[repr(C)]
+#[derive(Default)]
+pub(crate) struct AudioInfo2 {
+    mixer: AudioInfo,
+    max_buffering_ms: u32,
+    pub(crate) fixed_buffering: bool,
 }
 
 #[repr(C)]
@@ -64,6 +73,28 @@ pub(crate) struct SourceInfo {
     pub(crate) filter_audio: unsafe extern "C" fn(Handle, *mut AudioData) -> *mut AudioData,
 }
 
+/// The libraries that hold OBS's functions on Windows. Elsewhere the whole program is searched.
+pub(crate) const LIBOBS: &str = "obs.dll";
+pub(crate) const FRONTEND: &str = "obs-frontend-api.dll";
+
+/// Looks a function up in the running program.
+///
+/// # Safety
+///
+/// `Function` must be its type.
+#[cfg_attr(unix, allow(unused_variables, reason = "only Windows needs the library's name"))]
+pub(crate) unsafe fn function<Function: Copy>(
+    library_name: &str,
+    name: &str,
+) -> Result<Function, libloading::Error> {
+    #[cfg(unix)]
+    let library = libloading::os::unix::Library::this();
+    #[cfg(windows)]
+    let library = libloading::os::windows::Library::open_already_loaded(library_name)?;
+    // SAFETY: the caller's promise, and OBS outlives its plugins.
+    unsafe { Ok(*library.get(name.as_bytes())?) }
+}
+
 macro_rules! functions {
     ($($name:ident($($type:ty),*) $(-> $result:ty)?;)*) => {
         /// Looked up in the running program, so that no system needs OBS to build the filter.
@@ -73,12 +104,8 @@ macro_rules! functions {
 
         impl Obs {
             fn find() -> Result<Self, libloading::Error> {
-                #[cfg(unix)]
-                let library = libloading::os::unix::Library::this();
-                #[cfg(windows)]
-                let library = libloading::os::windows::Library::open_already_loaded("obs.dll")?;
-                // SAFETY: these are their types in OBS's headers, and OBS outlives its plugins.
-                unsafe { Ok(Self { $($name: *library.get(stringify!($name).as_bytes())?,)* }) }
+                // SAFETY: these are their types in OBS's headers.
+                unsafe { Ok(Self { $($name: function(LIBOBS, stringify!($name))?,)* }) }
             }
         }
     };
@@ -107,7 +134,7 @@ functions! {
     obs_properties_add_float_slider(Properties, Text, Text, f64, f64, f64) -> Property;
     obs_properties_add_list(Properties, Text, Text, c_int, c_int) -> Property;
     obs_properties_add_text(Properties, Text, Text, c_int) -> Property;
-    obs_properties_add_button(Properties, Text, Text, Clicked) -> Property;
+    obs_properties_add_button2(Properties, Text, Text, Clicked, Handle) -> Property;
     obs_properties_add_group(Properties, Text, Text, c_int, Properties) -> Property;
     obs_property_list_add_string(Property, Text, Text) -> usize;
     obs_property_float_set_suffix(Property, Text);
@@ -152,6 +179,11 @@ mod tests {
             (info("filter_audio"), offset_of!(SourceInfo, filter_audio)),
             (info("enum_active_sources"), size_of::<SourceInfo>()),
             ("sizeof(struct obs_audio_info)".into(), size_of::<AudioInfo>()),
+            ("sizeof(struct obs_audio_info2)".into(), size_of::<AudioInfo2>()),
+            (
+                "offsetof(struct obs_audio_info2, fixed_buffering)".into(),
+                offset_of!(AudioInfo2, fixed_buffering),
+            ),
             ("sizeof(struct obs_audio_data)".into(), size_of::<AudioData>()),
             ("offsetof(struct obs_audio_data, frames)".into(), offset_of!(AudioData, frames)),
             ("offsetof(struct obs_audio_data, timestamp)".into(), offset_of!(AudioData, timestamp)),

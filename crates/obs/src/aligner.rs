@@ -19,6 +19,8 @@ pub(crate) struct Plan {
 
 pub(crate) struct Aligner {
     rate_hz: u64,
+    /// OBS then drops late audio and does not wait for it, so the timestamps stay as they are.
+    has_fixed_buffering: bool,
     latency_frames: usize,
     stale_frames: usize,
     frames_to_skip: usize,
@@ -26,9 +28,10 @@ pub(crate) struct Aligner {
 }
 
 impl Aligner {
-    pub(crate) fn new(rate_hz: u32) -> Self {
+    pub(crate) fn new(rate_hz: u32, has_fixed_buffering: bool) -> Self {
         Self {
             rate_hz: rate_hz.into(),
+            has_fixed_buffering,
             latency_frames: 0,
             stale_frames: 0,
             frames_to_skip: 0,
@@ -53,6 +56,9 @@ impl Aligner {
 
         let stale_frames = self.stale_frames.min(frames);
         self.stale_frames -= stale_frames;
+        if self.has_fixed_buffering {
+            return Plan { stale_frames, skipped_frames: 0, timestamp_ns };
+        }
         let skipped_frames = self.frames_to_skip.min(frames);
         self.frames_to_skip -= skipped_frames;
         // OBS may set a source's clock by its first buffer, and would so undo an earlier timestamp.
@@ -78,7 +84,7 @@ mod tests {
     #[test]
     fn every_frame_leaves_with_the_time_that_it_came_with() {
         let mut rng = fastrand::Rng::with_seed(1);
-        let mut aligner = Aligner::new(RATE);
+        let mut aligner = Aligner::new(RATE, false);
         let mut delay: VecDeque<Option<u64>> = vec![None; 500].into();
         let mut now_ns = 5 * NS_PER_S;
         let mut passed_on = 0;

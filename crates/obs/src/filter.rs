@@ -9,14 +9,14 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use atomic_float::AtomicF32;
 use evenkeel_dsp::{Param, Settings};
-use evenkeel_runtime::Remote;
+use evenkeel_runtime::{Remote, catch_panic};
 
 use crate::abi::{
     self, AudioData, AudioInfo, Data, Handle, Obs, Properties, Property, Source, SourceInfo, Text,
 };
 use crate::settings::{LIVE_KEY, Saved};
 use crate::stream::{self, Stream};
-use crate::{page, status};
+use crate::{buffering, page, status};
 
 const REFRESH_EVERY_S: f32 = 1.0;
 
@@ -26,6 +26,7 @@ struct Filter {
     remote: Arc<Remote>,
     /// In the order of [`Param::ALL`].
     values: Vec<AtomicF32>,
+    has_fixed_buffering: bool,
     keeps_refreshing: AtomicBool,
     since_refresh_s: AtomicF32,
     /// Only `filter_audio` touches this, and OBS never runs that twice at once.
@@ -46,7 +47,19 @@ impl Filter {
         for (&param, value) in Param::ALL.iter().zip(&self.values) {
             settings.set(param, value.load(Relaxed));
         }
-        settings
+        // Its delay could not be made up for, and would leave the sound far behind the picture.
+        if self.has_fixed_buffering { settings.with(Param::Lookahead, 0.0) } else { settings }
+    }
+
+    fn status(&self) -> String {
+        let settings = self.settings();
+        let line = status::describe(&self.remote, &settings);
+        if !self.has_fixed_buffering {
+            return line;
+        }
+        let wants_lookahead = settings.uses(Param::Lookahead)
+            && self.values[Param::Lookahead as usize].load(Relaxed) > 0.0;
+        format!("{line} {}", status::describe_fixed_buffering(&self.remote, wants_lookahead))
     }
 
     /// Makes OBS ask for the page anew, if it is showing it.
@@ -89,42 +102,51 @@ extern "C" fn get_name(_: *mut c_void) -> Text {
 
 /// OBS passes a filter by if it could not be created, so the sound goes on.
 unsafe extern "C" fn create(data: Data, source: Source) -> Handle {
-    let Some(obs) = abi::obs() else { return ptr::null_mut() };
+    // SAFETY: the data is valid during the call.
+    let filter = catch_panic(|| unsafe { new_filter(data, source) }).flatten();
+    filter.map_or(ptr::null_mut(), |filter| Box::into_raw(filter).cast())
+}
+
+/// # Safety
+///
+/// `data` must be valid during the call.
+unsafe fn new_filter(data: Data, source: Source) -> Option<Box<Filter>> {
+    let obs = abi::obs()?;
     let mut mixer = AudioInfo::default();
-    // SAFETY: there is room for the answer, and the data is valid during the call.
+    // SAFETY: there is room for the answer, and the caller vouches for the data.
     let saved = unsafe {
         (obs.obs_get_audio_info)(&mut mixer);
         Saved::new(obs, data)
     };
-    let Ok(format) = stream::format(mixer.samples_per_sec, mixer.speakers as usize) else {
-        return ptr::null_mut();
-    };
+    let format = stream::format(mixer.samples_per_sec, mixer.speakers as usize).ok()?;
     saved.apply_new_preset();
-    let (stream, remote) = Stream::new(format, &saved.settings());
+    let has_fixed_buffering = buffering::is_fixed();
+    let (stream, remote) = Stream::new(format, &saved.settings(), has_fixed_buffering);
     let filter = Filter {
         obs,
         source,
         remote,
         values: Param::ALL.iter().map(|_| AtomicF32::default()).collect(),
+        has_fixed_buffering,
         keeps_refreshing: AtomicBool::default(),
         since_refresh_s: AtomicF32::default(),
         stream: UnsafeCell::new(stream),
     };
     filter.take_on(&saved);
-    Box::into_raw(Box::new(filter)).cast()
+    Some(Box::new(filter))
 }
 
 unsafe extern "C" fn destroy(handle: Handle) {
     if !handle.is_null() {
         // SAFETY: the handle came from `Box::into_raw`, and OBS has finished with it.
-        drop(unsafe { Box::from_raw(handle.cast::<Filter>()) });
+        catch_panic(|| drop(unsafe { Box::from_raw(handle.cast::<Filter>()) }));
     }
 }
 
 unsafe extern "C" fn get_defaults(data: Data) {
     if let Some(obs) = abi::obs() {
         // SAFETY: the data is valid during the call.
-        unsafe { Saved::new(obs, data) }.set_defaults();
+        catch_panic(|| unsafe { Saved::new(obs, data) }.set_defaults());
     }
 }
 
@@ -133,15 +155,18 @@ unsafe extern "C" fn update(handle: Handle, data: Data) {
     let Some(filter) = (unsafe { Filter::of(handle) }) else { return };
     // SAFETY: the data is valid during the call.
     let saved = unsafe { Saved::new(filter.obs, data) };
-    saved.apply_new_preset();
-    filter.take_on(&saved);
+    catch_panic(|| {
+        saved.apply_new_preset();
+        filter.take_on(&saved);
+    });
 }
 
 unsafe extern "C" fn get_properties(handle: Handle) -> Properties {
     let Some(obs) = abi::obs() else { return ptr::null_mut() };
     // SAFETY: OBS passes our own handle, or null when it asks about the kind of filter.
-    let status = unsafe { Filter::of(handle) }.map(|filter| status::describe(&filter.remote));
-    page::properties(obs, &status.unwrap_or_default(), refresh_clicked)
+    let filter = unsafe { Filter::of(handle) };
+    let status = || filter.map(Filter::status).unwrap_or_default();
+    catch_panic(|| page::properties(obs, &status(), refresh_clicked)).unwrap_or_default()
 }
 
 unsafe extern "C" fn refresh_clicked(_: Properties, _: Property, handle: Handle) -> bool {
@@ -170,8 +195,7 @@ unsafe extern "C" fn filter_audio(handle: Handle, audio: *mut AudioData) -> *mut
         let (Some(filter), Some(input)) = (Filter::of(handle), audio.as_ref()) else {
             return audio;
         };
-        (*filter.stream.get())
-            .process(input, &filter.settings())
-            .map_or(ptr::null_mut(), ptr::from_mut)
+        let output = catch_panic(|| (*filter.stream.get()).process(input, &filter.settings()));
+        output.map_or(audio, |output| output.map_or(ptr::null_mut(), ptr::from_mut))
     }
 }

@@ -4,6 +4,7 @@
 
 mod abi;
 mod aligner;
+mod buffering;
 mod filter;
 mod locale;
 mod page;
@@ -13,6 +14,8 @@ mod stream;
 
 use std::sync::atomic::AtomicPtr;
 use std::sync::atomic::Ordering::Relaxed;
+
+use evenkeel_runtime::catch_panic;
 
 use abi::{Module, SourceInfo, Text};
 
@@ -36,17 +39,19 @@ extern "C" fn obs_module_name() -> Text {
 #[unsafe(no_mangle)]
 unsafe extern "C" fn obs_module_set_locale(language: Text) {
     // SAFETY: OBS has set the module's pointer first, and passes a C string.
-    unsafe { locale::load(MODULE.load(Relaxed), language) };
+    catch_panic(|| unsafe { locale::load(MODULE.load(Relaxed), language) });
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn obs_module_free_locale() {
-    locale::free();
+    catch_panic(locale::free);
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn obs_module_load() -> bool {
-    let Some(obs) = abi::obs() else { return false };
+    let Some(obs) = catch_panic(abi::obs).flatten() else { return false };
+    // Asked now, while the program's settings are still those that it started with.
+    catch_panic(buffering::is_fixed);
     // SAFETY: OBS copies as much as it is told, and the texts and functions in it are static.
     unsafe { (obs.obs_register_source_s)(&filter::source_info(), size_of::<SourceInfo>()) };
     true

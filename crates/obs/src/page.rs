@@ -2,6 +2,7 @@
 
 use evenkeel_dsp::{Kind, Param};
 use evenkeel_presets::library::{FACTORY, UserPresets};
+use evenkeel_runtime::catch_panic;
 
 use crate::abi::{self, Clicked, Data, Obs, Properties, Property, c_text};
 use crate::locale::{c_words, words};
@@ -133,11 +134,13 @@ pub(crate) fn properties(obs: &'static Obs, status: &str, refresh: Clicked) -> P
             c_text(status).as_ptr(),
             abi::TEXT_INFO,
         );
-        (obs.obs_properties_add_button)(
+        (obs.obs_properties_add_button2)(
             page.properties,
             c"refresh".as_ptr(),
             c_words("refresh").as_ptr(),
             refresh,
+            // With null, OBS passes the filter itself.
+            std::ptr::null_mut(),
         );
         page.explain(page.switch(LIVE_KEY), LIVE_KEY);
         (obs.obs_property_set_modified_callback)(page.switch(ADVANCED_KEY), advanced_toggled);
@@ -155,15 +158,16 @@ pub(crate) fn properties(obs: &'static Obs, status: &str, refresh: Clicked) -> P
 /// Each of these callbacks gives true if OBS should draw the page again.
 unsafe extern "C" fn preset_chosen(_: Properties, _: Property, data: Data) -> bool {
     // SAFETY: the data is valid during the call.
-    abi::obs().is_some_and(|obs| unsafe { Saved::new(obs, data) }.apply_new_preset())
+    let saved = abi::obs().map(|obs| unsafe { Saved::new(obs, data) });
+    saved.and_then(|saved| catch_panic(|| saved.apply_new_preset())).unwrap_or(false)
 }
 
 unsafe extern "C" fn advanced_toggled(properties: Properties, _: Property, data: Data) -> bool {
     let Some(obs) = abi::obs() else { return false };
     // SAFETY: the properties and the data are valid during the call.
-    unsafe {
+    let toggled = catch_panic(|| unsafe {
         let group = (obs.obs_properties_get)(properties, c_text(GROUP_KEY).as_ptr());
         (obs.obs_property_set_visible)(group, Saved::new(obs, data).is_on(ADVANCED_KEY));
-    }
-    true
+    });
+    toggled.is_some()
 }

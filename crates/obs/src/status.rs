@@ -1,30 +1,49 @@
 //! The line that says what the filter is doing.
 
-use evenkeel_dsp::{Heard, State};
+use std::sync::atomic::Ordering::Relaxed;
+
+use evenkeel_dsp::{Heard, Settings, State};
 use evenkeel_runtime::Remote;
+use evenkeel_runtime::history::{Cause, Shortfall};
 
 use crate::locale::words;
 
-pub(crate) fn describe(remote: &Remote) -> String {
-    let Some(point) = remote.history.latest() else { return words("status.waiting") };
+/// More than a [`Shortfall`] looks at.
+const RECENT_POINTS: u64 = 512;
+
+pub(crate) fn describe(remote: &Remote, settings: &Settings) -> String {
+    if remote.readouts.has_failed.load(Relaxed) {
+        return words("status.failed");
+    }
+    let points = remote.history.latest(RECENT_POINTS);
+    let Some(point) = points.last() else { return words("status.waiting") };
     let heard = match point.state {
         State::Bypassed => return words("status.bypassed"),
         State::Silence => "silence",
         _ => point.heard.map_or("sound", Heard::id),
     };
     let output_lufs = remote.readouts.output.short_term_lufs.get().filter(|&lufs| lufs > -100.0);
-    let mut line = words("status.levelling")
+    let line = words("status.levelling")
         .replace("%1", &words(&format!("heard.{heard}")))
         .replace("%2", &format!("{:+.1}", point.gain_db))
         .replace("%3", &output_lufs.map_or("–".into(), |lufs| format!("{lufs:.1}")));
     let advice = match point.state {
-        _ if remote.readouts.dc_offset.get().is_some() => Some("status.offset"),
-        State::MaxBoost => Some("status.max-boost"),
-        State::MaxCut => Some("status.max-cut"),
-        _ => None,
+        _ if remote.readouts.dc_offset.get().is_some() => Some(words("status.offset")),
+        State::MaxBoost => Some(words("status.max-boost")),
+        State::MaxCut => Some(words("status.max-cut")),
+        _ => Shortfall::of(points.iter().rev(), settings).map(|Shortfall { lu, cause }| {
+            let key = if cause == Cause::Classic { "status.classic" } else { "status.amount" };
+            words(key).replace("%1", &format!("{lu:.0}"))
+        }),
     };
-    if let Some(advice) = advice {
-        line = format!("{line} {}", words(advice));
-    }
-    line
+    advice.map_or(line.clone(), |advice| format!("{line} {advice}"))
+}
+
+/// What the filter has given up, so that OBS's fixed buffer does not drop its sound.
+pub(crate) fn describe_fixed_buffering(remote: &Remote, wants_lookahead: bool) -> String {
+    let readouts = &remote.readouts;
+    let latency_ms = 1000.0 * readouts.latency_frames.load(Relaxed) as f32
+        / readouts.rate_hz.load(Relaxed) as f32;
+    let key = if wants_lookahead { "status.fixed-no-lookahead" } else { "status.fixed" };
+    words(key).replace("%1", &format!("{latency_ms:.0}"))
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use evenkeel_dsp::{Format, FormatError, Settings, Speaker};
-use evenkeel_runtime::{Instance, LatencyChange, Remote};
+use evenkeel_runtime::{Instance, LatencyChange, Remote, warm_up};
 
 use crate::abi::{AudioData, MAX_PLANES};
 use crate::aligner::Aligner;
@@ -27,10 +27,15 @@ pub(crate) struct Stream {
 }
 
 impl Stream {
-    pub(crate) fn new(format: Format, settings: &Settings) -> (Self, Arc<Remote>) {
+    pub(crate) fn new(
+        format: Format,
+        settings: &Settings,
+        has_fixed_buffering: bool,
+    ) -> (Self, Arc<Remote>) {
+        warm_up(format, || Instance::watched().0);
         let (mut instance, remote) = Instance::watched();
         instance.activate(format, settings, LatencyChange::InPlace);
-        let aligner = Aligner::new(format.rate_hz());
+        let aligner = Aligner::new(format.rate_hz(), has_fixed_buffering);
         let output =
             AudioData { data: [std::ptr::null_mut(); MAX_PLANES], frames: 0, timestamp: 0 };
         (Self { instance, aligner, channels: format.channels(), output }, remote)
@@ -115,7 +120,7 @@ mod tests {
         ] {
             for channel in 0..channels {
                 let (mut stream, _) =
-                    Stream::new(format(48_000, channels).unwrap(), &Settings::default());
+                    Stream::new(format(48_000, channels).unwrap(), &Settings::default(), false);
                 let settled = last_peak(&mut stream, channel, 1, 200);
                 assert_eq!(settled < 0.06, Some(channel) == lfe, "{channel} of {channels}");
                 assert!((last_peak(&mut stream, channel, 60, 7) / settled - 1.0).abs() < 0.02);
