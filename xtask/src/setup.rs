@@ -13,7 +13,7 @@ const FOR_APP: &str = "pkg-config libasound2-dev libjack-jackd2-dev";
 const FOR_TESTS: &str = "libgl1 libegl1 libgl1-mesa-dri libx11-xcb1 libxkbcommon-x11-0 \
     libxcursor1 libatomic1 xvfb xauth xdotool imagemagick ffmpeg sox liquidsoap jackd2 \
     pipewire pipewire-bin wireplumber pulseaudio pulseaudio-utils melt obs-studio obs-plugins \
-    libobs-dev ardour dbus chromium time python3-venv";
+    libobs-dev ardour openbox x11-utils tesseract-ocr dbus chromium time python3-venv";
 const FOR_PORTS: &str =
     "wine wine64 libgl1 libgl1-mesa-dri xvfb xauth x11-utils imagemagick ffmpeg python3-venv";
 const PYTHON_LISTS: [&str; 2] = ["tests/hosts/requirements.txt", "training/requirements.txt"];
