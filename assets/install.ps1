@@ -15,12 +15,24 @@ function Set-Place($File, $Folder) {
     if ($Action -eq "install" -and -not (Test-Path -LiteralPath $from)) { return }
     if (Test-Path -LiteralPath $to) {
         try { Remove-Item -Recurse -Force -LiteralPath $to }
-        catch { throw "$to could not be removed. Close OBS and your DAW, and try again." }
+        catch {
+            $advice = "Close OBS and your DAW, and try again."
+            if (-not (Test-Administrator)) {
+                $advice += " If an administrator installed it, right-click $Action.cmd and choose Run as administrator."
+            }
+            if ($Action -eq "install") { throw "$to could not be replaced. $advice" }
+            # The rest is still removed.
+            "$to could not be removed. $advice"
+            $script:isAnyLeft = $true
+            return
+        }
         if ($Action -eq "uninstall") { "Removed $to" }
     }
     if ($Action -eq "install") {
         [IO.Directory]::CreateDirectory($Folder) | Out-Null
         Copy-Item -Recurse -LiteralPath $from $to
+        # Windows marks every downloaded file, and may then refuse to run it.
+        if ($env:OS -eq "Windows_NT") { Get-ChildItem -Recurse -File -LiteralPath $to | Unblock-File }
         "Installed $to"
     }
 }
@@ -45,11 +57,15 @@ if ($Action -eq "install" -and -not (Test-Path -LiteralPath (Join-Path $PSScript
 $programs = Join-Path $env:LOCALAPPDATA "Programs"
 $own = Join-Path $programs "Evenkeel"
 # Some DAWs look only in the folder for all users, to which only an administrator may write.
-$common = if (Test-Administrator) { $env:CommonProgramFiles } else { Join-Path $programs "Common" }
+$forUser, $forAll = (Join-Path $programs "Common"), $env:CommonProgramFiles
+$commons = if ($Action -eq "uninstall") { $forUser, $forAll } elseif (Test-Administrator) { $forAll } else { $forUser }
+$isAnyLeft = $false
 
 Set-Place "plugins/obs/evenkeel" (Join-Path $env:ProgramData "obs-studio/plugins")
-Set-Place "plugins/Evenkeel.clap" (Join-Path $common "CLAP")
-Set-Place "plugins/Evenkeel.vst3" (Join-Path $common "VST3")
+foreach ($common in $commons) {
+    Set-Place "plugins/Evenkeel.clap" (Join-Path $common "CLAP")
+    Set-Place "plugins/Evenkeel.vst3" (Join-Path $common "VST3")
+}
 foreach ($file in "plugins/evenkeel.dll", "bin/evenkeel.exe", "bin/evenkeel-app.exe", "licences") {
     Set-Place $file $own
 }
@@ -58,3 +74,4 @@ Set-UserPath $own
 if ($Action -eq "install" -and -not (Test-Administrator)) {
     "If your DAW does not find Evenkeel, right-click install.cmd and choose Run as administrator."
 }
+if ($isAnyLeft) { exit 1 }

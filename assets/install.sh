@@ -33,6 +33,8 @@ place() {
         mkdir -p "$2"
         rm -rf "$to"
         cp -R "$here/$1" "$to"
+        # macOS marks every downloaded file, and then refuses to load one that Apple has not notarised.
+        [ "$(uname)" != Darwin ] || xattr -cr "$to"
         echo "Installed $to"
     fi
 }

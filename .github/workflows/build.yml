@@ -14,21 +14,29 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        # Old systems, so that the archives run on most.
-        system: [ubuntu-22.04, macos-14, windows-2022]
+        system: [ubuntu-24.04, macos-26, windows-2025]
     runs-on: ${{ matrix.system }}
-    timeout-minutes: 60
+    timeout-minutes: 90
     defaults:
       run:
         shell: bash
     env:
       RUSTUP_TOOLCHAIN: "1.95"
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal
       - run: cargo xtask test --quick
       - run: cargo xtask package
-      - uses: actions/upload-artifact@v4
+      - name: The Windows programs need no Visual C++ runtime
+        if: runner.os == 'Windows'
+        run: if grep -rila --exclude='*.md' vcruntime140 target/package/*/; then exit 1; fi
+      - name: The macOS programs are universal
+        if: runner.os == 'macOS'
+        run: |
+          for program in target/package/*/{bin/*,plugins/*.so,plugins/*/Contents/MacOS/*}; do
+            lipo "$program" -verify_arch arm64 x86_64
+          done
+      - uses: actions/upload-artifact@v7
         with:
           name: ${{ matrix.system }}
           path: |
@@ -42,7 +50,7 @@ jobs:
     container: rust:1.95-bookworm
     timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: git config --global --add safe.directory "$PWD"
       - run: bash .ci/run
 
@@ -53,7 +61,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           path: archives
           merge-multiple: true

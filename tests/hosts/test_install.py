@@ -1,5 +1,6 @@
 """Installing as a user would, away from the checkout."""
 
+import re
 import subprocess
 import tarfile
 
@@ -13,14 +14,40 @@ def assert_levels(folder, *command, env=None):
     assert tone_lufs(read(folder / "out.wav")[6 * RATE : 7 * RATE]) == pytest.approx(-16, abs=0.1)
 
 
-def test_the_archive_installs_levels_and_uninstalls(tmp_path):
-    home, unpacked = tmp_path / "my home", tmp_path / "downloads"
-    home.mkdir()
-    env = {"HOME": str(home), "PATH": f"{home}/.local/bin:/usr/bin:/bin"}
+@pytest.fixture
+def release(tmp_path):
     (archive,) = (BUILD / "package").glob("*.tar.gz")
     with tarfile.open(archive) as tar:
-        tar.extractall(unpacked, filter="data")
-    (script,) = unpacked.glob("*/install.sh")
+        tar.extractall(tmp_path / "downloads", filter="data")
+    (unpacked,) = (tmp_path / "downloads").iterdir()
+    return unpacked
+
+
+def test_nothing_in_the_archive_needs_a_glibc_after_2_17(release):
+    programs = [path for path in release.rglob("*") if path.is_file() and path.read_bytes()[:4] == b"\x7fELF"]
+    assert len(programs) == 6
+    for program in programs:
+        versions = re.findall(r"GLIBC_([\w.]+)", run("readelf", "--version-info", program).decode())
+        assert max([int(part) for part in version.split(".")] for version in versions) <= [2, 17], program
+    # The linker of a release is not the one of the tests in Rust, so it must be seen to heed this.
+    assert b"NODELETE" in run("readelf", "--dynamic", release / "plugins/Evenkeel.clap")
+
+
+def test_on_macos_the_script_lifts_the_quarantine_from_all_that_it_installs(tmp_path, release):
+    """With stand-ins for two of that system's programs."""
+    for name, line in [("uname", "echo Darwin"), ("xattr", f'echo "$@" >> {tmp_path}/lifted')]:
+        (tmp_path / name).write_text(f"#!/bin/sh\n{line}\n")
+        (tmp_path / name).chmod(0o755)
+    env = {"HOME": str(tmp_path / "home"), "PATH": f"{tmp_path}:/usr/bin:/bin"}
+    installed = re.findall("^Installed (.*)", run(release / "install.sh", env=env).decode(), re.M)
+    assert f"{tmp_path}/home/Library/Audio/Plug-Ins/VST3/Evenkeel.vst3" in installed
+    assert (tmp_path / "lifted").read_text().splitlines() == [f"-cr {path}" for path in installed]
+
+
+def test_the_archive_installs_levels_and_uninstalls(tmp_path, release):
+    home, script = tmp_path / "my home", release / "install.sh"
+    home.mkdir()
+    env = {"HOME": str(home), "PATH": f"{home}/.local/bin:/usr/bin:/bin"}
     for _ in range(2):
         said = run(script, env=env).decode()
     for path in [

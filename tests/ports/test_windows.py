@@ -4,13 +4,26 @@ import os
 import re
 import shutil
 import subprocess
+import tempfile
 import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
 from matplotlib.image import imread
-from support import BUILD, decode, read, recordings, rendered, run, running, uneven, wait_until, write
+from support import (
+    BUILD,
+    decode,
+    read,
+    recordings,
+    rendered,
+    run,
+    running,
+    uneven,
+    virtual_screen,
+    wait_until,
+    write,
+)
 
 WINDOWS = BUILD / "x86_64-pc-windows-gnu"
 HOST = WINDOWS / "release/examples/windows.exe"
@@ -35,10 +48,9 @@ def release(tmp_path_factory):
 def wine(tmp_path_factory):
     """The environment of a new Wine, with a display."""
     prefix = tmp_path_factory.mktemp("wine")
-    screen = ["Xvfb", "-displayfd", "1", "-noreset", "-screen", "0", "1000x640x24"]
-    with running(*screen, stdout=subprocess.PIPE, text=True) as display:
+    with virtual_screen("1000x640") as display:
         env = os.environ | {
-            "DISPLAY": ":" + display.stdout.readline().strip(),
+            "DISPLAY": display,
             "LC_ALL": "C.UTF-8",
             "WINEPREFIX": str(prefix),
             "WINEDEBUG": "-all",
@@ -127,6 +139,7 @@ def test_the_obs_filter_has_what_obs_looks_for(release):
 @pytest.mark.skipif(not shutil.which("pwsh"), reason="PowerShell is not installed")
 def test_the_script_installs_and_uninstalls(tmp_path, release):
     env = os.environ | {"LOCALAPPDATA": f"{tmp_path}/Zoë [1]", "ProgramData": f"{tmp_path}/all users"}
+    env["CommonProgramFiles"] = f"{tmp_path}/common"
     for _ in range(2):
         run("pwsh", "-File", release / "install.ps1", env=env)
     for path in [
@@ -138,3 +151,22 @@ def test_the_script_installs_and_uninstalls(tmp_path, release):
         assert (tmp_path / path).is_file()
     run("pwsh", "-File", release / "install.ps1", "uninstall", env=env)
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]
+
+
+@pytest.mark.skipif(not shutil.which("pwsh"), reason="PowerShell is not installed")
+def test_uninstalling_without_rights_names_what_an_administrator_installed(release):
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        folder.chmod(0o777)
+        plugin = folder / "common/CLAP/Evenkeel.clap"
+        plugin.parent.mkdir(parents=True)
+        plugin.touch()
+        plugin.parent.chmod(0o555)
+        env = os.environ | {"HOME": name, "LOCALAPPDATA": name, "ProgramData": name}
+        env["CommonProgramFiles"] = f"{name}/common"
+        words = ["pwsh", "-File", shutil.copy(release / "install.ps1", folder), "uninstall"]
+        # Root may remove anything.
+        user = "nobody" if os.geteuid() == 0 else None
+        done = subprocess.run(words, env=env, user=user, cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 1, done.stderr
+    assert f"{plugin} could not be removed" in done.stdout and "Run as administrator" in done.stdout

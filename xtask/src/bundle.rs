@@ -4,20 +4,20 @@ use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 
 use anyhow::Result;
 
+use crate::build::{Reach, build};
 use crate::target::Target;
-use crate::workspace::{Workspace, copy, run};
+use crate::workspace::{Workspace, copy};
 
 /// Leaves the command line in the target's `release`, and the plugins in its `bundled`.
-pub fn bundle(workspace: &Workspace, target: Target) -> Result<()> {
-    let mut cargo = target.cargo(workspace, "build")?;
-    cargo.arg("--release");
-    run(cargo)?;
+pub fn bundle(workspace: &Workspace, target: Target, reach: Reach) -> Result<()> {
+    let (prefix, suffix) =
+        if target.is_windows() { ("", ".dll") } else { (DLL_PREFIX, DLL_SUFFIX) };
+    let file = |name: &str| format!("{prefix}evenkeel_{name}{suffix}");
+    build(workspace, target, reach, &[], &["evenkeel", &file("plugin"), &file("ladspa")])?;
 
     let build = target.build_folder(workspace);
     let bundled = build.join("bundled");
-    let (prefix, suffix) =
-        if target.is_windows() { ("", ".dll") } else { (DLL_PREFIX, DLL_SUFFIX) };
-    let library = |name: &str| build.join(format!("release/{prefix}evenkeel_{name}{suffix}"));
+    let library = |name: &str| build.join("release").join(file(name));
     if target == Target::Here {
         // The framework's bundler looks for its settings in the working folder.
         std::env::set_current_dir(&workspace.root)?;

@@ -1,6 +1,8 @@
 //! `cargo xtask`: everything that takes more than one Cargo command.
 
+mod build;
 mod bundle;
+mod glibc;
 mod package;
 mod setup;
 mod target;
@@ -11,6 +13,7 @@ use std::ffi::OsString;
 
 use anyhow::{Result, bail};
 
+use build::Reach::ThisMachine;
 use bundle::bundle;
 use target::Target;
 use workspace::{Workspace, run};
@@ -25,7 +28,7 @@ Usage: cargo xtask COMMAND
   bundle        build the plugins and the command line
   install       build everything, and install it for this user
   uninstall     remove what `install` put in place
-  package       make one archive with everything and an install script
+  package       make one archive with everything and an install script, for others' machines
   bench         time the engine, the editor and the command line, and print the ratios
   soak          run 24 hours of audio
 
@@ -33,7 +36,7 @@ Usage: cargo xtask COMMAND
 
 fn demo(workspace: &Workspace, file: Option<&OsString>) -> Result<()> {
     let file = file.map(std::path::absolute).transpose()?;
-    bundle(workspace, Target::Here)?;
+    bundle(workspace, Target::Here, ThisMachine)?;
     let mut host =
         workspace.cargo(&["run", "--quiet", "--release", "--package", "evenkeel-host", "--"]);
     host.arg(&workspace.build).args(file);
@@ -49,12 +52,12 @@ fn main() -> Result<()> {
         ["test"] => tests::full(&workspace),
         ["test", "--quick"] => tests::quick(&workspace),
         ["test", "--ports"] => tests::ports(&workspace),
-        ["bundle", ref flags @ ..] => bundle(&workspace, Target::of_flags(flags)?),
+        ["bundle", ref flags @ ..] => bundle(&workspace, Target::of_flags(flags)?, ThisMachine),
         ["package", ref flags @ ..] => package::archive(&workspace, Target::of_flags(flags)?),
         ["install"] => package::install(&workspace),
         ["uninstall"] => package::uninstall(&workspace),
         ["bench"] => {
-            bundle(&workspace, Target::Here)?;
+            bundle(&workspace, Target::Here, ThisMachine)?;
             run(workspace.cargo(&["bench", "--package", "evenkeel-plugin", "--bench", "*"]))
         }
         ["soak"] => {

@@ -7,6 +7,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 
+use crate::build::{Reach, build};
 use crate::bundle::bundle;
 use crate::setup;
 use crate::target::{Target, host_triple};
@@ -58,9 +59,10 @@ fn third_party_licences(workspace: &Workspace, target: Target) -> Result<String>
 }
 
 /// The app links to the system's audio libraries, so it is built only for this system.
-fn add_app(workspace: &Workspace, folder: &Path) -> Result<()> {
-    run(workspace.cargo(&["build", "--release", "--features=standalone", "--bin=evenkeel-app"]))?;
+fn add_app(workspace: &Workspace, folder: &Path, reach: Reach) -> Result<()> {
     let name = format!("evenkeel-app{EXE_SUFFIX}");
+    let args = ["--features=standalone", "--bin=evenkeel-app"];
+    build(workspace, Target::Here, reach, &args, &[&name])?;
     copy(&workspace.build.join("release").join(&name), &folder.join("bin").join(name))
 }
 
@@ -85,13 +87,13 @@ fn add_manuals(workspace: &Workspace, folder: &Path) -> Result<()> {
 }
 
 /// Builds all but the app into one folder.
-fn stage(workspace: &Workspace, target: Target) -> Result<PathBuf> {
+fn stage(workspace: &Workspace, target: Target, reach: Reach) -> Result<PathBuf> {
     let build = target.build_folder(workspace);
     let folder =
         build.join(format!("package/evenkeel-{}-{}", env!("CARGO_PKG_VERSION"), target.name()));
     let _ = fs::remove_dir_all(&folder);
 
-    bundle(workspace, target)?;
+    bundle(workspace, target, reach)?;
     copy(&build.join("bundled"), &folder.join("plugins"))?;
     let program = if target.is_windows() { "evenkeel.exe" } else { "evenkeel" };
     copy(&build.join("release").join(program), &folder.join("bin").join(program))?;
@@ -122,10 +124,10 @@ fn stage(workspace: &Workspace, target: Target) -> Result<PathBuf> {
 }
 
 pub fn archive(workspace: &Workspace, target: Target) -> Result<()> {
-    let folder = stage(workspace, target)?;
+    let folder = stage(workspace, target, Reach::EveryMachine)?;
     if target == Target::Here {
         setup::for_app()?;
-        add_app(workspace, &folder)?;
+        add_app(workspace, &folder, Reach::EveryMachine)?;
     }
     let (parent, name) =
         folder.parent().zip(folder.file_name()).context("the package has a folder")?;
@@ -159,9 +161,9 @@ fn run_script(folder: &Path, action: &str) -> Result<()> {
 }
 
 pub fn install(workspace: &Workspace) -> Result<()> {
-    let folder = stage(workspace, Target::Here)?;
+    let folder = stage(workspace, Target::Here, Reach::ThisMachine)?;
     match setup::for_app() {
-        Ok(()) => add_app(workspace, &folder)?,
+        Ok(()) => add_app(workspace, &folder, Reach::ThisMachine)?,
         Err(error) => eprintln!("Leaving out the standalone app. For that, {error}"),
     }
     run_script(&folder, "install")

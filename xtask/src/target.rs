@@ -17,11 +17,14 @@ pub enum Target {
     /// The system that this runs on.
     Here,
     Windows,
-    MacOs,
+    ArmMac,
+    IntelMac,
     ArmLinux,
 }
 
 impl Target {
+    pub const MACS: [Self; 2] = [Self::ArmMac, Self::IntelMac];
+
     /// From the flags of `bundle` or `package`.
     pub fn of_flags(flags: &[&str]) -> Result<Self> {
         // `--release` is what other plugin projects take here. Ours is always a release build.
@@ -39,7 +42,8 @@ impl Target {
         match self {
             Self::Here => None,
             Self::Windows => Some("x86_64-pc-windows-gnu"),
-            Self::MacOs => Some("aarch64-apple-darwin"),
+            Self::ArmMac => Some("aarch64-apple-darwin"),
+            Self::IntelMac => Some("x86_64-apple-darwin"),
             Self::ArmLinux => Some("aarch64-unknown-linux-gnu"),
         }
     }
@@ -51,9 +55,11 @@ impl Target {
     /// As it stands in an archive's name.
     pub fn name(self) -> String {
         match self {
+            Self::Here if cfg!(target_os = "macos") => "macos-universal".into(),
             Self::Here => format!("{OS}-{ARCH}"),
             Self::Windows => "windows-x86_64".into(),
-            Self::MacOs => "macos-aarch64".into(),
+            Self::ArmMac => "macos-aarch64".into(),
+            Self::IntelMac => "macos-x86_64".into(),
             Self::ArmLinux => "linux-aarch64".into(),
         }
     }
@@ -70,7 +76,7 @@ impl Target {
             setup::system_packages(match self {
                 Self::Windows => "gcc-mingw-w64-x86-64",
                 Self::ArmLinux => "gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user",
-                Self::Here | Self::MacOs => "",
+                Self::Here | Self::ArmMac | Self::IntelMac => "",
             })?;
         }
         let is_installed = has_standard_library(triple)?

@@ -4,6 +4,7 @@ use std::process::Command;
 
 use anyhow::Result;
 
+use crate::build::Reach::ThisMachine;
 use crate::bundle::bundle;
 use crate::target::Target;
 use crate::workspace::{Workspace, run};
@@ -34,7 +35,7 @@ fn side_by_side(
 
 /// A test that needs more than Cargo is marked as ignored, so it never passes by doing nothing.
 pub fn quick(workspace: &Workspace) -> Result<()> {
-    bundle(workspace, Target::Here)?;
+    bundle(workspace, Target::Here, ThisMachine)?;
     run(cargo_test(workspace))
 }
 
@@ -51,6 +52,7 @@ pub fn full(workspace: &Workspace) -> Result<()> {
     // Once more with overflow checks and debug assertions.
     run(workspace.cargo(&["test", "--package", "evenkeel-dsp", "--test", "engine", "properties"]))?;
 
+    // From here on, the plugins and programs under test are those of the archive.
     package::archive(workspace, Target::Here)?;
     // The hosts mostly wait for sound to play, and training mostly computes.
     side_by_side(
@@ -67,7 +69,7 @@ pub fn ports(workspace: &Workspace) -> Result<()> {
         run(cargo)
     };
     setup::for_ports(workspace)?;
-    bundle(workspace, Target::Here)?;
+    bundle(workspace, Target::Here, ThisMachine)?;
     package::archive(workspace, Target::Windows)?;
     cargo(
         Target::Windows,
@@ -76,6 +78,8 @@ pub fn ports(workspace: &Workspace) -> Result<()> {
     )?;
     pytest(workspace, &["tests/ports"])?;
     // The fuzz targets need a C++ compiler for the system.
-    cargo(Target::MacOs, "check", &["--workspace", "--exclude=evenkeel-fuzz"])?;
+    for mac in Target::MACS {
+        cargo(mac, "check", &["--workspace", "--exclude=evenkeel-fuzz"])?;
+    }
     cargo(Target::ArmLinux, "test", &["--release", "--package=evenkeel-dsp", "--tests"])
 }
