@@ -97,10 +97,16 @@ fn a_host_that_loads_state_on_another_thread_or_under_a_lock_is_not_called_back_
     let [usual, ardour] = [Manner::Echoing, Manner::Ardour].map(plugin_in);
     [&usual, &ardour].iter().for_each(|plugin| plugin.activate(RATE).unwrap());
     on_another_thread(|| usual.restore(&state).unwrap());
-    ardour.restore(&state).unwrap();
+    ardour.play(&mut synth::talk(RATE, 0.1, -20.0), |_| Vec::new()).unwrap();
+    ardour.load_preset(&state).unwrap();
     assert_eq!([usual.take_restarts(), ardour.take_restarts()], [0, 0]);
     usual.tell_controller(usual.typed("Target", "-20").unwrap()).unwrap();
     assert_eq!(usual.take_restarts(), 1);
+
+    let opened = plugin_in(Manner::Ardour);
+    opened.activate(RATE).unwrap();
+    opened.restore(&state).unwrap();
+    assert_eq!(opened.take_restarts(), 1, "a project's latency must be announced");
 }
 
 #[test]

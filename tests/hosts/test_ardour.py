@@ -58,4 +58,6 @@ def test_automation_acts_on_the_audio_that_it_was_drawn_over(tmp_path):
     ardour.place(tmp_path / "tone.wav", len(tone))
     ardour.do(LOAD % FLOAT_EXPORT + 'bounce("mix", 0, 16)')
     peaks_db = 20 * np.log10(np.abs(ardour.bounced("mix")).reshape(160, -1).max(1))
+    # The start is silent if Ardour has not learnt the latency by the time that the project is open.
+    assert peaks_db.min() > -30
     assert peaks_db[[60, 98, 102, 140]] == pytest.approx([-16, -16, -22, -22], abs=0.3)

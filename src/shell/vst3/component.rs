@@ -119,7 +119,7 @@ impl IComponentTrait for Instance {
             if state::read(&self.shared, Stream(stream)).is_err() {
                 return kResultFalse;
             }
-            self.host.settings_changed();
+            self.host.state_loaded();
             kResultOk
         })
     }

@@ -37,6 +37,8 @@ pub(super) struct Host {
     /// The audio thread never touches this.
     handler: Mutex<Option<ComPtr<IComponentHandler>>>,
     is_ardour: AtomicBool,
+    /// Whether the instance has had a buffer or a state.
+    pub(super) has_been_used: AtomicBool,
     pub(super) rate_hz: AtomicU32,
     /// What the host last read, or was last told to read.
     known_latency_frames: AtomicU32,
@@ -48,6 +50,7 @@ impl Host {
             shared,
             handler: Mutex::default(),
             is_ardour: AtomicBool::new(false),
+            has_been_used: AtomicBool::new(false),
             rate_hz: AtomicU32::new(0),
             known_latency_frames: AtomicU32::new(NOT_YET_READ),
         }
@@ -105,6 +108,15 @@ impl Host {
     pub(super) fn settings_changed(&self) {
         self.start_or_stop_solver();
         if !self.is_ardour() {
+            self.announce_latency();
+        }
+    }
+
+    /// A new instance's first state is a project's, which Ardour loads without that lock. It has
+    /// read the latency before, and would go on with the old one.
+    pub(super) fn state_loaded(&self) {
+        self.settings_changed();
+        if !self.has_been_used.swap(true, Relaxed) {
             self.announce_latency();
         }
     }

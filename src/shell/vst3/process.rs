@@ -165,6 +165,7 @@ impl IAudioProcessorTrait for Instance {
     }
 
     unsafe fn process(&self, data: *mut ProcessData) -> tresult {
+        self.host.has_been_used.store(true, Relaxed);
         // SAFETY: all of the host's data is valid during the call.
         unsafe {
             let Some(data) = data.as_ref() else { return kInvalidArgument };

@@ -21,7 +21,7 @@ pub enum Manner {
     Echoing,
     /// It never does.
     NeverEchoing,
-    /// It never does either, gives Ardour's name, and cannot be restarted while it loads a state.
+    /// It never does either, gives Ardour's name, and cannot be restarted while it loads a preset.
     Ardour,
 }
 

@@ -240,14 +240,19 @@ impl Plugin {
         Ok(stream.0.lock().unwrap().get_ref().clone())
     }
 
-    /// Loads a state.
+    /// Loads a state as a preset.
+    pub fn load_preset(&self, state: &[u8]) -> Result<()> {
+        self.handler.is_loading.store(true, Relaxed);
+        let result = self.restore(state);
+        self.handler.is_loading.store(false, Relaxed);
+        result
+    }
+
+    /// Loads a state as a project's.
     pub fn restore(&self, state: &[u8]) -> Result<()> {
         let stream = ComWrapper::new(Bytes(Cursor::new(state.to_vec()).into()));
-        self.handler.is_loading.store(true, Relaxed);
         // SAFETY: the stream outlives the call.
-        let result = unsafe { self.component.setState(stream.as_com_ref().unwrap().as_ptr()) };
-        self.handler.is_loading.store(false, Relaxed);
-        check(result)
+        check(unsafe { self.component.setState(stream.as_com_ref().unwrap().as_ptr()) })
     }
 }
 
