@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::io;
+use std::io::ErrorKind::{InvalidInput, Unsupported};
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
@@ -51,14 +52,44 @@ impl StagedFile {
         self.staging.as_deref()
     }
 
+    /// Lets go of the open file, so that thousands can wait to be committed together.
+    pub fn close(self) -> WrittenFile {
+        WrittenFile { staging: self.staging, destination: self.destination }
+    }
+
     /// Puts the file in its place.
     pub fn commit(self) -> io::Result<()> {
-        let Some(staging) = self.staging else { return Ok(()) };
-        // A power cut must not cost both the old file and the new.
-        if self.destination.exists() {
-            self.file.sync_data()?;
+        self.close().commit()
+    }
+}
+
+/// A staged file that has been written to its end. Dropped, it leaves nothing behind.
+#[derive(Debug)]
+pub struct WrittenFile {
+    staging: Option<TempPath>,
+    destination: PathBuf,
+}
+
+impl WrittenFile {
+    /// Waits until it is on the disk. A full disk or a lost server may show only now.
+    pub fn sync(&self) -> io::Result<()> {
+        let Some(staging) = &self.staging else { return Ok(()) };
+        match File::options().write(true).open(staging)?.sync_data() {
+            // Some network and user-space file systems have no way to do it.
+            Err(error) if matches!(error.kind(), InvalidInput | Unsupported) => Ok(()),
+            synced => synced,
         }
-        drop(self.file);
-        staging.persist(&self.destination).map_err(|error| error.error)
+    }
+
+    /// Puts the file in its place. It is synced first, or a power cut could leave it empty.
+    pub fn commit(self) -> io::Result<()> {
+        self.sync()?;
+        let Some(staging) = self.staging else { return Ok(()) };
+        staging.persist(&self.destination).map_err(|error| error.error)?;
+        // This makes the new name last too. Where it fails, as on Windows, the file is still whole.
+        if let Some(folder) = self.destination.parent() {
+            let _ = File::open(folder).and_then(|folder| folder.sync_all());
+        }
+        Ok(())
     }
 }
