@@ -7,16 +7,23 @@ pub mod metadata;
 pub mod pcm;
 pub mod read;
 
+mod album_tags;
 mod block;
 mod ffmpeg;
 mod g711;
+mod inventory;
+mod joins;
 mod layout;
 mod origin;
 mod spec;
+mod verify;
+mod window;
 mod write;
 
+pub use album_tags::AlbumTags;
 pub use block::Block;
 pub use origin::is_standard_stream;
 pub use read::{Closed, Source};
 pub use spec::Spec;
-pub use write::{Choices, Finished, Kind, Sink};
+pub use verify::ReadBack;
+pub use write::{Choices, Finished, Kind, Sink, copy_audio};

@@ -50,14 +50,14 @@ fn unpack<const N: usize>(bytes: &[u8], block: &mut Block, sample: impl Fn([u8; 
 }
 
 fn pack<const N: usize>(
-    block: &Block,
+    block: &[impl AsRef<[f32]>],
     bytes: &mut Vec<u8>,
     mut sample: impl FnMut(usize, f32) -> [u8; N],
 ) {
-    bytes.resize(N * block.len() * block[0].len(), 0);
+    bytes.resize(N * block.len() * block[0].as_ref().len(), 0);
     for (index, channel) in block.iter().enumerate() {
         for (frame, &value) in
-            bytes.as_chunks_mut::<N>().0.chunks_exact_mut(block.len()).zip(channel)
+            bytes.as_chunks_mut::<N>().0.chunks_exact_mut(block.len()).zip(channel.as_ref())
         {
             frame[index] = sample(index, value);
         }
@@ -124,7 +124,7 @@ impl Encoder {
         Self { format, quantiser: Quantiser { full_scale, dither }, compressor, bytes: Vec::new() }
     }
 
-    pub fn bytes(&mut self, block: &Block) -> &mut [u8] {
+    pub fn bytes(&mut self, block: &[impl AsRef<[f32]>]) -> &mut [u8] {
         let bytes = &mut self.bytes;
         let mut integer = |channel, sample| self.quantiser.round(channel, sample).to_le_bytes();
         match self.format {

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::Result;
 use evenkeel_audio_io::{Block, Source, Spec};
 
-use crate::interrupt;
+use crate::{interrupt, messages};
 
 #[derive(Clone, Copy, Default, clap::Args)]
 pub struct TrackFlag {
@@ -14,7 +14,7 @@ pub struct TrackFlag {
     pub number: Option<usize>,
 }
 
-fn track_number(text: &str) -> Result<usize, &'static str> {
+pub fn track_number(text: &str) -> Result<usize, &'static str> {
     text.parse().ok().filter(|&number| number > 0).ok_or("tracks are counted from 1")
 }
 
@@ -43,12 +43,6 @@ impl Input {
 
     /// Tells the user what was amiss in it, once it has been read.
     pub fn warn(&self) {
-        warn(self.source.name(), &self.source.warnings());
-    }
-}
-
-pub fn warn(path: &Path, warnings: &[String]) {
-    for warning in warnings {
-        eprintln!("evenkeel: warning: {}: {warning}", path.display());
+        messages::warn_of(self.source.name(), &self.source.warnings());
     }
 }

@@ -5,7 +5,9 @@ mod encoding;
 mod features;
 mod input;
 mod interrupt;
+mod level;
 mod measure;
+mod messages;
 mod normalize;
 mod obstacles;
 mod options;
@@ -16,6 +18,7 @@ mod presets;
 mod progress;
 mod render;
 mod sweep;
+mod trace;
 
 use std::io::{ErrorKind, Write};
 use std::path::PathBuf;
@@ -83,7 +86,7 @@ fn main() -> ExitCode {
     {
         return ExitCode::SUCCESS;
     }
-    eprintln!("evenkeel: {error:#}");
+    messages::error(&error);
     if interrupt::happened() { interrupt::EXIT_CODE.into() } else { ExitCode::FAILURE }
 }
 

@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use evenkeel_audio_io::Block;
-use evenkeel_dsp::{Param, R128Meter, Report, Settings};
+use evenkeel_dsp::{Param, Report, Settings};
 use indicatif::ProgressBar;
 use serde::Serialize;
 
 use crate::input::{Input, TrackFlag};
-use crate::{interrupt, options, progress};
+use crate::level::{self, LevelMeter, Levels};
+use crate::{interrupt, messages, options, progress};
 
 /// What EBU R 128 allows a live programme.
 const TOLERANCE_LU: f32 = 1.0;
@@ -39,6 +40,12 @@ struct Verdict {
     ceiling_dbtp: f32,
     on_target: bool,
     under_ceiling: bool,
+    /// How far the level is over the target.
+    #[serde(skip)]
+    excess_lu: Option<f32>,
+    /// That of the target, which is not LUFS with a weighting other than `k`.
+    #[serde(skip)]
+    unit: &'static str,
 }
 
 #[derive(Serialize)]
@@ -66,41 +73,46 @@ pub fn figure(value: Option<f32>) -> String {
 
 impl Verdict {
     /// Judged on the figures as they are shown, so that the two never seem to disagree.
-    fn new(report: &Report, preset: &Settings) -> Self {
+    fn new(Levels { report, level_db }: &Levels, preset: &Settings) -> Self {
         let target_lufs = preset.get(Param::Target);
         let ceiling_dbtp = preset.get(Param::Ceiling);
-        let near = |lufs| rounded(lufs - target_lufs, 10.0_f32).abs() <= TOLERANCE_LU;
+        let excess_lu = level_db.map(|level_db| rounded(level_db - target_lufs, 10.0));
         let under_ceiling =
             report.true_peak_dbtp.is_none_or(|peak| rounded(peak - ceiling_dbtp, 10.0) <= 0.0);
         Self {
             target_lufs,
             ceiling_dbtp,
-            on_target: report.integrated_lufs.is_some_and(near),
+            on_target: excess_lu.is_some_and(|excess_lu| excess_lu.abs() <= TOLERANCE_LU),
             under_ceiling,
+            excess_lu,
+            unit: if level::is_in_lufs(preset) { "LUFS" } else { "dBFS RMS" },
         }
     }
 }
 
-/// Reads all that is left of a file.
-pub fn metered(source: &mut Input, dual_mono: bool, progress: &ProgressBar) -> Result<R128Meter> {
-    let mut meter = R128Meter::new(source.spec.format);
-    meter.set_dual_mono(dual_mono);
+/// Reads all that is left of a file. The meter is not finished yet.
+pub fn metered(
+    source: &mut Input,
+    settings: &Settings,
+    progress: &ProgressBar,
+) -> Result<LevelMeter> {
+    let mut meter = LevelMeter::new(source.spec.format, settings);
     let mut block = Block::new();
     while source.read(&mut block)? {
         meter.process(&block);
         progress.inc(block[0].len() as u64);
     }
-    meter.finish();
     Ok(meter)
 }
 
-fn measure(path: &Path, track: TrackFlag, dual_mono: bool) -> Result<Report> {
+fn measure(path: &Path, track: TrackFlag, settings: &Settings) -> Result<Levels> {
     let mut source = Input::open(path, track)?;
     let progress = progress::for_file(path, source.spec.frames);
-    let report = metered(&mut source, dual_mono, &progress)?.report();
+    let mut meter = metered(&mut source, settings, &progress)?;
+    meter.finish(false);
     drop(progress);
     source.warn();
-    Ok(report)
+    Ok(meter.levels())
 }
 
 fn print_json(
@@ -144,14 +156,15 @@ fn print_text(
         writeln!(out, "{}", line.trim_end())?;
     }
     writeln!(out, "  {:<15}{:>8} values beyond full scale", "Clipped", report.clipped)?;
-    if let Some(Verdict { target_lufs, ceiling_dbtp, on_target, under_ceiling }) = verdict {
-        let loudness =
-            report.integrated_lufs.map_or("no loudness to compare with".into(), |lufs| {
-                format!("{:+.1} LU from", rounded(lufs - target_lufs, 10.0))
-            });
+    if let Some(Verdict { target_lufs, ceiling_dbtp, on_target, under_ceiling, excess_lu, unit }) =
+        verdict
+    {
+        let loudness = excess_lu.map_or("no loudness to compare with".into(), |excess_lu| {
+            format!("{excess_lu:+.1} LU from")
+        });
         writeln!(
             out,
-            "  {:<15}{:>8}: {loudness} {target_lufs} LUFS (±{TOLERANCE_LU} allowed), {} {ceiling_dbtp} dBTP",
+            "  {:<15}{:>8}: {loudness} {target_lufs} {unit} (±{TOLERANCE_LU} allowed), {} {ceiling_dbtp} dBTP",
             "Verdict",
             if on_target && under_ceiling { "PASS" } else { "FAIL" },
             if under_ceiling { "peaks within" } else { "peaks over" },
@@ -162,18 +175,21 @@ fn print_text(
 
 pub fn run(args: Args) -> Result<()> {
     let preset = args.preset.as_deref().map(options::load_preset).transpose()?;
-    let dual_mono = args.dual_mono || preset.is_some_and(|preset| preset.is_on(Param::DualMono));
+    let mut settings = preset.unwrap_or_default();
+    if args.dual_mono {
+        settings.set(Param::DualMono, 1.0);
+    }
     let print = if args.json { print_json } else { print_text };
     let mut failures = 0;
     for path in &args.files {
-        match measure(path, args.track, dual_mono) {
-            Ok(report) => {
-                let verdict = preset.map(|preset| Verdict::new(&report, &preset));
-                print(&mut std::io::stdout(), path, &report, verdict)?;
+        match measure(path, args.track, &settings) {
+            Ok(levels) => {
+                let verdict = preset.map(|preset| Verdict::new(&levels, &preset));
+                print(&mut std::io::stdout(), path, &levels.report, verdict)?;
             }
             Err(error) if args.files.len() == 1 || interrupt::happened() => return Err(error),
             Err(error) => {
-                eprintln!("evenkeel: {error:#}");
+                messages::error(&error);
                 failures += 1;
             }
         }

@@ -8,12 +8,27 @@ use evenkeel_dsp::{Kind, Param, Settings};
 use evenkeel_presets::library::{FACTORY, Factory, UserPresets};
 use evenkeel_presets::preset;
 
+use crate::messages;
+
+pub fn warn_of_hidden_preset(path: &Path, factory: Factory) {
+    messages::warn(format!(
+        "`{}` names the factory preset, and not {}: rename that file, or give its path",
+        factory.name,
+        path.display()
+    ));
+}
+
 /// A factory preset's name, a user preset's name or a file, in that order.
 pub fn load_preset(name: &Path) -> Result<Settings> {
+    let own = name.to_str().and_then(|name| UserPresets::standard()?.find(name));
     if let Some(factory) = name.to_str().and_then(Factory::named) {
+        let file = name.is_file().then(|| Path::new(".").join(name));
+        for hidden in own.into_iter().chain(file) {
+            warn_of_hidden_preset(&hidden, factory);
+        }
         return Ok(factory.settings());
     }
-    if let Some(path) = name.to_str().and_then(|name| UserPresets::standard()?.find(name)) {
+    if let Some(path) = own {
         return Ok(preset::read(&path)?);
     }
     if !name.exists() {

@@ -1,21 +1,21 @@
 //! `evenkeel render`
 
-use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
-use evenkeel_audio_io::{Block, Sink};
-use evenkeel_dsp::{Param, R128Meter, Reading, Report, Settings};
-use evenkeel_runtime::trace;
+use anyhow::{Result, ensure};
+use evenkeel_audio_io::{Block, Finished, Sink};
+use evenkeel_dsp::{Format, Param, R128Meter, Reading, Report, Settings};
 use indicatif::ProgressBar;
 
 use crate::aligned::AlignedEngine;
 use crate::encoding::EncodingFlags;
-use crate::input::{self, Input, TrackFlag};
-use crate::measure::{self, figure};
+use crate::input::{Input, TrackFlag};
+use crate::level::LevelMeter;
+use crate::measure::figure;
 use crate::obstacles::Obstacles;
 use crate::options::SettingsFlags;
-use crate::{output, progress};
+use crate::trace::Trace;
+use crate::{interrupt, messages, output, progress};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -26,7 +26,7 @@ pub struct Args {
     /// The file to write, which may be IN, or - for standard output
     #[arg(value_name = "OUT")]
     output_path: PathBuf,
-    /// Also write what the leveller did, as CSV
+    /// Also write what the leveller did, as CSV, to a file or - for standard output
     #[arg(long, value_name = "FILE.csv")]
     trace: Option<PathBuf>,
     /// Overwrite OUT without asking
@@ -63,7 +63,7 @@ pub fn level(
             engine.finish(&mut block);
         }
         meters[1].process(&block);
-        sink.write(&block)?;
+        sink.write(0, &block)?;
         engine.readings.drain(..).try_for_each(|reading| on_reading(&reading))?;
         if !more {
             meters.iter_mut().for_each(R128Meter::finish);
@@ -72,70 +72,83 @@ pub fn level(
     }
 }
 
+/// Verifies the output with all of its audio decoded, and gives the figures of that.
+fn finish_and_read_back(
+    sink: Sink,
+    written: &Report,
+    settings: &Settings,
+) -> Result<(Finished, Report)> {
+    let mut meter = None;
+    let mut read_back = |_, format: Format, block: &Block| {
+        meter.get_or_insert_with(|| LevelMeter::new(format, settings)).process(block);
+        interrupt::check()
+    };
+    let finished = sink.finish(written, Some(&mut read_back))?;
+    meter.iter_mut().for_each(|meter| meter.finish(false));
+    Ok((finished, meter.map_or(*written, |meter| meter.levels().report)))
+}
+
 pub fn run(args: Args) -> Result<()> {
     let settings = args.settings.resolve()?;
-    output::refuse_terminal(&args.output_path)?;
-    let mut source = Input::open(&args.input_path, args.track)?;
-    if !args.yes {
-        output::confirm_replacing(&args.output_path, &args.input_path)?;
+    let (input_path, output_path) = (&*args.input_path, &*args.output_path);
+    output::refuse_terminal(output_path)?;
+    let mut source = Input::open(input_path, args.track)?;
+    let replaces_input = output::is_input(output_path, input_path);
+    if !args.yes && !replaces_input {
+        output::confirm_replacing([output_path].into_iter(), "`normalize` takes many files")?;
     }
-    let mut sink =
-        Sink::create(&args.output_path, &source.source, &args.encoding.choices(&settings))?;
-    let staged_trace = args
+    let mut sink = Sink::create(output_path, &[&source.source], &args.encoding.choices(&settings))?;
+    let mut trace = args
         .trace
         .as_deref()
-        .map(|path| output::stage(path, &[&args.input_path, &args.output_path]))
+        .map(|path| Trace::create(path, input_path, output_path))
         .transpose()?;
-    let mut trace = staged_trace.as_ref().map(|staged| BufWriter::new(staged.file()));
-    let about_trace = || args.trace.clone().unwrap_or_default().display().to_string();
-    trace
-        .iter_mut()
-        .try_for_each(|out| writeln!(out, "{}", trace::HEADER))
-        .with_context(about_trace)?;
 
     let rate_hz = f64::from(source.spec.format.rate_hz());
-    let progress = progress::for_file(&args.input_path, source.spec.frames);
+    let progress = progress::for_file(input_path, source.spec.frames);
     let mut obstacles = Obstacles::default();
-    let [before, mut after] =
+    let [before, written] =
         level(&mut source, &mut sink, &settings, trace.is_some(), &progress, |reading| {
             obstacles.add(reading);
-            let time_s = reading.end_frame as f64 / rate_hz;
             trace
                 .iter_mut()
-                .try_for_each(|out| trace::write_row(out, time_s, reading))
-                .with_context(about_trace)
+                .try_for_each(|trace| trace.add(reading.end_frame as f64 / rate_hz, reading))
         })?;
-    trace.into_iter().try_for_each(|mut out| out.flush()).with_context(about_trace)?;
     let is_lossy = sink.is_lossy();
-    let mut finished = sink.finish(&after)?;
-    if is_lossy && after.seconds > 0.0 {
-        let dual_mono = settings.is_on(Param::DualMono);
-        after = measure::metered(&mut finished.read_back()?.into(), dual_mono, &progress)?.report();
-    }
-    let mut warnings = source.source.warnings();
-    warnings.append(&mut finished.warnings);
+    let (finished, after) = match is_lossy || replaces_input {
+        true => finish_and_read_back(sink, &written, &settings)?,
+        false => (sink.finish(&written, None)?, written),
+    };
+    drop(progress);
+    source.warn();
+    messages::warn_of(input_path, &finished.warnings);
+    ensure!(
+        !replaces_input || (source.source.is_whole() && !finished.lacks_stream),
+        "{} is left as it was, since the output would not have all that is in it; give the output \
+         another name",
+        output_path.display()
+    );
     // On Windows a file that is open cannot be replaced.
     drop(source);
+    finished.sync()?;
+    trace.into_iter().try_for_each(Trace::commit)?;
     finished.commit()?;
-    staged_trace.into_iter().try_for_each(|staged| staged.commit()).with_context(about_trace)?;
-    drop(progress);
-    input::warn(&args.input_path, &warnings);
 
     let change = |of: fn(&Report) -> Option<f32>| {
         format!("{} → {}", figure(of(&before)), figure(of(&after)))
     };
-    eprintln!(
+    messages::say(format!(
         "{}: {} LUFS, range {} LU, true peak {} dBTP",
         args.output_path.display(),
         change(|report| report.integrated_lufs),
         change(|report| report.range_lu),
         change(|report| report.true_peak_dbtp),
-    );
-    obstacles.explain(&before, &settings).iter().for_each(|line| eprintln!("{line}"));
+    ));
+    obstacles.explain(&before, &settings).iter().for_each(messages::say);
     if is_lossy
         && after.true_peak_dbtp.is_some_and(|peak| peak > settings.get(Param::Ceiling) + 0.05)
     {
-        eprintln!("The codec has lifted peaks over the ceiling. `normalize` allows for that.");
+        messages::say("The codec has lifted peaks over the ceiling. `normalize` allows for that.");
     }
     Ok(())
 }

@@ -1,18 +1,18 @@
 //! What `ffprobe` finds in a file.
 
 use std::collections::BTreeMap;
-use std::io::Read;
-use std::path::Path;
+use std::io::BufReader;
 use std::process::Stdio;
 
 use anyhow::{Context, Result, bail, ensure};
 use serde::Deserialize;
-use serde_json::Value;
 
-use super::process::{Running, command, input};
+use super::packets::{self, Span, Spans};
+use super::process::{Complaint, Input, Running, command};
 
-/// Enough packets to judge a bit rate by: a few minutes of most codecs.
-const SAMPLED_PACKETS: &str = "%+#10000";
+/// The containers that give each packet a time. For the others, ffmpeg makes times up.
+const WITH_TIMESTAMPS: [&str; 10] =
+    ["asf", "avi", "flv", "matroska", "mov", "mpeg", "mpegts", "mxf", "ogg", "rm"];
 
 pub type Tags = BTreeMap<String, String>;
 
@@ -22,14 +22,17 @@ pub struct Probe {
     pub format: Container,
     pub streams: Vec<Stream>,
     pub chapters: Vec<Chapter>,
+    packets: Spans,
+    /// The first sign of damage in its container.
+    #[serde(skip)]
+    pub damage: Option<String>,
 }
 
 #[derive(Debug, Default, Deserialize)]
 #[serde(default)]
 pub struct Container {
-    pub format_name: String,
+    format_name: String,
     start_time: String,
-    duration: String,
     pub tags: Tags,
 }
 
@@ -42,13 +45,21 @@ pub struct Stream {
     pub codec_tag_string: String,
     pub profile: String,
     pub sample_fmt: String,
+    pub sample_rate: String,
+    pub width: u32,
     pub channels: usize,
+    pub channel_layout: String,
+    /// Of what the decoder must be told before the first packet.
+    pub extradata_hash: String,
     start_time: String,
     bit_rate: String,
     bits_per_sample: u32,
     bits_per_raw_sample: String,
     pub disposition: BTreeMap<String, u8>,
     pub tags: Tags,
+    /// Empty unless the packets were read.
+    #[serde(skip)]
+    pub span: Span,
 }
 
 #[derive(Debug, Default, Deserialize)]
@@ -56,21 +67,6 @@ pub struct Stream {
 pub struct Chapter {
     start_time: String,
     pub tags: Tags,
-}
-
-fn ask(path: &Path, questions: &[&str]) -> Result<Value> {
-    let mut ffprobe = command("ffprobe");
-    ffprobe.args(["-of", "json"]).args(questions).args(input(path)).stdout(Stdio::piped());
-    let mut running = Running::start(&mut ffprobe)?;
-    let mut answer = Vec::new();
-    running.child.stdout.take().context("no pipe")?.read_to_end(&mut answer)?;
-    running.finish()?;
-    serde_json::from_str(&String::from_utf8_lossy(&answer)).context("ffprobe's answer is not JSON")
-}
-
-/// `ffprobe` gives its numbers as text.
-fn number(value: &Value) -> Option<f64> {
-    value.as_str()?.parse().ok()
 }
 
 impl Chapter {
@@ -92,74 +88,148 @@ impl Stream {
         self.codec_type == "video" && !self.is_cover()
     }
 
+    pub fn is_audio(&self) -> bool {
+        self.codec_type == "audio"
+    }
+
+    pub fn is_picture_or_audio(&self) -> bool {
+        self.is_picture() || self.is_audio()
+    }
+
+    /// Whether it plays along in time, as a cover or a font does not.
+    pub fn is_timed(&self) -> bool {
+        self.is_picture_or_audio() || self.codec_type == "subtitle"
+    }
+
+    /// MP4 keeps chapters and a time code as tracks, which ffmpeg makes anew.
+    pub fn is_remade(&self) -> bool {
+        self.codec_type == "data" && matches!(&*self.codec_tag_string, "text" | "tmcd")
+    }
+
+    /// When the first of it is played. Packets that an edit list hides may come earlier.
+    pub fn start_s(&self) -> f64 {
+        self.start_time.parse().unwrap_or(self.span.first_s)
+    }
+
     pub fn bits(&self) -> u32 {
         self.bits_per_raw_sample.parse().unwrap_or(self.bits_per_sample)
     }
 
-    pub fn bit_rate(&self, path: &Path) -> Option<f64> {
-        self.bit_rate.parse().ok().or_else(|| {
-            let entries = ["-show_entries", "packet=size,duration_time"];
-            let answer = self.ask(path, SAMPLED_PACKETS, entries)?;
-            let packets = answer["packets"].as_array()?;
-            let timed = || packets.iter().filter(|packet| packet["duration_time"].is_string());
-            let total = |key| timed().filter_map(|packet| number(&packet[key])).sum::<f64>();
-            Some(8.0 * total("size") / total("duration_time")).filter(|rate| rate.is_normal())
-        })
+    pub fn stated_bits_per_s(&self) -> Option<f64> {
+        self.bit_rate.parse().ok()
     }
 
-    fn ask(&self, path: &Path, interval: &str, entries: [&str; 2]) -> Option<Value> {
-        let index = self.index.to_string();
-        let part = ["-select_streams", &index, "-read_intervals", interval];
-        ask(path, &[&part[..], &entries].concat()).ok()
+    /// Containers differ in the letter case of their keys.
+    pub fn tag(&self, key: &str) -> Option<&str> {
+        let found = self.tags.iter().find(|(found, _)| found.eq_ignore_ascii_case(key));
+        found.map(|(_, value)| value.as_str())
+    }
+
+    pub fn language(&self) -> Option<&str> {
+        self.tag("language").filter(|&language| language != "und")
     }
 
     /// For a message: its codec, and whatever it is called.
     pub fn description(&self) -> String {
-        let names =
-            ["language", "title"].map(|key| self.tags.get(key).filter(|&name| name != "und"));
-        let parts: Vec<&str> = [Some(&self.codec_name)]
-            .into_iter()
-            .chain(names)
-            .flatten()
-            .map(String::as_str)
-            .collect();
-        parts.join(", ").replace(char::is_control, " ")
+        let names = [Some(&*self.codec_name), self.language(), self.tag("title")];
+        let names: Vec<_> = names.into_iter().flatten().collect();
+        names.join(", ").replace(char::is_control, " ")
     }
 }
 
 impl Probe {
-    pub fn of(path: &Path) -> Result<Self> {
-        let answer = ask(path, &["-show_format", "-show_streams", "-show_chapters"])?;
-        serde_json::from_value(answer).context("ffprobe's answer is not understood")
+    /// Reads the headers alone.
+    pub fn of_headers(input: &Input) -> Result<Self> {
+        Self::ask(input, &[])
     }
 
-    pub fn duration_s(&self) -> Option<f64> {
-        self.format.duration.parse().ok()
+    /// Reads every packet too, and decodes none.
+    pub fn of_packets(input: &Input) -> Result<Self> {
+        Self::ask(input, &["-show_entries", packets::ENTRIES])
+    }
+
+    /// The same with a hash of each codec's parameters, which takes longer.
+    pub fn of_packets_and_hashes(input: &Input) -> Result<Self> {
+        Self::ask(input, &["-show_entries", packets::ENTRIES, "-show_data_hash", "adler32"])
+    }
+
+    fn ask(input: &Input, questions: &[&str]) -> Result<Self> {
+        let mut ffprobe = command("ffprobe");
+        ffprobe.args(["-of", "json=compact=1", "-show_format", "-show_streams", "-show_chapters"]);
+        ffprobe.args(questions).args(input.arguments()).stdout(Stdio::piped());
+        let mut running = Running::start(&mut ffprobe)?;
+        let answer = BufReader::new(running.child.stdout.take().context("no pipe")?);
+        let probe = serde_json::from_reader(answer);
+        let complaints = running.finish()?;
+        let mut probe: Self = probe.context("ffprobe's answer is not understood")?;
+        for stream in &mut probe.streams {
+            stream.span = probe.packets.0.remove(&stream.index).unwrap_or_default();
+        }
+        probe.damage = probe.damage_among(complaints);
+        Ok(probe)
+    }
+
+    /// The first complaint that says that the file is damaged.
+    ///
+    /// The picture's decoder complains of any recording that starts between key frames, and the
+    /// picture is only copied. Timestamps that go back are dealt with elsewhere.
+    pub fn damage_among(&self, complaints: Vec<Complaint>) -> Option<String> {
+        let is_of_picture = |complaint: &Complaint| {
+            let mut pictures = self.streams.iter().filter(|stream| stream.codec_type == "video");
+            pictures.any(|stream| [&*stream.codec_name, "NULL"].contains(&&*complaint.component))
+        };
+        let mut others = complaints.into_iter().filter(|complaint| !is_of_picture(complaint));
+        others
+            .find(|complaint| !complaint.text.contains("monoton"))
+            .map(|complaint| format!("ffmpeg says: {}", complaint.text))
+    }
+
+    /// The first of the demuxer's names, such as `matroska` or `mov`.
+    pub fn container(&self) -> &str {
+        self.format.format_name.split(',').next().unwrap_or_default()
+    }
+
+    /// A transport or program stream, which has no header and may start anywhere.
+    pub fn is_mpeg_stream(&self) -> bool {
+        matches!(self.container(), "mpegts" | "mpeg")
+    }
+
+    pub fn has_timestamps(&self) -> bool {
+        WITH_TIMESTAMPS.contains(&self.container())
+    }
+
+    /// Whether an audio track has anything else to stay in step with.
+    pub fn has_several_timed_streams(&self) -> bool {
+        self.streams.iter().filter(|stream| stream.is_timed()).count() > 1
+    }
+
+    pub fn start_s(&self) -> f64 {
+        self.format.start_time.parse().unwrap_or(0.0)
+    }
+
+    /// Where the last of its picture and sound ends.
+    pub fn end_s(&self) -> f64 {
+        let played = self.streams.iter().filter(|stream| stream.is_picture_or_audio());
+        let spans = played.map(|stream| &stream.span).filter(|span| span.packets > 0);
+        spans.map(|span| span.end_s).fold(self.start_s(), f64::max)
     }
 
     pub fn tracks(&self) -> Vec<&Stream> {
-        self.streams.iter().filter(|stream| stream.codec_type == "audio").collect()
+        self.streams.iter().filter(|stream| stream.is_audio()).collect()
     }
 
-    /// The audio track with this number, from 1, or else the one that a player would take.
-    pub fn track(&self, number: Option<usize>) -> Result<&Stream> {
+    /// The number of the audio track that a player would take.
+    pub fn default_track_number(&self) -> usize {
+        self.tracks().iter().position(|track| track.is_flagged("default")).unwrap_or(0) + 1
+    }
+
+    /// The audio track with this number, from 1.
+    pub fn track(&self, number: usize) -> Result<&Stream> {
         let tracks = self.tracks();
         ensure!(!tracks.is_empty(), "there is no audio in it");
-        let default = tracks.iter().position(|track| track.is_flagged("default")).unwrap_or(0);
-        let number = number.unwrap_or(default + 1);
         match number.checked_sub(1).and_then(|index| tracks.get(index)) {
             Some(track) => Ok(track),
             None => bail!("there is no audio track {number}: it has {}", tracks.len()),
         }
-    }
-
-    /// How long after the file's start a track's first sample is played.
-    pub fn delay_s(&self, path: &Path, track: &Stream) -> f64 {
-        let answer =
-            track.ask(path, "%+#32", ["-show_entries", "frame=best_effort_timestamp_time"]);
-        let first_s =
-            answer.and_then(|answer| number(&answer["frames"][0]["best_effort_timestamp_time"]));
-        let start_s = self.format.start_time.parse().unwrap_or(0.0);
-        first_s.or(track.start_time.parse().ok()).map_or(0.0, |first_s| first_s - start_s)
     }
 }

@@ -52,6 +52,10 @@ fn chapter_number(key: &str) -> Option<&str> {
     (word.eq_ignore_ascii_case("CHAPTER") && is_numbered).then_some(number)
 }
 
+pub fn is_chapter_key(key: &str) -> bool {
+    chapter_number(key).is_some()
+}
+
 pub fn chapters(comments: &VorbisComments) -> Vec<Chapter> {
     let chapter = |(key, time): (&str, &str)| {
         chapter_number(key)?.parse::<u32>().ok()?;
@@ -99,7 +103,7 @@ pub fn from_ilst(ilst: &Ilst) -> VorbisComments {
 /// Those that have no name of their own in other kinds of tag. Chapters are not among them.
 fn unnamed(comments: &VorbisComments) -> Vec<(String, String)> {
     let (rest, _) = comments.clone().split_tag();
-    let items = rest.items().filter(|(key, _)| chapter_number(key).is_none());
+    let items = rest.items().filter(|(key, _)| !is_chapter_key(key));
     items.map(|(key, value)| (key.into(), value.into())).collect()
 }
 

@@ -3,6 +3,7 @@
 pub(crate) mod stale;
 
 mod common;
+mod listing;
 mod riff;
 mod tags;
 
@@ -16,27 +17,22 @@ use flac_codec::encode::Options;
 use flac_codec::metadata::{self as flac, Application, VorbisComment};
 use lofty::config::WriteOptions;
 use lofty::ogg::OggPictureStorage;
+use lofty::picture::{Picture, PictureInformation, PictureType};
 use lofty::tag::TagExt;
 
 use crate::chunks::{self, ByteOrder, Chunk, Chunks};
 use crate::ffmpeg::Probe;
+use crate::origin::Origin;
+use crate::read::sniff::Sniffed;
 use common::Chapter;
+pub(crate) use listing::Listing;
 use tags::Tags;
 
 /// A block of FLAC's metadata is no longer.
 const MAX_FLAC_BLOCK_BYTES: usize = (1 << 24) - 1024;
-/// What ffprobe calls some tags, and their Vorbis names. Those with none describe the old file.
-const PROBED_NAMES: [(&str, Option<&str>); 9] = [
-    ("TRACK", Some("TRACKNUMBER")),
-    ("DISC", Some("DISCNUMBER")),
-    ("ALBUM_ARTIST", Some("ALBUMARTIST")),
-    ("MAJOR_BRAND", None),
-    ("MINOR_VERSION", None),
-    ("COMPATIBLE_BRANDS", None),
-    ("ENCODER", None),
-    ("CREATION_TIME", None),
-    ("DURATION", None),
-];
+/// What ffprobe calls some tags, and their Vorbis names.
+const PROBED_NAMES: [(&str, &str); 3] =
+    [("TRACK", "TRACKNUMBER"), ("DISC", "DISCNUMBER"), ("ALBUM_ARTIST", "ALBUMARTIST")];
 const AIFF_TEXTS: [(&[u8; 4], &str); 4] =
     [(b"NAME", "TITLE"), (b"AUTH", "ARTIST"), (b"(c) ", "COPYRIGHT"), (b"ANNO", "COMMENT")];
 
@@ -46,6 +42,11 @@ pub enum TagKind {
     Id3,
     Ilst,
     Comments,
+}
+
+/// Only ffprobe reads the tags of video, and the chapters of MP4.
+fn needs_probe(sniffed: Sniffed) -> bool {
+    matches!(sniffed, Sniffed::Mp4 | Sniffed::Foreign(_) | Sniffed::Unknown)
 }
 
 /// Nothing in it states the old loudness.
@@ -112,7 +113,7 @@ impl Metadata {
         metadata
     }
 
-    pub(crate) fn of_file(path: &Path) -> Self {
+    fn of_file(path: &Path) -> Self {
         let mut metadata = Self::default();
         metadata.take_tags(Tags::of_file(path));
         let blocks =
@@ -132,13 +133,71 @@ impl Metadata {
         metadata
     }
 
-    pub(crate) fn add_probed(&mut self, probe: &Probe) {
+    /// Of any file. `wav_chunks` are those that its reader found, and `probe` is needed for the
+    /// kinds that [`needs_probe`] names.
+    pub(crate) fn of_kind(
+        sniffed: Sniffed,
+        path: &Path,
+        wav_chunks: Chunks,
+        rate_hz: u32,
+        probe: Option<&Probe>,
+    ) -> Result<Self> {
+        let mut metadata = match sniffed {
+            Sniffed::Wav => Self::of_wav(wav_chunks, rate_hz),
+            Sniffed::Aiff => {
+                Self::of_aiff(chunks::of_aiff(&mut BufReader::new(File::open(path)?))?)
+            }
+            Sniffed::Foreign(_) => Self::default(),
+            _ => Self::of_file(path),
+        };
+        probe.into_iter().for_each(|probe| metadata.add_probed(probe));
+        Ok(metadata)
+    }
+
+    /// Without an origin, it is of a WAV stream.
+    pub(crate) fn of_input(
+        origin: Option<&Origin>,
+        wav_chunks: Chunks,
+        rate_hz: u32,
+    ) -> Result<Self> {
+        let Some(origin) = origin else { return Ok(Self::of_wav(wav_chunks, rate_hz)) };
+        let probe = needs_probe(origin.sniffed).then(|| origin.probe().ok()).flatten();
+        let mut metadata =
+            Self::of_kind(origin.sniffed, origin.path(), wav_chunks, rate_hz, probe)?;
+        let comments = &mut metadata.tags.comments;
+        if probe.is_some() && comments.pictures().is_empty() {
+            // A picture that is not taken here is missed in the output, and named then.
+            for bytes in origin.covers()? {
+                let Ok(mut picture) = Picture::from_reader(&mut &bytes[..]) else { continue };
+                let is_first = comments.pictures().is_empty();
+                picture.set_pic_type(if is_first {
+                    PictureType::CoverFront
+                } else {
+                    PictureType::Other
+                });
+                let information = PictureInformation::from_picture(&picture).unwrap_or_default();
+                comments.insert_picture(picture, Some(information))?;
+            }
+        }
+        Ok(metadata)
+    }
+
+    pub(crate) fn listing(&self) -> Listing {
+        Listing::of_comments(&self.tags.comments)
+    }
+
+    /// The text of a tag, by its name among Vorbis comments.
+    pub(crate) fn tag(&self, key: &str) -> Option<&str> {
+        self.tags.comments.get(key).map(str::trim).filter(|text| !text.is_empty())
+    }
+
+    fn add_probed(&mut self, probe: &Probe) {
         let comments = &mut self.tags.comments;
         for (key, value) in probe.format.tags.iter().filter(|_| self.tags.ilst.is_none()) {
             let key = key.to_uppercase();
             let known = PROBED_NAMES.iter().find(|(probed, _)| *probed == key);
-            if let Some(name) = known.map_or(Some(key.as_str()), |(_, name)| *name) {
-                common::add_if_missing(comments, name, value);
+            if !stale::is_of_encoding(&key) && key != "CREATION_TIME" {
+                common::add_if_missing(comments, known.map_or(&key, |(_, name)| name), value);
             }
         }
         let chapters = probe.chapters.iter();
@@ -236,8 +295,12 @@ impl Metadata {
     pub(crate) fn has_more_for(&self, kind: TagKind) -> bool {
         match kind {
             TagKind::Id3 => self.tags.id3.is_some(),
-            TagKind::Ilst | TagKind::Comments => !common::is_empty(&self.tags.comments),
+            TagKind::Ilst | TagKind::Comments => self.has_tags(),
         }
+    }
+
+    pub(crate) fn has_tags(&self) -> bool {
+        !common::is_empty(&self.tags.comments)
     }
 
     /// Replaces the tags of a file that ffmpeg has written.

@@ -16,6 +16,19 @@ const STALE_KEYS: [&str; 9] = [
     "PEAKVALUE",
     "AVERAGELEVEL",
 ];
+/// The starts of the names of tags that tell how a file was encoded, such as Matroska's statistics.
+const ENCODING_KEYS: [&str; 10] = [
+    "BPS",
+    "DURATION",
+    "NUMBER_OF_",
+    "_STATISTICS_",
+    "ENCODER",
+    "ENCODING",
+    "VENDOR_ID",
+    "MAJOR_BRAND",
+    "MINOR_VERSION",
+    "COMPATIBLE_BRANDS",
+];
 /// The layout of the file, which is written anew; and peaks, pictures of the waveform and checksums.
 const STALE_CHUNKS: [&[u8; 4]; 19] = [
     b"fmt ", b"fact", b"ds64", b"data", b"RIFF", b"RF64", b"COMM", b"FVER", b"CHAN", b"JUNK",
@@ -43,6 +56,11 @@ const BEXT_UNKNOWN: i16 = 0x7FFF;
 pub fn is_stale_key(key: &str) -> bool {
     let key = key.to_uppercase();
     STALE_KEYS.iter().any(|stale| key.starts_with(stale))
+}
+
+pub fn is_of_encoding(key: &str) -> bool {
+    let key = key.to_uppercase();
+    ENCODING_KEYS.iter().any(|start| key.starts_with(start))
 }
 
 fn find(bytes: &[u8], wanted: &[u8]) -> Option<usize> {

@@ -38,6 +38,9 @@ struct Track {
     /// The length that the file promises, as opposed to one guessed from its bit rate.
     promised_frames: Option<u64>,
     frames: u64,
+    /// The number of the first frame, for FLAC that states no length. A lost packet shows in
+    /// the number of the next.
+    first_frame: Option<i64>,
 }
 
 fn explain(error: Error) -> anyhow::Error {
@@ -88,10 +91,16 @@ impl Track {
             surround,
             promised_frames: track.num_frames.filter(|_| !guessed),
             frames: 0,
+            first_frame: None,
         })
     }
 
     fn decode(&mut self, packet: &Packet, block: &mut Block) -> Result<AudioSpec> {
+        if self.codec.codec_params().codec == CODEC_ID_FLAC && self.promised_frames.is_none() {
+            let number = packet.pts.get().wrapping_sub(self.frames as i64);
+            let is_in_order = *self.first_frame.get_or_insert(number) >= number;
+            ensure!(is_in_order, "damaged: some of it is lost after frame {}", self.frames);
+        }
         if let Some(surround) = &mut self.surround {
             *block = surround.decode(packet)?;
             return Ok(self.codec.last_decoded().spec().clone());
@@ -173,11 +182,6 @@ impl Decoder {
             let packet = match self.container.next_packet() {
                 Ok(Some(packet)) if packet.track_id == self.track.id => packet,
                 Ok(Some(_)) => continue,
-                // A chained Ogg file, as a recorded radio stream is, goes on with a new track.
-                Err(Error::ResetRequired) => {
-                    self.track = Track::of(&*self.container)?;
-                    continue;
-                }
                 Err(error) => return Err(explain(error)),
                 Ok(None) => {
                     let found = self.track.frames;

@@ -1,7 +1,6 @@
 //! Reads MP3, whole and in time: past a join, and with silence where frames are lost.
 
 use std::collections::VecDeque;
-use std::fs::File;
 use std::io::Seek;
 use std::ops::Range;
 
@@ -13,6 +12,7 @@ use symphonia::core::packet::Packet;
 
 use super::mp3_frames::{Packets, Promise, Stream};
 use super::unsupported::Unsupported;
+use crate::window::Window;
 use crate::{Block, Spec, block};
 
 /// Encoders disagree on whether their own first frame counts.
@@ -33,7 +33,7 @@ struct Contents {
 }
 
 impl Contents {
-    fn of(file: &File) -> Result<Self> {
+    fn of(file: &mut Window) -> Result<Self> {
         let mut packets = Packets::new(file);
         let first = packets.next_packet()?.context("truncated: there is no audio in it")?;
         let promise = first.promise();
@@ -82,7 +82,7 @@ impl Contents {
 }
 
 pub struct Mp3Reader {
-    packets: Packets<File>,
+    packets: Packets<Window>,
     codec: Box<dyn AudioDecoder>,
     contents: Contents,
     packets_read: u64,
@@ -93,8 +93,8 @@ pub struct Mp3Reader {
 }
 
 impl Mp3Reader {
-    pub fn new(mut file: File) -> Result<(Self, Spec)> {
-        let mut contents = Contents::of(&file)?;
+    pub fn new(mut file: Window) -> Result<(Self, Spec)> {
+        let mut contents = Contents::of(&mut file)?;
         let Promise { packets: promised, lead_in, padding } = contents.promise.unwrap_or_default();
         let per_packet = contents.stream.frames_per_packet();
         promised.into_iter().for_each(|promised| contents.settle_gaps(promised));

@@ -1,6 +1,7 @@
 //! Finds the frames of an MP3 file, among its tags and past any damage (ISO 11172-3 and 13818-3).
 
 use std::io::{self, Read};
+use std::ops::Range;
 
 use crate::chunks::ByteOrder;
 
@@ -98,6 +99,8 @@ pub struct Packet<'a> {
     pub bytes: &'a [u8],
     /// What lay between it and the one before, and was neither a frame nor a tag.
     pub junk_bytes: u64,
+    /// Where it ends in the file.
+    end: u64,
 }
 
 impl Packet<'_> {
@@ -132,19 +135,22 @@ pub struct Packets<R> {
     input: R,
     buffer: Vec<u8>,
     start: usize,
+    /// How many bytes have been taken from the input.
+    taken: u64,
     /// Of the frame that has just ended, if nothing came between.
     following: Option<Stream>,
 }
 
 impl<R: Read> Packets<R> {
     pub fn new(input: R) -> Self {
-        Self { input, buffer: Vec::new(), start: 0, following: None }
+        Self { input, buffer: Vec::new(), start: 0, taken: 0, following: None }
     }
 
     fn skip(&mut self, bytes: u64) -> io::Result<()> {
         let buffered = bytes.min((self.buffer.len() - self.start) as u64);
         self.start += buffered as usize;
-        io::copy(&mut (&mut self.input).take(bytes - buffered), &mut io::sink()).map(drop)
+        self.taken += io::copy(&mut (&mut self.input).take(bytes - buffered), &mut io::sink())?;
+        Ok(())
     }
 
     pub fn next_packet(&mut self) -> io::Result<Option<Packet<'_>>> {
@@ -152,7 +158,7 @@ impl<R: Read> Packets<R> {
         loop {
             if self.buffer.len() - self.start < LOOKAHEAD_BYTES {
                 self.buffer.drain(..std::mem::take(&mut self.start));
-                (&mut self.input).take(1 << 16).read_to_end(&mut self.buffer)?;
+                self.taken += (&mut self.input).take(1 << 16).read_to_end(&mut self.buffer)? as u64;
             }
             let ahead = &self.buffer[self.start..];
             if ahead.is_empty() {
@@ -166,7 +172,8 @@ impl<R: Read> Packets<R> {
                 self.following = Some(stream);
                 self.start += length;
                 let bytes = &self.buffer[self.start - length..self.start];
-                return Ok(Some(Packet { stream, bytes, junk_bytes }));
+                let end = self.taken - (self.buffer.len() - self.start) as u64;
+                return Ok(Some(Packet { stream, bytes, junk_bytes, end }));
             }
             self.following = None;
             match tag_bytes(ahead).filter(|_| junk_bytes == 0 || ahead.starts_with(b"ID3")) {
@@ -178,4 +185,19 @@ impl<R: Read> Packets<R> {
             }
         }
     }
+}
+
+/// The bytes of each run of frames that have one rate and number of channels. The first run
+/// includes the file's tag.
+pub fn runs_of_one_format(input: impl Read) -> io::Result<Vec<Range<u64>>> {
+    let mut packets = Packets::new(input);
+    let mut runs: Vec<(Stream, Range<u64>)> = Vec::new();
+    while let Some(Packet { stream, bytes, end, .. }) = packets.next_packet()? {
+        match runs.last_mut() {
+            Some((last, run)) if *last == stream => run.end = end,
+            Some(_) => runs.push((stream, end - bytes.len() as u64..end)),
+            None => runs.push((stream, 0..end)),
+        }
+    }
+    Ok(runs.into_iter().map(|(_, run)| run).collect())
 }

@@ -1,10 +1,13 @@
 //! What Symphonia leaves unread in an MP4 file: whether it is whole, and its edit list, which tells
-//! the encoder's lead-in and padding from the audio. A file that needs more than that is for ffmpeg.
+//! the encoder's lead-in and padding from the audio. A file that needs more than that is for ffmpeg,
+//! which in turn leaves the names of the tracks unread.
 
 use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 
 use anyhow::{Result, ensure};
+
+use crate::window::bytes_at;
 
 /// An index for days of audio is smaller.
 const MAX_INDEX_BYTES: u64 = 1 << 26;
@@ -44,10 +47,14 @@ pub struct Playback {
     pub played_s: Range<f64>,
     /// What is wrong with playing just that.
     pub doubt: Option<&'static str>,
+    /// Whether its sound has a picture or subtitles to stay in step with, or is in fragments,
+    /// between which there may be holes.
+    pub needs_timestamps: bool,
 }
 
 impl Playback {
-    pub const WHOLE: Self = Self { played_s: 0.0..f64::INFINITY, doubt: None };
+    pub const WHOLE: Self =
+        Self { played_s: 0.0..f64::INFINITY, doubt: None, needs_timestamps: false };
 }
 
 /// None for anything but one edit, perhaps after a wait, that drops no more than a lead-in.
@@ -67,13 +74,25 @@ fn simple_edit_s(index: &[u8], track: &[u8], edits: &[u8]) -> Option<Range<f64>>
         .then_some(start_s..if length_s > 0.0 { start_s + length_s } else { f64::INFINITY })
 }
 
+/// The content of the first box at the end of a path of boxes, one within another.
+fn nested<'a>(bytes: &'a [u8], path: &'a [&[u8; 4]]) -> Option<&'a [u8]> {
+    path.iter().try_fold(bytes, |outer, kind| boxes(outer, kind).next())
+}
+
+fn kind_of(track: &[u8]) -> Option<&[u8]> {
+    nested(track, &[b"mdia", b"hdlr"])?.get(8..12)
+}
+
+/// Whether the packets differ in duration, the last one aside. For AAC that is a hole or an overlap.
+fn has_uneven_times(track: &[u8]) -> bool {
+    let table = nested(track, &[b"mdia", b"minf", b"stbl", b"stts"]).unwrap_or_default();
+    let mut runs: Vec<_> = table.get(8..).unwrap_or_default().chunks_exact(8).collect();
+    runs.pop_if(|last| number(last, 0, 4) == Some(1));
+    runs.iter().any(|run| run[4..] != runs[0][4..])
+}
+
 fn playback_of(index: &[u8]) -> Playback {
-    let is_sound = |track: &&[u8]| {
-        boxes(track, b"mdia")
-            .flat_map(|media| boxes(media, b"hdlr"))
-            .any(|handler| handler.get(8..12) == Some(b"soun"))
-    };
-    let mut tracks = boxes(index, b"trak").filter(is_sound);
+    let mut tracks = boxes(index, b"trak").filter(|track| kind_of(track) == Some(b"soun"));
     let Some(track) = tracks.next() else { return Playback::WHOLE };
     let played_s = match boxes(track, b"edts").flat_map(|edits| boxes(edits, b"elst")).next() {
         Some(edits) => simple_edit_s(index, track, edits),
@@ -84,18 +103,40 @@ fn playback_of(index: &[u8]) -> Playback {
         Some("it has several audio tracks, and the first was taken")
     } else if played_s.is_none() {
         Some("its edit list was not followed")
+    } else if has_uneven_times(track) {
+        Some("its timestamps are uneven, and were not followed")
     } else if boxes(index, b"udta").any(names_lead_in) {
         Some("the lead-in that its iTunSMPB tag gives was not dropped")
     } else {
         None
     };
-    Playback { played_s: played_s.unwrap_or(Playback::WHOLE.played_s), doubt }
+    let is_timed = |track| matches!(kind_of(track), Some(b"vide" | b"sbtl" | b"subt"));
+    let needs_timestamps =
+        boxes(index, b"trak").any(is_timed) || nested(index, &[b"mvex"]).is_some();
+    Playback { played_s: played_s.unwrap_or(Playback::WHOLE.played_s), doubt, needs_timestamps }
 }
 
+/// It fails if the file is cut short.
 pub fn playback(file: &mut (impl Read + Seek)) -> Result<Playback> {
+    let (index, is_whole) = index(file)?;
+    ensure!(is_whole, "truncated: it ends in the middle of its audio");
+    Ok(playback_of(&index))
+}
+
+/// The name of each track, in the order of the file.
+pub fn track_names(file: &mut (impl Read + Seek)) -> Result<Vec<Option<String>>> {
+    let name = |track| {
+        let name = String::from_utf8_lossy(nested(track, &[b"udta", b"name"])?);
+        Some(name.trim_end_matches('\0').to_owned()).filter(|name| !name.is_empty())
+    };
+    Ok(boxes(&index(file)?.0, b"trak").map(name).collect())
+}
+
+/// The content of the `moov` box, and whether that and the audio are all there.
+fn index(file: &mut (impl Read + Seek)) -> Result<(Vec<u8>, bool)> {
     let length = file.seek(SeekFrom::End(0))?;
     let mut position = 0;
-    let mut playback = Playback::WHOLE;
+    let mut index = Vec::new();
     while position + 16 <= length {
         let mut header = [0; 16];
         file.seek(SeekFrom::Start(position))?;
@@ -106,18 +147,13 @@ pub fn playback(file: &mut (impl Read + Seek)) -> Result<Playback> {
             size => size,
         };
         let Some(size) = size.filter(|&size| size >= 8) else { break };
-        let holds_audio = matches!(&header[4..8], b"mdat" | b"moov");
-        ensure!(
-            !holds_audio || size <= length - position,
-            "truncated: it ends in the middle of its audio"
-        );
+        if matches!(&header[4..8], b"mdat" | b"moov") && size > length - position {
+            return Ok((index, false));
+        }
         if &header[4..8] == b"moov" && size < MAX_INDEX_BYTES {
-            let mut index = vec![0; size as usize - 8];
-            file.seek(SeekFrom::Start(position + 8))?;
-            file.read_exact(&mut index)?;
-            playback = playback_of(&index);
+            index = bytes_at(file, position + 8, size - 8)?;
         }
         position = position.saturating_add(size).min(length);
     }
-    Ok(playback)
+    Ok((index, true))
 }

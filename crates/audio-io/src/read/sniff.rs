@@ -1,8 +1,9 @@
 //! Tells a file's format by its first bytes.
 
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek};
 
 use super::{mp3_frames, wav};
+use crate::window::bytes_at;
 
 /// How far an MP3 file's first frame is looked for, as in a stream that was joined midway.
 const HEAD_BYTES: u64 = 16 << 10;
@@ -28,21 +29,23 @@ pub enum Sniffed {
     Unknown,
 }
 
-/// It leaves the file at its start.
-pub fn sniff(file: &mut (impl Read + Seek)) -> io::Result<Sniffed> {
+/// Where the file's own header starts, after any ID3 tags.
+pub fn after_id3_tags(file: &mut (impl Read + Seek)) -> io::Result<u64> {
     let mut position = 0;
-    let mut head = Vec::new();
-    loop {
-        head.clear();
-        file.seek(SeekFrom::Start(position))?;
-        file.take(HEAD_BYTES).read_to_end(&mut head)?;
-        let Some(tag_bytes) = mp3_frames::id3v2_bytes(&head) else { break };
+    while let Some(tag_bytes) = mp3_frames::id3v2_bytes(&bytes_at(file, position, 10)?) {
         position += tag_bytes;
     }
-    file.rewind()?;
-    // The packets of a transport stream are 188 bytes long, or 192 with a time before each.
-    let has_packets =
-        |first: usize, length: usize| (0..4).all(|n| head.get(first + n * length) == Some(&0x47));
+    Ok(position)
+}
+
+pub fn sniff(file: &mut (impl Read + Seek)) -> io::Result<Sniffed> {
+    let position = after_id3_tags(file)?;
+    let head = bytes_at(file, position, HEAD_BYTES)?;
+    // The packets of a transport stream are 188 bytes long, or 192 with a time before each. A
+    // recording may start in the middle of one.
+    let has_packets = |length: usize| {
+        (0..length).any(|first| (0..8).all(|n| head.get(first + n * length) == Some(&0x47)))
+    };
     let foreign = FOREIGN.iter().find(|(magic, _)| head.starts_with(magic));
     Ok(match (head.get(..4).unwrap_or_default(), head.get(4..8).unwrap_or_default()) {
         _ if position == 0 && wav::recognises(&head) => Sniffed::Wav,
@@ -52,7 +55,7 @@ pub fn sniff(file: &mut (impl Read + Seek)) -> io::Result<Sniffed> {
         (_, b"ftyp") => Sniffed::Mp4,
         (_, b"moov" | b"mdat" | b"wide") => Sniffed::Foreign("MOV"),
         _ if let Some((_, name)) = foreign => Sniffed::Foreign(name),
-        _ if has_packets(0, 188) || has_packets(4, 192) => Sniffed::Foreign("MPEG video"),
+        _ if has_packets(188) || has_packets(192) => Sniffed::Foreign("MPEG video"),
         _ if mp3_frames::recognises(&head) => Sniffed::Mp3,
         _ => Sniffed::Unknown,
     })

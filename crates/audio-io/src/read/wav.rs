@@ -7,6 +7,7 @@ use anyhow::{Context, Result, bail, ensure};
 use super::unsupported::Unsupported;
 use crate::chunks::{self, ByteOrder, Chunk, Chunks, MAX_KEPT_BYTES};
 use crate::pcm::{self, SampleFormat};
+use crate::window::bytes_at;
 use crate::{Block, Spec, layout};
 
 pub const PCM: u16 = 1;
@@ -110,13 +111,6 @@ fn trailer(bytes: &[u8], order: ByteOrder) -> Option<Vec<Chunk>> {
     (rest.len() < STRAY_BYTES || is_tag || is_usual(bytes) || is_usual(rest)).then_some(chunks)
 }
 
-fn read_part(input: &mut (impl Read + Seek), start: u64, length: u64) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    input.seek(SeekFrom::Start(start))?;
-    input.take(length).read_to_end(&mut bytes)?;
-    Ok(bytes)
-}
-
 /// Where the audio truly ends, which is at `stated_end` or later, and the chunks after it.
 fn find_end(
     input: &mut (impl Read + Seek),
@@ -125,14 +119,14 @@ fn find_end(
     file_bytes: u64,
 ) -> io::Result<(u64, Vec<Chunk>)> {
     if file_bytes - stated_end <= MAX_KEPT_BYTES {
-        let rest = read_part(input, stated_end, MAX_KEPT_BYTES)?;
+        let rest = bytes_at(input, stated_end, MAX_KEPT_BYTES)?;
         let is_padded = stated_end % 2 == 1 && !chunks::starts_with_id(&rest);
         if let Some(chunks) = trailer(rest.get(is_padded.into()..).unwrap_or_default(), order) {
             return Ok((stated_end, chunks));
         }
     }
     let start = stated_end.max(file_bytes.saturating_sub(SEARCHED_BYTES));
-    let last = read_part(input, start, SEARCHED_BYTES)?;
+    let last = bytes_at(input, start, SEARCHED_BYTES)?;
     let usual = (0..last.len()).filter(|&at| USUAL_IDS.iter().any(|id| last[at..].starts_with(id)));
     let found = usual.take(16).find_map(|at| {
         let (chunks, rest) = chunks::split(&last[at..], order);

@@ -4,9 +4,11 @@ use anyhow::{Result, ensure};
 
 use super::choices::Choices;
 use super::kind::Container;
-use crate::Spec;
+use crate::inventory::Part;
 use crate::origin::Origin;
 use crate::pcm::SampleFormat;
+use crate::read::source::Track;
+use crate::{Spec, layout};
 
 struct Lossy {
     name: &'static str,
@@ -47,13 +49,24 @@ struct Original {
 }
 
 impl Original {
-    fn of(origin: Option<&Origin>, spec: &Spec, warnings: &mut Vec<String>) -> Result<Self> {
-        let Some(origin) = origin else {
+    fn of(origin: Option<&Origin>, track: &Track, warnings: &mut Vec<String>) -> Result<Self> {
+        let Some(inventory) = origin.map(Origin::inventory).transpose()? else {
             return Ok(Self { codec: "pcm".into(), kilobits_per_s: None });
         };
-        let track = origin.track()?;
-        let is_lossy = spec.sample_format.is_none();
-        let mut bit_rate = is_lossy.then(|| track.bit_rate(origin.path())).flatten();
+        let is_lossy = track.spec.sample_format.is_none();
+        // The header of a track that changes tells only of its start.
+        let has_changes = track.timing.as_ref().is_some_and(|timing| timing.widest.has_changes);
+        let rate_of = |part: &Part| {
+            let stream = part.probe.track(track.number).ok()?;
+            let stated = stream.stated_bits_per_s();
+            match has_changes {
+                true => stream.span.peak_bits_per_s().into_iter().chain(stated).reduce(f64::max),
+                false => stated.or(stream.span.bits_per_s()),
+            }
+        };
+        let highest = inventory.parts.iter().filter_map(rate_of).reduce(f64::max);
+        let track = inventory.probe().track(track.number)?;
+        let mut bit_rate = highest.filter(|_| is_lossy);
         if track.profile.starts_with("HE-AAC") {
             bit_rate = bit_rate.map(|rate| 2.0 * rate);
             warnings.push(
@@ -85,11 +98,12 @@ impl Codec {
     pub(super) fn choose(
         container: &Container,
         origin: Option<&Origin>,
-        spec: &Spec,
+        track: &Track,
         choices: &Choices,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
-        let original = Original::of(origin, spec, warnings)?;
+        let spec = &track.spec;
+        let original = Original::of(origin, track, warnings)?;
         let held = container.codecs;
         let followed = held.iter().find(|&&codec| codec == original.codec).unwrap_or(&held[0]);
         let name = choices.codec.as_deref().unwrap_or(followed).to_lowercase();
@@ -144,8 +158,42 @@ impl Codec {
         options.into_iter().flat_map(|(name, value)| [format!("-{name}:{index}"), value]).collect()
     }
 
-    /// These have one surround pair, which ffmpeg calls the rear one.
-    pub(super) fn wants_rears(&self) -> bool {
-        matches!(&*self.name, "aac" | "alac" | "opus" | "vorbis")
+    pub(super) fn is_lossy(&self) -> bool {
+        LOSSY.iter().any(|lossy| lossy.name == self.name)
+    }
+
+    /// The speakers by the names that its encoder knows.
+    pub(super) fn channel_mask(&self, spec: &Spec) -> u32 {
+        let usual = layout::usual_mask(spec.format.channels());
+        let mask = spec.channel_mask.unwrap_or(usual);
+        match &*self.name {
+            "pcm" | "flac" | "wavpack" => mask,
+            // The rest cannot say which speaker a lone channel is for.
+            _ if spec.format.channels() == 1 => usual,
+            // These have one surround pair, which ffmpeg calls the rear one.
+            "aac" | "alac" | "opus" | "vorbis" => layout::sides_as_rears(mask),
+            _ => mask,
+        }
+    }
+
+    /// By how many frames its encoder delays the sound, for a container that cannot state that.
+    pub(super) fn delay_frames(&self) -> usize {
+        match &*self.name {
+            "mp3" => 1105,
+            "aac" => 1024,
+            "mp2" => 481,
+            "ac3" | "eac3" => 256,
+            _ => 0,
+        }
+    }
+
+    /// How many frames of the start ffmpeg loses between encoding and decoding: one block of WMA.
+    pub(super) fn lost_frames(&self, rate_hz: u32) -> usize {
+        match (&*self.name, rate_hz) {
+            ("wmav2", ..=16_000) => 512,
+            ("wmav2", ..=22_050) => 1024,
+            ("wmav2", _) => 2048,
+            _ => 0,
+        }
     }
 }

@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use anyhow::Result;
-use evenkeel_staged_file::StagedFile;
-use tempfile::NamedTempFile;
+use evenkeel_staged_file::{StagedFile, WrittenFile};
+use tempfile::{NamedTempFile, TempPath};
 
 use crate::origin::is_standard_stream;
 
@@ -45,11 +45,33 @@ impl Destination {
         }
     }
 
+    pub(super) fn close(self) -> Written {
+        match self {
+            Self::Staged(staged) => Written::Staged(staged.close()),
+            Self::Relayed(file, pipe) => Written::Relayed(file.into_temp_path(), pipe),
+        }
+    }
+}
+
+/// The same once it is whole.
+pub(super) enum Written {
+    Staged(WrittenFile),
+    Relayed(TempPath, Box<dyn Write + Send>),
+}
+
+impl Written {
+    pub(super) fn sync(&self) -> io::Result<()> {
+        match self {
+            Self::Staged(file) => file.sync(),
+            Self::Relayed(..) => Ok(()),
+        }
+    }
+
     pub(super) fn commit(self) -> io::Result<()> {
         match self {
-            Self::Staged(staged) => staged.commit(),
-            Self::Relayed(file, mut pipe) => {
-                io::copy(&mut file.reopen()?, &mut pipe)?;
+            Self::Staged(file) => file.commit(),
+            Self::Relayed(path, mut pipe) => {
+                io::copy(&mut File::open(&path)?, &mut pipe)?;
                 pipe.flush()
             }
         }

@@ -12,15 +12,18 @@ fn chunk(id: &[u8; 4], body: &[u8]) -> Vec<u8> {
     Chunk::new(id, body).to_bytes(ByteOrder::Little)
 }
 
-/// All that comes before the samples. Its length does not depend on `data_bytes`, so that it can
-/// be written first and corrected last.
-pub fn header(spec: &Spec, sample_format: SampleFormat, kept: &Chunks, data_bytes: u64) -> Vec<u8> {
-    let tag = match sample_format {
+fn format_tag(sample_format: SampleFormat) -> u16 {
+    match sample_format {
         SampleFormat::F32 | SampleFormat::F64 => FLOAT,
         SampleFormat::ALaw => A_LAW,
         SampleFormat::MuLaw => MU_LAW,
         _ => PCM,
-    };
+    }
+}
+
+/// The body of the `fmt` chunk.
+pub fn description(spec: &Spec, sample_format: SampleFormat) -> Vec<u8> {
+    let tag = format_tag(sample_format);
     let channels = spec.format.channels() as u16;
     let rate_hz = spec.format.rate_hz();
     let bits = 8 * sample_format.bytes() as u16;
@@ -43,10 +46,15 @@ pub fn header(spec: &Spec, sample_format: SampleFormat, kept: &Chunks, data_byte
     } else if tag != PCM {
         description.extend([0, 0]);
     }
+    description
+}
 
-    let frames = data_bytes / u64::from(frame_bytes);
-    let mut chunks = chunk(b"fmt ", &description);
-    if tag != PCM {
+/// All that comes before the samples. Its length does not depend on `data_bytes`, so that it can
+/// be written first and corrected last.
+pub fn header(spec: &Spec, sample_format: SampleFormat, kept: &Chunks, data_bytes: u64) -> Vec<u8> {
+    let frames = data_bytes / (spec.format.channels() * sample_format.bytes()) as u64;
+    let mut chunks = chunk(b"fmt ", &description(spec, sample_format));
+    if format_tag(sample_format) != PCM {
         chunks.extend(chunk(b"fact", &u32::try_from(frames).unwrap_or(u32::MAX).to_le_bytes()));
     }
     chunks.extend(chunks::to_bytes(&kept.before, ByteOrder::Little));

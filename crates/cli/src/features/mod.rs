@@ -127,6 +127,10 @@ fn envelope_maximum(path: &Path, window_frames: usize) -> Result<f32> {
 pub fn run(args: Args) -> Result<()> {
     let mut source = Input::open(&args.file, TrackFlag::default())?;
     let mut plan = args.plan(source.spec.format)?;
+    ensure!(
+        !args.plot.as_deref().is_some_and(output::is_standard_output),
+        "standard output takes the CSV, so --plot needs a file"
+    );
     let staged = args.plot.as_deref().map(|path| output::stage(path, &[&args.file])).transpose()?;
     if args.contours.contains(&Contour::Envelope) {
         plan.envelope_maximum = envelope_maximum(&args.file, plan.window_frames)?;
@@ -136,7 +140,10 @@ pub fn run(args: Args) -> Result<()> {
     let hop_s = plan.hop_frames as f64 / f64::from(plan.format.rate_hz());
     let mut plot = staged.is_some().then(|| Plot::new(&columns, hop_s));
 
-    let mut csv = BufWriter::new(std::io::stdout().lock());
+    let out = std::io::stdout().lock();
+    let out: Box<dyn Write> =
+        if plot.is_some() { Box::new(output::UntilClosed(out)) } else { Box::new(out) };
+    let mut csv = BufWriter::new(out);
     let names: Vec<_> = columns.iter().map(|column| column.name.as_str()).collect();
     writeln!(csv, "time_s,{}", names.join(","))?;
     let mut rows = 0_u64;

@@ -1,18 +1,14 @@
-//! Finds the trim at which a file, limited and encoded, meets its goal, and writes it.
+//! What a programme is to come out at, and the search for the trim that takes it there.
 
-use std::fs;
-
-use anyhow::{Context, Result};
-use evenkeel_audio_io::{Finished, Sink};
-use evenkeel_dsp::{LimiterKind, Param, Report};
+use anyhow::Result;
+use evenkeel_dsp::{LimiterKind, Param};
 
 use super::gain::Gains;
-use super::jobs::Job;
-use super::outcome::{Outcome, Written};
-use super::pass::Pass;
+use super::pass::{Measured, Pass};
 use super::recipe::Recipe;
 use super::survey::Survey;
-use crate::measure::{self, figure};
+use crate::level::level_of_all;
+use crate::measure::figure;
 
 pub const TOLERANCE_LU: f32 = 0.1;
 /// Near enough to stop, with room for meters that differ.
@@ -23,7 +19,6 @@ pub const MOST_TRIES: usize = 10;
 /// A lossy codec adds about this much to the peaks. When it adds more, so much is taken off besides.
 const FIRST_MARGIN_DB: f32 = 0.4;
 const EXTRA_MARGIN_DB: f32 = 0.15;
-const SHORTEST_S: f64 = 0.4;
 
 /// Closes in on a goal, learning as it goes how much of each step the limiter and the clamp swallow.
 pub struct Search {
@@ -51,90 +46,114 @@ impl Search {
     }
 }
 
-pub struct Aim {
+/// The trim and the limiter's margin for the next try.
+pub struct Attempt {
+    search: Search,
+    margin_db: f32,
+}
+
+impl Attempt {
+    pub fn trim_db(&self) -> f32 {
+        self.search.trim_db
+    }
+
+    /// Makes room for the peaks that a lossy codec adds. This gives the margin.
+    pub fn allow_for_codec(&mut self, recipe: &Recipe) -> f32 {
+        if recipe.settings.limiter() == LimiterKind::TruePeak {
+            self.margin_db = self.margin_db.max(FIRST_MARGIN_DB);
+        }
+        self.margin_db
+    }
+
+    /// Takes what came of a written try. False if another would do no better.
+    pub fn learn(&mut self, aim: &Aim, short_lu: f32, over_db: f32) -> bool {
+        let is_over = over_db > 0.0;
+        let has_moved =
+            (is_over || short_lu.abs() > NEAR_LU) && self.search.step(short_lu, &aim.gains);
+        if is_over {
+            self.margin_db += over_db + EXTRA_MARGIN_DB;
+            self.search = Search::from(self.search.trim_db);
+        }
+        is_over || has_moved
+    }
+}
+
+pub struct Aim<'a> {
+    /// The programme: one track of each of its files.
+    pub surveys: &'a [&'a Survey],
     pub gains: Gains,
     pub trim_db: f32,
-    /// None for a file with no loudness.
-    pub goal_lufs: Option<f32>,
+    /// None for a programme with no level.
+    pub goal_db: Option<f32>,
     /// Whether the trim is thought to be right already.
     pub is_tried: bool,
 }
 
-impl Aim {
-    pub fn at_target(survey: &Survey, recipe: &Recipe) -> Self {
-        let goal_lufs = survey.report.integrated_lufs.map(|_| recipe.settings.get(Param::Target));
-        Self { gains: Gains::to_target(survey, recipe), trim_db: 0.0, goal_lufs, is_tried: false }
-    }
-
-    fn short_lu(&self, report: &Report) -> f32 {
-        self.goal_lufs.zip(report.integrated_lufs).map_or(0.0, |(goal, lufs)| goal - lufs)
-    }
-}
-
-/// A file that is written, and what a player will make of it.
-struct Try {
-    finished: Finished,
-    report: Report,
-    trim_db: f32,
-    limiting_db: f32,
-    over_db: f32,
-}
-
-fn write_once(job: &Job, pass: &mut Pass, trim_db: f32) -> Result<Try> {
-    let settings = &pass.recipe.settings;
-    let source = pass.survey.file.reopen()?;
-    let mut sink = Sink::create(&job.output, &source, &pass.recipe.choices)?;
-    let is_lossy = sink.is_lossy();
-    let is_limited = settings.limiter() == LimiterKind::TruePeak;
-    if is_lossy && is_limited {
-        pass.margin_db = pass.margin_db.max(FIRST_MARGIN_DB);
-    }
-    let measured = pass.run(source.into(), Some(&mut sink))?;
-    let mut report = measured.meter.report();
-    let finished = sink.finish(&report)?;
-    let may_clip = report.sample_peak_dbfs.is_some_and(|peak| peak > 0.0);
-    if (is_lossy || may_clip) && pass.survey.frames > 0 {
-        let progress = pass.recipe.bar("Checking", &job.output, Some(pass.survey.frames));
-        let dual_mono = settings.is_on(Param::DualMono);
-        report =
-            measure::metered(&mut finished.read_back()?.into(), dual_mono, &progress)?.report();
-    }
-    let peak_db = report.true_peak_dbtp.filter(|_| is_limited);
-    let over_db = peak_db.map_or(0.0, |peak_db| (peak_db - settings.get(Param::Ceiling)).max(0.0));
-    Ok(Try { finished, report, trim_db, limiting_db: measured.limiting_db, over_db })
-}
-
-fn best_try(job: &Job, survey: &Survey, recipe: &Recipe, aim: &Aim) -> Result<Try> {
-    let mut search = Search::from(aim.trim_db);
-    let mut pass = Pass { survey, recipe, gains_db: aim.gains.at(aim.trim_db), margin_db: 0.0 };
-    // Measuring alone is quicker than encoding.
-    for _ in 0..if aim.is_tried { 0 } else { MOST_TRIES } {
-        let short_lu = aim.short_lu(&pass.measure()?.meter.report());
-        let has_moved = search.step(short_lu, &aim.gains);
-        pass.gains_db = aim.gains.at(search.trim_db);
-        if !has_moved || short_lu.abs() < WORTH_WRITING_LU {
-            break;
+impl<'a> Aim<'a> {
+    pub fn at_target(survey: &'a &'a Survey, recipe: &Recipe) -> Self {
+        Self {
+            surveys: std::slice::from_ref(survey),
+            gains: Gains::to_target(survey, recipe),
+            trim_db: 0.0,
+            goal_db: survey.levels.level_db.map(|_| recipe.settings.get(Param::Target)),
+            is_tried: false,
         }
     }
-    // A peak over the ceiling is worse than any miss.
-    let fault = |tried: &Try| (tried.over_db, aim.short_lu(&tried.report).abs());
-    let mut best: Option<Try> = None;
-    for _ in 0..MOST_TRIES {
-        let tried = write_once(job, &mut pass, search.trim_db)?;
-        let short_lu = aim.short_lu(&tried.report);
-        let is_over = tried.over_db > 0.0;
-        let has_moved = (is_over || short_lu.abs() > NEAR_LU) && search.step(short_lu, &aim.gains);
-        if is_over {
-            pass.margin_db += tried.over_db + EXTRA_MARGIN_DB;
-            search = Search::from(search.trim_db);
+
+    pub fn short_lu(&self, measured: &Measured) -> f32 {
+        self.goal_db.zip(level_of_all(&measured.meters)).map_or(0.0, |(goal, level)| goal - level)
+    }
+
+    pub fn pass(&self, attempt: &Attempt, recipe: &'a Recipe) -> Result<Pass<'a>> {
+        Pass::new(self.surveys, recipe, self.gains.at(attempt.trim_db()), attempt.margin_db)
+    }
+
+    /// Comes near the goal by measuring alone, which is quicker than encoding.
+    pub fn first_attempt(&self, recipe: &Recipe) -> Result<Attempt> {
+        let mut attempt = Attempt { search: Search::from(self.trim_db), margin_db: 0.0 };
+        for _ in 0..if self.is_tried { 0 } else { MOST_TRIES } {
+            let short_lu = self.short_lu(&self.pass(&attempt, recipe)?.measure()?);
+            if !attempt.search.step(short_lu, &self.gains) || short_lu.abs() < WORTH_WRITING_LU {
+                break;
+            }
         }
-        pass.gains_db = aim.gains.at(search.trim_db);
-        best = best.filter(|best| fault(best) <= fault(&tried)).or(Some(tried));
-        if !is_over && !has_moved {
-            break;
+        Ok(attempt)
+    }
+
+    /// Why the file with this index is not on target, if it is not.
+    pub fn note(
+        &self,
+        index: usize,
+        trim_db: f32,
+        measured: &Measured,
+        recipe: &Recipe,
+    ) -> Option<String> {
+        let (survey, output) = (self.surveys[index], measured.meters[index].levels());
+        let short_lu = self.short_lu(measured);
+        let peak_db = output.report.true_peak_dbtp;
+        if survey.frames == 0 {
+            Some("it has no samples, and so is shorter than loudness is measured over".into())
+        } else if output.level_db.is_none() || survey.levels.level_db.is_none() {
+            Some("it is silent, or under the −70 LUFS gate of the meter".into())
+        } else if short_lu.abs() > TOLERANCE_LU {
+            Some(obstacle(short_lu, &self.gains, trim_db, measured.limiting_db, recipe))
+        } else if recipe.settings.limiter() == LimiterKind::TruePeak
+            && peak_db > Some(recipe.settings.get(Param::Ceiling))
+        {
+            let peak = figure(peak_db);
+            Some(format!(
+                "the codec lifts peaks to {peak} dBTP, over the ceiling; raise --bit-rate"
+            ))
+        } else {
+            None
         }
     }
-    best.context("no try was made")
+
+    /// For a programme that is on target as a whole, though some of it is held back.
+    pub fn clamp_warning(&self) -> Option<String> {
+        let (param, db) = self.gains.clamp_in_way(0.0).filter(|_| !self.is_tried)?;
+        Some(format!("part of it needs more than the {db} dB of --{}", param.id()))
+    }
 }
 
 /// Why a loudness that lies `short_lu` under the target could come no nearer.
@@ -161,49 +180,4 @@ pub fn obstacle(
     let cause = cause.or(gains.clamp_in_way(trim_db).map(by_clamp));
     let cause = cause.unwrap_or("no trim came nearer, after the codec and the meter's gate".into());
     format!("{:.1} LU {side} the target: {cause}", short_lu.abs())
-}
-
-fn note(tried: &Try, survey: &Survey, recipe: &Recipe, aim: &Aim) -> Option<String> {
-    let short_lu = aim.short_lu(&tried.report);
-    if tried.report.integrated_lufs.is_none() || survey.report.integrated_lufs.is_none() {
-        Some(match survey.report.seconds < SHORTEST_S {
-            true => "it is shorter than the 0.4 s that loudness is measured over".into(),
-            false => "it is silent, or under the −70 LUFS gate of the meter".into(),
-        })
-    } else if short_lu.abs() > TOLERANCE_LU {
-        Some(obstacle(short_lu, &aim.gains, tried.trim_db, tried.limiting_db, recipe))
-    } else if tried.over_db > 0.0 {
-        let peak = figure(tried.report.true_peak_dbtp);
-        Some(format!("the codec lifts peaks to {peak} dBTP, over the ceiling; raise --bit-rate"))
-    } else {
-        None
-    }
-}
-
-pub fn write(job: &Job, survey: &Survey, recipe: &Recipe, aim: Aim) -> Result<Outcome> {
-    if let Some(folder) = job.output.parent().filter(|_| job.makes_folder) {
-        fs::create_dir_all(folder).with_context(|| folder.display().to_string())?;
-    }
-    let mut tried = best_try(job, survey, recipe, &aim)?;
-    let note = note(&tried, survey, recipe, &aim);
-    let mut warnings = survey.warnings.clone();
-    warnings.append(&mut tried.finished.warnings);
-    if survey.strands.iter().any(|strand| strand.is_background && strand.lufs.is_some()) {
-        warnings.push(
-            "no speech or music was heard above the --gate, so all of it has one gain".into(),
-        );
-    }
-    if let Some((param, db)) =
-        aim.gains.clamp_in_way(0.0).filter(|_| note.is_none() && !aim.is_tried)
-    {
-        warnings.push(format!("part of it needs more than the {db} dB of --{}", param.id()));
-    }
-    tried.finished.commit()?;
-    Ok(Outcome::Written(Written {
-        input_lufs: survey.report.integrated_lufs,
-        output_lufs: tried.report.integrated_lufs,
-        true_peak_dbtp: tried.report.true_peak_dbtp,
-        note,
-        warnings,
-    }))
 }

@@ -1,78 +1,228 @@
-//! `--method album`: the one gain at which all the files, taken as one, meet the target.
+//! `--method album`: the one gain at which an album's files, taken as one, meet the target.
+//!
+//! An album is written whole or not at all. Files from two runs could have two gains.
 
-use anyhow::Result;
-use evenkeel_dsp::{Param, R128Meter};
+use std::collections::HashMap;
+
+use anyhow::{Result, anyhow, ensure};
+use evenkeel_audio_io::Source;
+use evenkeel_dsp::Param;
 use rayon::prelude::*;
 
 use super::aim::{self, Aim, MOST_TRIES, NEAR_LU, Search, TOLERANCE_LU};
 use super::gain::Gains;
+use super::grouping::Album;
 use super::jobs::Job;
 use super::outcome::{Outcome, Reporter};
 use super::pass::{Measured, Pass};
 use super::recipe::Recipe;
+use super::staging::{self, Staged};
 use super::survey::Survey;
-use crate::interrupt;
+use crate::level::level_of_all;
+use crate::{interrupt, measure};
 
-fn lufs_of_all<'a>(mut meters: impl Iterator<Item = &'a R128Meter>) -> Option<f32> {
-    let mut all = meters.next()?.clone();
-    meters.for_each(|meter| all.include(meter));
-    all.report().integrated_lufs
+/// An output that exists and is further than this from its place was written with another gain.
+const MOST_STRAY_LU: f32 = 0.5;
+
+struct Track<'a> {
+    job: &'a Job,
+    survey: &'a Survey,
 }
 
-/// Files that are skipped count too, so that a run which goes on from another finds the same gain.
-pub fn run(jobs: &[Job], recipe: &Recipe, reporter: &Reporter) -> Result<()> {
-    let surveyed = |(index, job): (usize, &Job)| match job
-        .guarded(|| Survey::with_meter(&job.input, recipe))
-    {
-        Ok((survey, meter)) => Some(((index, survey), meter)),
-        Err(error) => {
-            reporter.add(index, Err(error));
-            None
-        }
-    };
-    let (surveys, meters): (Vec<_>, Vec<_>) =
-        jobs.par_iter().enumerate().filter_map(surveyed).unzip();
-    let target_lufs = recipe.settings.get(Param::Target);
-    let gain_db = lufs_of_all(meters.iter()).map_or(0.0, |lufs| target_lufs - lufs);
-    let gains = || Gains::fixed(gain_db, &recipe.settings);
+/// Tracks that run into one another. They are limited as one, so that the gain takes no step.
+struct Run<'a> {
+    jobs: Vec<&'a Job>,
+    surveys: Vec<&'a Survey>,
+}
 
+fn runs<'a>(tracks: &[Track<'a>]) -> Vec<Run<'a>> {
+    let is_gapless = |one: &Track, next: &Track| {
+        one.job.folder() == next.job.folder()
+            && one.survey.format == next.survey.format
+            && one.survey.ends_in_sound
+            && next.survey.starts_in_sound
+    };
+    let run = |tracks: &[Track<'a>]| Run {
+        jobs: tracks.iter().map(|track| track.job).collect(),
+        surveys: tracks.iter().map(|track| track.survey).collect(),
+    };
+    tracks.chunk_by(is_gapless).map(run).collect()
+}
+
+/// The album's gain, and what comes of it.
+struct Solution {
+    gain_db: f32,
+    trim_db: f32,
+    /// For each run.
+    measured: Vec<Measured>,
+    /// Why the album is not on target.
+    miss: Option<String>,
+}
+
+fn solve(runs: &[Run], recipe: &Recipe) -> Result<Solution> {
+    let target_db = recipe.settings.get(Param::Target);
+    let short_lu = |level_db: Option<f32>| level_db.map_or(0.0, |level_db| target_db - level_db);
+    let surveys = runs.iter().flat_map(|run| &run.surveys);
+    let gain_db = short_lu(level_of_all(surveys.map(|survey| &survey.meter)));
+    let gains = Gains::fixed(gain_db, &recipe.settings);
     let mut search = Search::from(0.0);
     let mut tries = 0;
-    let (measured, short_lu) = loop {
-        let measure = |(_, survey): &(usize, Survey)| {
-            Pass { survey, recipe, gains_db: gains().at(search.trim_db), margin_db: 0.0 }.measure()
-        };
-        let measured: Vec<Measured> = surveys.par_iter().map(measure).collect::<Result<_>>()?;
-        let lufs = lufs_of_all(measured.iter().map(|measured| &measured.meter));
-        let short_lu = lufs.map_or(0.0, |lufs| target_lufs - lufs);
+    loop {
+        let measure =
+            |run: &Run| Pass::new(&run.surveys, recipe, gains.at(search.trim_db), 0.0)?.measure();
+        let measured: Vec<Measured> = runs.par_iter().map(measure).collect::<Result<_>>()?;
+        let short_lu = short_lu(level_of_all(measured.iter().flat_map(|run| &run.meters)));
         tries += 1;
-        if short_lu.abs() < NEAR_LU / 2.0 || tries == MOST_TRIES || !search.step(short_lu, &gains())
-        {
-            break (measured, short_lu);
+        if short_lu.abs() < NEAR_LU / 2.0 || tries == MOST_TRIES || !search.step(short_lu, &gains) {
+            let trim_db = search.trim_db;
+            let limiting_db = measured.iter().map(|run| run.limiting_db).fold(0.0, f32::max);
+            let obstacle = || aim::obstacle(short_lu, &gains, trim_db, limiting_db, recipe);
+            let miss =
+                (short_lu.abs() > TOLERANCE_LU).then(|| format!("the album is {}", obstacle()));
+            return Ok(Solution { gain_db, trim_db, measured, miss });
         }
-    };
-    let limiting_db = measured.iter().map(|measured| measured.limiting_db).fold(0.0, f32::max);
-    let miss = (short_lu.abs() > TOLERANCE_LU).then(|| {
-        format!(
-            "the album is {}",
-            aim::obstacle(short_lu, &gains(), search.trim_db, limiting_db, recipe)
-        )
-    });
+    }
+}
 
-    surveys.par_iter().zip(&measured).for_each(|((index, survey), measured)| {
-        if jobs[*index].is_skipped {
-            return reporter.add(*index, Ok(Outcome::Skipped));
+/// With `--skip-existing`, the rest of an album must fit what an earlier run has left.
+fn refuse_stray_output(
+    job: &Job,
+    survey: &Survey,
+    level_db: Option<f32>,
+    recipe: &Recipe,
+) -> Result<()> {
+    let source = match survey.track_numbers[..] {
+        [number] => Source::open(&job.output, (number > 1).then_some(number), false)?,
+        _ => Source::open_all(&job.output)?.remove(0),
+    };
+    let progress = recipe.bar("Checking", &job.output, source.spec.frames);
+    let mut meter = measure::metered(&mut source.into(), &recipe.settings, &progress)?;
+    meter.finish(survey.is_short());
+    let stray_lu = meter.levels().level_db.zip(level_db).map_or(0.0, |(found, due)| found - due);
+    ensure!(
+        stray_lu.abs() <= MOST_STRAY_LU,
+        "{} exists, and is {stray_lu:+.1} LU from its place in the album; without --skip-existing, \
+         all of the album is written anew",
+        job.output.display()
+    );
+    Ok(())
+}
+
+/// Writes and verifies every track, and puts none in its place yet. None is for a skipped one.
+fn stage(tracks: &[Track], recipe: &Recipe) -> Result<Vec<Option<Staged>>> {
+    let runs = runs(tracks);
+    let solution = solve(&runs, recipe)?;
+    let meters = solution.measured.iter().flat_map(|run| &run.meters);
+    for (track, meter) in tracks.iter().zip(meters).filter(|(track, _)| track.job.is_skipped) {
+        refuse_stray_output(track.job, track.survey, meter.levels().level_db, recipe)?;
+    }
+    let needs_no_change = solution.gain_db.abs() <= TOLERANCE_LU
+        && tracks.iter().all(|track| track.survey.needs_only_gain(recipe));
+    let stage_run = |(run, measured): (&Run, &Measured)| {
+        if run.jobs.iter().all(|job| job.is_skipped) {
+            return Ok(run.jobs.iter().map(|_| None).collect());
         }
-        // Each file's goal is its place in the album, which its codec must not shift.
-        let goal_lufs = measured.meter.report().integrated_lufs;
-        let aim = Aim { gains: gains(), trim_db: search.trim_db, goal_lufs, is_tried: true };
-        if !interrupt::happened() {
-            let mut outcome = aim::write(&jobs[*index], survey, recipe, aim);
-            if let Ok(Outcome::Written(written)) = &mut outcome {
-                written.note = written.note.take().or(miss.clone());
+        if needs_no_change {
+            let copy = |(job, survey): (&&Job, &&Survey)| staging::copy(job, &[survey], recipe);
+            let copies = run.jobs.iter().zip(&run.surveys).map(copy).collect::<Result<Vec<_>>>()?;
+            if copies.iter().all(Option::is_some) {
+                let unless_skipped =
+                    |(copy, job): (Option<_>, &&Job)| copy.filter(|_| !job.is_skipped);
+                return Ok(copies.into_iter().zip(&run.jobs).map(unless_skipped).collect());
             }
-            reporter.add(*index, outcome);
+        }
+        // A run's goal is its place in the album, which its codec must not shift.
+        let aim = Aim {
+            surveys: &run.surveys,
+            gains: Gains::fixed(solution.gain_db, &recipe.settings),
+            trim_db: solution.trim_db,
+            goal_db: level_of_all(&measured.meters),
+            is_tried: true,
+        };
+        run.jobs[0].guarded(|| staging::write(&run.jobs, &[aim], recipe))
+    };
+    let staged = runs.par_iter().zip(&solution.measured).map(stage_run);
+    let mut staged: Vec<_> =
+        staged.collect::<Result<Vec<Vec<_>>>>()?.into_iter().flatten().collect();
+    for file in staged.iter_mut().flatten() {
+        file.finished.sync()?;
+        let figures = &mut file.written.tracks[0];
+        figures.note = figures.note.take().or(solution.miss.clone());
+    }
+    interrupt::check()?;
+    Ok(staged)
+}
+
+/// The first track that could not be read, and that is or may be on this album.
+///
+/// A file that is cut short may have lost its tags, so one without tags counts for its whole folder.
+fn missing_track<'a>(
+    album: &Album,
+    albums: &[Album],
+    jobs: &'a [Job],
+    has_failed: impl Fn(usize) -> bool,
+) -> Option<&'a Job> {
+    let untagged = albums.iter().filter(|other| other.is_untagged && !album.is_untagged);
+    let is_near = |index: &&usize| {
+        album.tracks.iter().any(|&own| jobs[own].folder() == jobs[**index].folder())
+    };
+    let near = untagged
+        .flat_map(|other| &other.tracks)
+        .filter(|&&index| has_failed(index))
+        .filter(is_near);
+    album
+        .tracks
+        .iter()
+        .filter(|&&index| has_failed(index))
+        .chain(near)
+        .next()
+        .map(|&index| &jobs[index])
+}
+
+fn survey(job: &Job, recipe: &Recipe) -> Result<Survey> {
+    let mut surveys = Survey::of_tracks(&job.input, recipe)?;
+    ensure!(
+        surveys.len() == 1,
+        "{}: it has {} separate audio tracks, and an album takes one of each file: choose it \
+         with --track",
+        job.input.display(),
+        surveys.len()
+    );
+    Ok(surveys.remove(0))
+}
+
+/// Skipped files count too, so that a run which goes on from another finds the same gain.
+pub fn run(jobs: &[Job], albums: Vec<Album>, recipe: &Recipe, reporter: &Reporter) {
+    let (done, albums): (Vec<_>, Vec<_>) = albums
+        .into_iter()
+        .partition(|album| album.tracks.iter().all(|&index| jobs[index].is_skipped));
+    for &index in done.iter().flat_map(|album| &album.tracks) {
+        reporter.add(index, Ok(Outcome::Skipped));
+    }
+    let surveyed = |&index: &usize| {
+        let job = &jobs[index];
+        let survey = interrupt::check().and_then(|()| job.guarded(|| survey(job, recipe)));
+        Some((index, survey.map_err(|error| reporter.add(index, Err(error))).ok()?))
+    };
+    let surveys: HashMap<usize, Survey> =
+        albums.par_iter().flat_map(|album| &album.tracks).filter_map(surveyed).collect();
+
+    albums.iter().par_bridge().for_each(|album| {
+        let has_failed = |index| !surveys.contains_key(&index);
+        let indices: Vec<_> =
+            album.tracks.iter().copied().filter(|&index| !has_failed(index)).collect();
+        let track = |index: &usize| Track { job: &jobs[*index], survey: &surveys[index] };
+        let staged = match missing_track(album, &albums, jobs, has_failed) {
+            Some(job) => Err(anyhow!("{} could not be read", job.input.display())),
+            None => stage(&indices.iter().map(track).collect::<Vec<_>>(), recipe),
+        };
+        match staged {
+            Ok(staged) => {
+                for (index, staged) in indices.into_iter().zip(staged) {
+                    reporter.add(index, staged.map_or(Ok(Outcome::Skipped), Staged::commit));
+                }
+            }
+            Err(error) => reporter.add_failed_album(&indices, &error),
         }
     });
-    Ok(())
 }

@@ -4,6 +4,7 @@ use evenkeel_dsp::{Param, Settings};
 
 use super::recipe::Recipe;
 use super::survey::{Strand, Survey};
+use crate::level;
 
 /// The most that is added to make up for what the limiter takes. More would only crush the sound.
 const MOST_TRIM_DB: f32 = 12.0;
@@ -22,14 +23,14 @@ pub struct Gains {
     max_cut_db: f32,
 }
 
-fn wanted_db(strand: &Strand, goal_lufs: f32, settings: &Settings) -> Option<Vec<f32>> {
-    let lufs = strand.lufs?;
-    let Some(marks) = &strand.marks else { return Some(vec![goal_lufs - lufs]) };
+fn wanted_db(strand: &Strand, goal_db: f32, settings: &Settings) -> Option<Vec<f32>> {
+    let level_db = strand.level_db?;
+    let Some(marks) = &strand.marks else { return Some(vec![goal_db - level_db]) };
     let amount = settings.get(Param::Amount) / 100.0;
     Some(
         marks
             .iter()
-            .map(|mark| goal_lufs - lufs + amount * (lufs - mark.level_db(settings)))
+            .map(|mark| goal_db - level_db + amount * (level_db - mark.level_db(settings)))
             .collect(),
     )
 }
@@ -39,8 +40,11 @@ impl Gains {
         let settings = &recipe.settings;
         let strands = &survey.strands;
         // Channels add up, so each has a share of the target. The trim allows for those that take turns.
-        let sounding = strands.iter().filter(|strand| strand.lufs.is_some()).count();
-        let goal_lufs = settings.get(Param::Target) - 10.0 * (sounding.max(1) as f32).log10();
+        let sounding = strands.iter().filter(|strand| strand.level_db.is_some()).count();
+        // RMS is a mean over the channels, and not a sum.
+        let counted = if level::is_in_lufs(settings) { 1 } else { strands.len() };
+        let goal_db =
+            settings.get(Param::Target) - 10.0 * (sounding.max(1) as f32 / counted as f32).log10();
         let amount = settings.get(Param::Amount) / 100.0;
         let pause_cuts_db = |strand: &Strand| {
             strand.marks.iter().flatten().map(|mark| amount * mark.pause_cut_db(settings)).collect()
@@ -48,20 +52,16 @@ impl Gains {
         // The usual clamp is there to keep background down, and here background is all there is.
         let is_widened = !recipe.is_clamp_chosen
             && strands.iter().any(|strand| strand.is_background)
-            && survey
-                .report
-                .integrated_lufs
-                .is_some_and(|lufs| lufs + BACKGROUND_BOOST_DB > settings.get(Param::Target));
+            && survey.levels.level_db.is_some_and(|level_db| {
+                level_db + BACKGROUND_BOOST_DB > settings.get(Param::Target)
+            });
         let clamp = if is_widened {
             settings.with(Param::MaxBoost, BACKGROUND_BOOST_DB)
         } else {
             *settings
         };
         Self {
-            wanted_db: strands
-                .iter()
-                .map(|strand| wanted_db(strand, goal_lufs, settings))
-                .collect(),
+            wanted_db: strands.iter().map(|strand| wanted_db(strand, goal_db, settings)).collect(),
             pause_cuts_db: strands.iter().map(pause_cuts_db).collect(),
             ..Self::fixed(0.0, &clamp)
         }

@@ -3,26 +3,30 @@
 mod aim;
 mod album;
 mod gain;
+mod grouping;
 mod jobs;
 mod outcome;
 mod pass;
 mod recipe;
+mod staging;
 mod survey;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
+use evenkeel_dsp::Param;
 use indicatif::MultiProgress;
 use rayon::prelude::*;
 
 use crate::encoding::EncodingFlags;
-use crate::input::TrackFlag;
 use crate::options::SettingsFlags;
-use crate::{interrupt, output, progress};
-use jobs::Job;
+use crate::{interrupt, messages, output, progress};
+use aim::{Aim, TOLERANCE_LU};
+use grouping::AlbumBy;
+use jobs::{Batch, Job};
 use outcome::{Outcome, Reporter};
-use recipe::{Method, Recipe};
+use recipe::{Method, Recipe, Tracks};
 use survey::Survey;
 
 #[derive(clap::Args)]
@@ -40,6 +44,9 @@ pub struct Args {
     /// How the gain is found
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     method: Method,
+    /// What one album is, for --method album [default: all]
+    #[arg(long, value_enum, value_name = "WHAT", ignore_case = true)]
+    album_by: Option<AlbumBy>,
     /// Level each channel by itself, as for an interview with one voice in each
     #[arg(long)]
     each_channel: bool,
@@ -49,11 +56,15 @@ pub struct Args {
     /// Leave outputs that exist, and so go on from an earlier run
     #[arg(long)]
     skip_existing: bool,
+    /// Overwrite outputs that exist without asking
+    #[arg(long, short)]
+    yes: bool,
     /// Print one JSON object a file
     #[arg(long)]
     json: bool,
-    #[command(flatten)]
-    track: TrackFlag,
+    /// Which audio track to level, counted from 1, or `all` [default: the one that a player would take]
+    #[arg(long, value_name = "N|all", value_parser = Tracks::parse)]
+    track: Option<Tracks>,
     #[command(flatten)]
     encoding: EncodingFlags,
     #[command(flatten)]
@@ -61,8 +72,49 @@ pub struct Args {
 }
 
 fn one_file(job: &Job, recipe: &Recipe) -> Result<Outcome> {
-    let survey = Survey::of(&job.input, recipe)?;
-    aim::write(job, &survey, recipe, aim::Aim::at_target(&survey, recipe))
+    let surveys = Survey::of_tracks(&job.input, recipe)?;
+    let surveys: Vec<&Survey> = surveys.iter().collect();
+    // To encode a lossy file again for nothing would only cost quality.
+    let target_db = recipe.settings.get(Param::Target);
+    let needs_no_change = |survey: &&Survey| {
+        survey.levels.level_db.is_some_and(|level_db| (level_db - target_db).abs() <= TOLERANCE_LU)
+            && survey.needs_only_gain(recipe)
+    };
+    if recipe.method == Method::Static
+        && surveys.iter().all(needs_no_change)
+        && let Some(copy) = staging::copy(job, &surveys, recipe)?
+    {
+        return copy.commit();
+    }
+    let aims: Vec<_> = surveys.iter().map(|survey| Aim::at_target(survey, recipe)).collect();
+    staging::write(&[job], &aims, recipe)?.remove(0).context("it was skipped")?.commit()
+}
+
+/// Settles what is read and written, says what is passed over, and asks before anything is lost.
+fn plan(args: &Args, recipe: &Recipe) -> Result<Batch> {
+    let mut batch = match (&args.out, &args.out_dir) {
+        (Some(out), _) => {
+            output::refuse_terminal(out)?;
+            Batch::single(&args.files, out, &recipe.choices)?
+        }
+        (None, folder) => Batch::into_folder(&args.files, &folder.clone().unwrap_or_default())?,
+    };
+    batch.refuse_clashes()?;
+    batch.passed_over.iter().for_each(messages::warn);
+    batch.errors.iter().for_each(messages::error);
+    ensure!(!batch.jobs.is_empty(), "there is nothing to normalize");
+    for job in &mut batch.jobs {
+        job.is_skipped = args.skip_existing && job.output.is_file();
+    }
+    if !args.yes {
+        let written = batch.jobs.iter().filter(|job| !job.is_skipped).map(|job| &*job.output);
+        let advice = match args.out {
+            Some(_) => "for many files use --out-dir",
+            None => "--skip-existing leaves them and does the rest",
+        };
+        output::confirm_replacing(written, advice)?;
+    }
+    Ok(batch)
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -70,33 +122,30 @@ pub fn run(args: Args) -> Result<()> {
         !args.each_channel || args.method != Method::Album,
         "--method album gives all files one gain, so it cannot go with --each-channel"
     );
+    ensure!(
+        args.album_by.is_none() || args.method == Method::Album,
+        "--album-by says what one album is, so it needs --method album"
+    );
     let settings = args.settings.resolve()?;
     recipe::warn_of_unused(&args.settings, args.method);
     let recipe = Recipe {
         method: args.method,
         each_channel: args.each_channel,
         is_clamp_chosen: recipe::is_clamp_chosen(&args.settings),
-        track: args.track,
+        tracks: args.track.unwrap_or(Tracks::One(None)),
         choices: args.encoding.choices(&settings),
         settings,
         bars: MultiProgress::new(),
     };
-    let mut jobs = match (&args.out, &args.out_dir) {
-        (Some(out), _) => {
-            output::refuse_terminal(out)?;
-            vec![jobs::single(&args.files, out, &recipe.choices)?]
-        }
-        (None, folder) => jobs::into_folder(&args.files, &folder.clone().unwrap_or_default())?,
-    };
-    jobs::refuse_clashes(&jobs)?;
-    jobs.iter_mut().for_each(|job| job.is_skipped = args.skip_existing && job.output.is_file());
+    let Batch { jobs, errors, .. } = plan(&args, &recipe)?;
 
     let all = recipe.bars.add(progress::count("Files", jobs.len()));
-    let reporter = Reporter::new(&jobs, args.json, all);
+    let reporter = Reporter::new(&jobs, &recipe, args.json, all);
     let threads = args.jobs.map_or(0, NonZeroUsize::get).min(jobs.len());
     rayon::ThreadPoolBuilder::new().num_threads(threads).build()?.install(|| {
         if recipe.method == Method::Album {
-            return album::run(&jobs, &recipe, &reporter);
+            let albums = grouping::albums(&jobs, args.album_by.unwrap_or_default());
+            return album::run(&jobs, albums, &recipe, &reporter);
         }
         jobs.iter().enumerate().par_bridge().for_each(|(index, job)| {
             if job.is_skipped {
@@ -105,7 +154,13 @@ pub fn run(args: Args) -> Result<()> {
                 reporter.add(index, job.guarded(|| one_file(job, &recipe)));
             }
         });
-        Ok(())
-    })?;
-    reporter.finish()
+    });
+    // A reader of the table that has had enough must not hide a folder that was left out.
+    let finished = reporter.finish();
+    ensure!(
+        errors.is_empty() || interrupt::happened(),
+        "{} of the folders could not be read",
+        errors.len()
+    );
+    finished
 }

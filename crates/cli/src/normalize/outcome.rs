@@ -1,23 +1,38 @@
 //! What became of each file, as it happens and as a table at the end.
 
+use std::collections::HashSet;
 use std::io::{self, Write};
 use std::sync::OnceLock;
 
-use anyhow::{Result, ensure};
+use anyhow::{Error, Result, ensure};
 use evenkeel_audio_io::is_standard_stream;
 use indicatif::ProgressBar;
 use serde::Serialize;
 
 use super::jobs::Job;
+use super::recipe::{Recipe, Tracks};
+use super::survey::Survey;
+use crate::level::{self, Levels};
 use crate::measure::{figure, rounded};
-use crate::{input, interrupt};
+use crate::{interrupt, messages};
 
-pub struct Written {
-    pub input_lufs: Option<f32>,
-    pub output_lufs: Option<f32>,
-    pub true_peak_dbtp: Option<f32>,
+/// Of one audio track, or of several that got one gain.
+pub struct Figures {
+    track_numbers: Vec<usize>,
+    input: Levels,
+    output: Levels,
     /// Why it is not on target.
     pub note: Option<String>,
+}
+
+impl Figures {
+    pub fn new(survey: &Survey, output: Levels, note: Option<String>) -> Self {
+        Self { track_numbers: survey.track_numbers.clone(), input: survey.levels, output, note }
+    }
+}
+
+pub struct Written {
+    pub tracks: Vec<Figures>,
     pub warnings: Vec<String>,
 }
 
@@ -26,78 +41,177 @@ pub enum Outcome {
     Skipped,
 }
 
-#[derive(Default, Serialize)]
-struct Row {
-    file: String,
-    output: Option<String>,
+/// For a weighting other than `k`, with which the target is not in LUFS.
+#[derive(Clone, Serialize)]
+struct RmsLevels {
+    input_rms_dbfs: Option<f32>,
+    output_rms_dbfs: Option<f32>,
+}
+
+#[derive(Clone, Default, Serialize)]
+struct Cells {
     input_lufs: Option<f32>,
     output_lufs: Option<f32>,
     true_peak_dbtp: Option<f32>,
     /// None for a file that was skipped.
     on_target: Option<bool>,
     note: Option<String>,
+    #[serde(flatten)]
+    rms: Option<RmsLevels>,
 }
 
-impl Row {
-    fn new(job: &Job, outcome: &Result<Outcome>) -> Self {
+impl Cells {
+    fn new(figures: &Figures, is_in_lufs: bool) -> Self {
         let short = |value: Option<f32>| value.map(|value| rounded(value, 100.0));
-        let row = Self {
-            file: job.input.display().to_string(),
-            output: outcome.is_ok().then(|| job.output.display().to_string()),
-            ..Self::default()
-        };
-        match outcome {
-            Ok(Outcome::Written(written)) => Self {
-                input_lufs: short(written.input_lufs),
-                output_lufs: short(written.output_lufs),
-                true_peak_dbtp: short(written.true_peak_dbtp),
-                on_target: Some(written.note.is_none()),
-                note: written.note.clone(),
-                ..row
-            },
-            Ok(Outcome::Skipped) => Self { note: Some("skipped: the output exists".into()), ..row },
-            Err(error) => {
-                Self { on_target: Some(false), note: Some(format!("failed: {error:#}")), ..row }
-            }
+        let Figures { input, output, note, .. } = figures;
+        Self {
+            input_lufs: short(input.report.integrated_lufs),
+            output_lufs: short(output.report.integrated_lufs),
+            true_peak_dbtp: short(output.report.true_peak_dbtp),
+            on_target: Some(note.is_none()),
+            note: note.clone(),
+            rms: (!is_in_lufs).then(|| RmsLevels {
+                input_rms_dbfs: short(input.level_db),
+                output_rms_dbfs: short(output.level_db),
+            }),
         }
     }
 
-    fn cells(&self) -> [String; 5] {
-        let [before, after, peak] = [self.input_lufs, self.output_lufs, self.true_peak_dbtp]
-            .map(|value| if value.is_some() { figure(value) } else { "-".into() });
-        let result = match (&self.output, &self.note) {
-            (None, _) => "failed",
-            (_, note) => note.as_deref().unwrap_or("on target"),
+    fn line(&self, name: String, result: Option<&str>) -> [String; 5] {
+        let (before, after) = match &self.rms {
+            Some(rms) => (rms.input_rms_dbfs, rms.output_rms_dbfs),
+            None => (self.input_lufs, self.output_lufs),
         };
-        [self.file.replace(char::is_control, "?"), before, after, peak, result.into()]
+        let [before, after, peak] = [before, after, self.true_peak_dbtp]
+            .map(|value| if value.is_some() { figure(value) } else { "-".into() });
+        let result = result.or(self.note.as_deref()).unwrap_or("on target");
+        [name.replace(char::is_control, "?"), before, after, peak, result.into()]
+    }
+}
+
+#[derive(Serialize)]
+struct TrackRow {
+    numbers: Vec<usize>,
+    #[serde(flatten)]
+    cells: Cells,
+}
+
+impl TrackRow {
+    fn name(&self) -> String {
+        let numbers: Vec<_> = self.numbers.iter().map(usize::to_string).collect();
+        format!("track {}", numbers.join("+"))
+    }
+}
+
+#[derive(Serialize)]
+struct Row {
+    file: String,
+    output: Option<String>,
+    #[serde(flatten)]
+    cells: Cells,
+    /// Only with `--track all`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    tracks: Vec<TrackRow>,
+}
+
+impl Row {
+    fn without_figures(job: &Job, has_failed: bool, note: String) -> Self {
+        Self {
+            file: job.input.display().to_string(),
+            output: (!has_failed).then(|| job.output.display().to_string()),
+            cells: Cells {
+                on_target: has_failed.then_some(false),
+                note: Some(note),
+                ..Cells::default()
+            },
+            tracks: Vec::new(),
+        }
+    }
+
+    /// The file's own figures are those of its first track. It is on target if all are.
+    fn of_written(job: &Job, written: &Written, recipe: &Recipe) -> Self {
+        let track_row = |figures: &Figures| TrackRow {
+            numbers: figures.track_numbers.clone(),
+            cells: Cells::new(figures, level::is_in_lufs(&recipe.settings)),
+        };
+        let mut tracks: Vec<_> = written.tracks.iter().map(track_row).collect();
+        let mut cells = tracks[0].cells.clone();
+        if tracks.len() > 1 {
+            let named = |track: &TrackRow| {
+                Some(format!("{}: {}", track.name(), track.cells.note.as_ref()?))
+            };
+            cells.note = tracks.iter().find_map(named);
+            cells.on_target = Some(cells.note.is_none());
+        }
+        tracks.retain(|_| recipe.tracks == Tracks::All);
+        Self { cells, tracks, ..Self::without_figures(job, false, String::new()) }
+    }
+
+    fn lines(&self) -> Vec<[String; 5]> {
+        if self.tracks.len() < 2 {
+            return vec![
+                self.cells.line(self.file.clone(), self.output.is_none().then_some("failed")),
+            ];
+        }
+        let line =
+            |track: &TrackRow| track.cells.line(format!("{}, {}", self.file, track.name()), None);
+        self.tracks.iter().map(line).collect()
     }
 }
 
 pub struct Reporter<'a> {
     jobs: &'a [Job],
+    recipe: &'a Recipe,
     rows: Vec<OnceLock<Row>>,
     is_json: bool,
     progress: ProgressBar,
 }
 
 impl<'a> Reporter<'a> {
-    pub fn new(jobs: &'a [Job], is_json: bool, progress: ProgressBar) -> Self {
-        Self { jobs, rows: jobs.iter().map(|_| OnceLock::new()).collect(), is_json, progress }
+    pub fn new(jobs: &'a [Job], recipe: &'a Recipe, is_json: bool, progress: ProgressBar) -> Self {
+        let rows = jobs.iter().map(|_| OnceLock::new()).collect();
+        Self { jobs, recipe, rows, is_json, progress }
+    }
+
+    fn set(&self, index: usize, row: Row) {
+        self.rows[index].get_or_init(|| row);
+        self.progress.inc(1);
     }
 
     pub fn add(&self, index: usize, outcome: Result<Outcome>) {
         let job = &self.jobs[index];
-        match &outcome {
-            Ok(Outcome::Written(written)) => {
-                self.progress.suspend(|| input::warn(&job.input, &written.warnings))
+        let row = match outcome {
+            Ok(Outcome::Written(mut written)) => {
+                // The tracks of one file often have the same thing to say.
+                let mut said = HashSet::new();
+                written.warnings.retain(|warning| said.insert(warning.clone()));
+                self.progress.suspend(|| messages::warn_of(&job.input, &written.warnings));
+                Row::of_written(job, &written, self.recipe)
             }
-            Ok(Outcome::Skipped) => {}
+            Ok(Outcome::Skipped) => {
+                Row::without_figures(job, false, "skipped: the output exists".into())
+            }
             // That is no fault of the file's.
             Err(_) if interrupt::happened() => return,
-            Err(error) => self.progress.suspend(|| eprintln!("evenkeel: {error:#}")),
+            Err(error) => {
+                self.progress.suspend(|| messages::error(&error));
+                Row::without_figures(job, true, format!("failed: {error:#}"))
+            }
+        };
+        self.set(index, row);
+    }
+
+    /// Fails the tracks of an album together, with one message.
+    pub fn add_failed_album(&self, indices: &[usize], cause: &Error) {
+        let Some(&first) = indices.first().filter(|_| !interrupt::happened()) else { return };
+        let first = self.jobs[first].input.display();
+        let message =
+            format!("evenkeel: nothing is written of the album that has {first}: {cause:#}");
+        self.progress.suspend(|| messages::say(message));
+        for &index in indices {
+            let note = format!("failed: its album is not written: {cause:#}");
+            self.set(index, Row::without_figures(&self.jobs[index], true, note));
         }
-        self.rows[index].get_or_init(|| Row::new(job, &outcome));
-        self.progress.inc(1);
     }
 
     fn print(&self, out: &mut dyn Write, rows: &[&Row]) -> Result<()> {
@@ -109,9 +223,11 @@ impl<'a> Reporter<'a> {
         if rows.iter().all(|row| row.output.is_none()) {
             return Ok(());
         }
-        let heading = ["File", "LUFS in", "LUFS out", "dBTP", "Result"].map(String::from);
+        let unit = if level::is_in_lufs(&self.recipe.settings) { "LUFS" } else { "RMS" };
+        let heading = ["File", &format!("{unit} in"), &format!("{unit} out"), "dBTP", "Result"]
+            .map(String::from);
         let lines: Vec<_> =
-            [heading].into_iter().chain(rows.iter().map(|row| row.cells())).collect();
+            [heading].into_iter().chain(rows.iter().flat_map(|row| row.lines())).collect();
         let width = lines.iter().map(|[file, ..]| file.chars().count()).max().unwrap_or(0);
         for [file, before, after, peak, result] in lines {
             writeln!(out, "{file:<width$}  {before:>7}  {after:>8}  {peak:>5}  {result}")?;

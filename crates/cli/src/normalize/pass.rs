@@ -1,65 +1,171 @@
-//! One pass over a file with its gains, which measures the result and may write it.
+//! One pass over a programme with its gains, which measures the result and gives it block by block.
+//!
+//! A programme is one file, or several that are played without a gap.
 
 use anyhow::{Result, ensure};
-use evenkeel_audio_io::{Block, Sink};
+use evenkeel_audio_io::{Block, Source};
 use evenkeel_dsp::programme::{Course, Finisher};
-use evenkeel_dsp::{Param, R128Meter};
+use indicatif::ProgressBar;
 
 use super::recipe::Recipe;
 use super::survey::Survey;
 use crate::input::Input;
-
-pub struct Pass<'a> {
-    pub survey: &'a Survey,
-    pub recipe: &'a Recipe,
-    pub gains_db: Vec<Vec<f32>>,
-    /// How far under the ceiling the limiter works.
-    pub margin_db: f32,
-}
+use crate::level::LevelMeter;
 
 pub struct Measured {
-    pub meter: R128Meter,
+    /// For each file.
+    pub meters: Vec<LevelMeter>,
     /// The most that the limiter took off.
     pub limiting_db: f32,
 }
 
-impl Pass<'_> {
-    pub fn measure(&self) -> Result<Measured> {
-        self.run(self.survey.file.reopen()?.into(), None)
+pub struct Pass<'a> {
+    surveys: &'a [&'a Survey],
+    recipe: &'a Recipe,
+    finisher: Finisher,
+    course: Course,
+    /// The file that is being read. By the limiter's latency it is ahead of the one being given.
+    input: Input,
+    input_index: usize,
+    frames_read: u64,
+    frames_to_drop: usize,
+    /// Levelled frames that belong to a later file.
+    held: Block,
+    /// One for each file that has been begun.
+    meters: Vec<LevelMeter>,
+    frames_given: u64,
+    progress: ProgressBar,
+}
+
+impl<'a> Pass<'a> {
+    /// The limiter works `margin_db` under the ceiling.
+    pub fn new(
+        surveys: &'a [&'a Survey],
+        recipe: &'a Recipe,
+        gains_db: Vec<Vec<f32>>,
+        margin_db: f32,
+    ) -> Result<Self> {
+        let first = surveys[0];
+        let finisher = Finisher::new(first.format, &recipe.settings, margin_db);
+        Ok(Self {
+            surveys,
+            recipe,
+            course: Course { gains_db, is_speech: first.is_speech() },
+            input: first.file.reopen()?.into(),
+            input_index: 0,
+            frames_read: 0,
+            frames_to_drop: finisher.latency_frames(),
+            finisher,
+            held: vec![Vec::new(); first.format.channels()],
+            meters: Vec::new(),
+            frames_given: 0,
+            progress: ProgressBar::hidden(),
+        })
     }
 
-    pub fn run(&self, mut input: Input, mut sink: Option<&mut Sink>) -> Result<Measured> {
-        let settings = &self.recipe.settings;
-        let format = input.spec.format;
-        let mut finisher = Finisher::new(format, settings, self.margin_db);
-        let mut meter = R128Meter::new(format);
-        meter.set_dual_mono(settings.is_on(Param::DualMono));
-        let doing = if sink.is_some() { "Writing" } else { "Trying" };
-        let progress = self.recipe.bar(doing, input.source.name(), Some(self.survey.frames));
+    /// Changes the limiter's margin, before anything has been read.
+    pub fn set_margin(&mut self, margin_db: f32) {
+        self.finisher = Finisher::new(self.surveys[0].format, &self.recipe.settings, margin_db);
+    }
 
-        let course = Course { gains_db: self.gains_db.clone(), is_speech: self.survey.is_speech() };
-        let mut frames = 0;
-        let mut frames_to_drop = finisher.latency_frames();
-        let mut block = Block::new();
-        let mut has_more = true;
-        while has_more {
-            has_more = input.read(&mut block)?;
-            if has_more {
-                frames += block[0].len() as u64;
-                progress.set_position(frames);
+    /// The file with this index, if it is the one that is open.
+    pub fn source(&self, index: usize) -> Option<&Source> {
+        (index == self.input_index).then_some(&self.input.source)
+    }
+
+    /// Makes [`read`](Self::read) give the next file. `doing` labels its progress.
+    pub fn begin_file(&mut self, doing: &str) {
+        let survey = self.surveys[self.meters.len()];
+        self.meters.push(LevelMeter::new(survey.format, &self.recipe.settings));
+        self.frames_given = 0;
+        self.progress = self.recipe.bar(doing, &survey.path, Some(survey.frames));
+    }
+
+    /// How much of the present file it has given.
+    pub fn seconds_given(&self) -> f64 {
+        self.frames_given as f64 / f64::from(self.surveys[0].format.rate_hz())
+    }
+
+    /// Reads on through the files. False after the last.
+    fn read_input(&mut self, block: &mut Block) -> Result<bool> {
+        loop {
+            let has_more = self.input.read(block)?;
+            self.frames_read += if has_more { block[0].len() as u64 } else { 0 };
+            let survey = self.surveys[self.input_index];
+            let is_as_surveyed = if has_more {
+                self.frames_read <= survey.frames
             } else {
-                block.fill(vec![0.0; finisher.latency_frames()]);
-            }
-            finisher.process(&mut block, &course);
-            let dropped = frames_to_drop.min(block[0].len());
-            frames_to_drop -= dropped;
-            block.iter_mut().for_each(|channel| drop(channel.drain(..dropped)));
-            meter.process(&block);
-            sink.iter_mut().try_for_each(|sink| sink.write(&block))?;
+                self.frames_read == survey.frames
+            };
+            ensure!(
+                is_as_surveyed,
+                "{}: the file changed while it was being read",
+                survey.path.display()
+            );
+            let Some(next) = self.surveys.get(self.input_index + 1).filter(|_| !has_more) else {
+                return Ok(has_more);
+            };
+            self.input = next.file.reopen()?.into();
+            self.input_index += 1;
+            self.frames_read = 0;
         }
-        let name = input.source.name().display();
-        ensure!(frames == self.survey.frames, "{name}: the file changed while it was being read");
-        meter.finish();
-        Ok(Measured { meter, limiting_db: finisher.take_limiting_db() })
+    }
+
+    /// Fills `held`. It may stay empty while the limiter fills.
+    fn level_more(&mut self) -> Result<()> {
+        let mut block = std::mem::take(&mut self.held);
+        if !self.read_input(&mut block)? {
+            block.fill(vec![0.0; self.finisher.latency_frames().max(1)]);
+        }
+        self.finisher.process(&mut block, &self.course);
+        let dropped = self.frames_to_drop.min(block[0].len());
+        self.frames_to_drop -= dropped;
+        block.iter_mut().for_each(|channel| drop(channel.drain(..dropped)));
+        self.held = block;
+        Ok(())
+    }
+
+    /// Fills `block` with the next levelled frames of the present file. False at its end.
+    pub fn read(&mut self, block: &mut Block) -> Result<bool> {
+        let index = self.meters.len() - 1;
+        let frames_left = self.surveys[index].frames - self.frames_given;
+        if frames_left == 0 {
+            self.meters[index].finish(self.surveys[index].is_short());
+            self.progress.finish_and_clear();
+            return Ok(false);
+        }
+        while self.held[0].is_empty() {
+            self.level_more()?;
+        }
+        block.resize(self.held.len(), Vec::new());
+        std::mem::swap(block, &mut self.held);
+        let frames = frames_left.min(block[0].len() as u64) as usize;
+        for (held, channel) in self.held.iter_mut().zip(&mut *block) {
+            held.clear();
+            held.extend(channel.drain(frames..));
+        }
+        self.frames_given += frames as u64;
+        self.progress.set_position(self.frames_given);
+        self.meters[index].process(block);
+        Ok(true)
+    }
+
+    /// That of the present file.
+    pub fn meter(&mut self) -> &mut LevelMeter {
+        self.meters.last_mut().expect("a file has been begun")
+    }
+
+    pub fn finish(mut self) -> Measured {
+        Measured { limiting_db: self.finisher.take_limiting_db(), meters: self.meters }
+    }
+
+    /// Goes through all the files, and writes none.
+    pub fn measure(mut self) -> Result<Measured> {
+        let mut block = Block::new();
+        for _ in self.surveys {
+            self.begin_file("Trying");
+            while self.read(&mut block)? {}
+        }
+        Ok(self.finish())
     }
 }

@@ -6,9 +6,8 @@ use evenkeel_audio_io::Choices;
 use evenkeel_dsp::{Param, Settings};
 use indicatif::{MultiProgress, ProgressBar};
 
-use crate::input::TrackFlag;
 use crate::options::SettingsFlags;
-use crate::progress;
+use crate::{input, messages, progress};
 
 /// These say how a gain is found as the sound goes by.
 const LIVE_ONLY: [Param; 11] = [
@@ -24,8 +23,7 @@ const LIVE_ONLY: [Param; 11] = [
     Param::HostChunk,
     Param::Lookahead,
 ];
-const RIDE_ONLY: [Param; 5] =
-    [Param::Weighting, Param::Gate, Param::Amount, Param::ListenTo, Param::PauseCut];
+const RIDE_ONLY: [Param; 4] = [Param::Gate, Param::Amount, Param::ListenTo, Param::PauseCut];
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Method {
@@ -34,8 +32,25 @@ pub enum Method {
     Ride,
     /// One gain for each file
     Static,
-    /// One gain for all the files, so that they keep their differences
+    /// One gain for all the files of an album, so that they keep their differences
     Album,
+}
+
+/// Which audio tracks of a file are levelled.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Tracks {
+    /// The one with this number, or else the one that a player would take.
+    One(Option<usize>),
+    All,
+}
+
+impl Tracks {
+    pub fn parse(text: &str) -> Result<Self, &'static str> {
+        match text.eq_ignore_ascii_case("all") {
+            true => Ok(Self::All),
+            false => Ok(Self::One(Some(input::track_number(text)?))),
+        }
+    }
 }
 
 pub struct Recipe {
@@ -44,7 +59,7 @@ pub struct Recipe {
     pub settings: Settings,
     /// Whether the user has set `max-boost`, by a flag or a preset.
     pub is_clamp_chosen: bool,
-    pub track: TrackFlag,
+    pub tracks: Tracks,
     pub choices: Choices,
     pub bars: MultiProgress,
 }
@@ -62,13 +77,10 @@ pub fn is_clamp_chosen(flags: &SettingsFlags) -> bool {
 
 pub fn warn_of_unused(flags: &SettingsFlags, method: Method) {
     for param in LIVE_ONLY.into_iter().filter(|&param| flags.names(param)) {
-        eprintln!("evenkeel: warning: --{} has no effect here; it is for `render`", param.id());
+        messages::warn(format!("--{} has no effect here; it is for `render`", param.id()));
     }
     for param in RIDE_ONLY.into_iter().filter(|&param| flags.names(param) && method != Method::Ride)
     {
-        eprintln!(
-            "evenkeel: warning: --{} has no effect here; it is for --method ride",
-            param.id()
-        );
+        messages::warn(format!("--{} has no effect here; it is for --method ride", param.id()));
     }
 }

@@ -17,7 +17,7 @@ use rayon::prelude::*;
 
 use crate::input::{Input, TrackFlag};
 use crate::options::SettingsFlags;
-use crate::{output, progress, render};
+use crate::{messages, output, progress, render};
 use figures::{FIGURES, Tally};
 use grid::Axis;
 use report::{Render, Sweep, SweptFile};
@@ -84,13 +84,13 @@ fn render_one(
         _ => SampleFormat::S24,
     };
     let choices = Choices { sample_format: Some(sample_format), ..Choices::default() };
-    let mut sink = Sink::create(&args.out.join(&audio), &source.source, &choices)?;
+    let mut sink = Sink::create(&args.out.join(&audio), &[&source.source], &choices)?;
     let mut tally = Tally::new(settings.get(Param::Target));
     let reports = render::level(&mut source, &mut sink, settings, true, progress, |reading| {
         tally.add(reading);
         Ok(())
     })?;
-    sink.finish(&reports[1])?.commit()?;
+    sink.finish(&reports[1], None)?.commit()?;
     if setting == 0 {
         progress.suspend(|| source.warn());
     }
@@ -107,6 +107,7 @@ fn render_one(
 }
 
 pub fn run(args: Args) -> Result<()> {
+    output::refuse_dash(&args.out)?;
     let base = args.settings.resolve()?;
     let mut settings = grid::combinations(base, &args.vary, args.files.len())?;
     let lengths = args
@@ -149,6 +150,6 @@ pub fn run(args: Args) -> Result<()> {
     let page = args.out.join("index.html");
     output::write(&args.out.join("figures.csv"), &sweep.csv())?;
     output::write(&page, &sweep.page()?)?;
-    eprintln!("{renders} renders. Open {} to compare them.", page.display());
+    messages::say(format!("{renders} renders. Open {} to compare them.", page.display()));
     Ok(())
 }

@@ -113,3 +113,91 @@ fn without_ffmpeg_wav_and_flac_work_and_the_rest_says_how_to_get_it() {
     }
     assert!(folder.names().iter().all(|name| !name.contains(".mp3") && !name.contains(".part")));
 }
+
+#[cfg(unix)]
+#[test]
+fn whatever_is_passed_over_is_named_and_the_rest_is_done() {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
+    use std::os::unix::process::CommandExt;
+    let folder = shelf();
+    for name in ["empty", "shelf/bare", "shelf/locked"] {
+        fs::create_dir(folder.path(name)).unwrap();
+    }
+    symlink("deep", folder.path("shelf/link")).unwrap();
+    let said = folder.summary("normalize empty shelf --out-dir out");
+    for name in ["empty", "bare", ".hidden.wav", "notes.txt", "link"] {
+        assert!(
+            said.lines().any(|line| line.contains("warning") && line.contains(name)),
+            "{name}: {said}"
+        );
+    }
+    assert!(folder.path("out/a.wav").exists() && folder.path("out/deep/b.flac").exists());
+    folder.refuses("normalize empty --out-dir out", &["empty", "no audio or video"]);
+
+    // No folder is closed to root, so root runs a copy of the program as another user.
+    let mut copy = folder.command("cp", "");
+    copy.args([env!("CARGO_BIN_EXE_evenkeel"), "."]);
+    Folder::output(copy);
+    for (name, mode) in [(".", 0o777), ("shelf/locked", 0)] {
+        fs::set_permissions(folder.path(name), fs::Permissions::from_mode(mode)).unwrap();
+    }
+    let mut command = folder
+        .command(folder.path("evenkeel").to_str().unwrap(), "normalize shelf --out-dir again");
+    if folder.path("in.wav").metadata().unwrap().uid() == 0 {
+        command.uid(65_534);
+    }
+    Folder::fails(command, &["shelf/locked", "Permission denied"]);
+    assert!(folder.path("again/a.wav").exists() && folder.path("again/deep/b.flac").exists());
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+#[ignore = "needs script, for a terminal"]
+fn at_a_terminal_it_asks_before_it_overwrites_and_a_script_is_not_asked() {
+    let folder = Folder::with(&synth::talk(RATE, 1.0, -30.0));
+    fs::create_dir(folder.path("out")).unwrap();
+    for (line, output) in
+        [("normalize -o *.wav", "a.wav"), ("normalize in.wav --out-dir out", "out/in.wav")]
+    {
+        for (answer, flag, is_kept) in [("", "", true), ("y", "", false), ("", "--yes", false)] {
+            folder.write(output, "precious");
+            let screen = folder.at_terminal(&format!("{line} {flag}"), answer);
+            assert_eq!(screen.contains("Overwrite"), flag.is_empty(), "{screen}");
+            assert_eq!(folder.bytes(output) == b"precious", is_kept, "{screen}");
+        }
+    }
+    folder.write("a.wav", "precious");
+    folder.run("normalize -o a.wav in.wav");
+    assert_eq!(folder.bytes("a.wav"), folder.bytes("out/in.wav"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_hang_up_stops_it_cleanly_unless_it_is_under_nohup() {
+    use std::io::Write;
+    use std::process::Stdio;
+    let folder = Folder::with(&synth::talk(RATE, 3.0, -30.0));
+    let input = folder.bytes("in.wav");
+    for (wrapper, code) in [("env --default-signal=HUP", 130), ("nohup", 0)] {
+        let (program, options) = wrapper.split_once(' ').unwrap_or((wrapper, ""));
+        let line =
+            format!("{options} {} normalize - --out out.wav", env!("CARGO_BIN_EXE_evenkeel"));
+        let mut command = folder.command(program, &line);
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
+        let mut stdin = child.stdin.take().unwrap();
+        // This is more than a pipe holds, so the program is at work when the call returns.
+        stdin.write_all(&input[..500_000]).unwrap();
+        let mut kill = folder.command("sh", "-c");
+        kill.arg(format!("kill -HUP {}; sleep 0.5", child.id()));
+        Folder::output(kill);
+        stdin.write_all(&input[500_000..]).unwrap();
+        drop(stdin);
+        assert_eq!(child.wait().unwrap().code(), Some(code));
+        assert_eq!(folder.names().len(), if code == 0 { 2 } else { 1 });
+    }
+}

@@ -2,6 +2,7 @@
 
 use evenkeel_signals::{Audio, synth};
 
+use crate::player::Clip;
 use crate::{Folder, RATE};
 
 const PICTURE: &str = "-f lavfi -i testsrc=s=64x48:r=25:d=6";
@@ -180,4 +181,63 @@ fn a_name_reaches_ffmpeg_as_a_name() {
     }
     folder.write("list.mka", "ffconcat version 1.0\nfile a.opus\n");
     folder.refuses("measure list.mka", &["list.mka", "not audio"]);
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn wma_loses_no_frames_and_padding_that_cannot_be_marked_is_named() {
+    let folder = Folder::empty();
+    folder.make("a.flac", 0, &Clip::sound(""));
+    let original = [folder.play("a.flac").unwrap()];
+    for (output, is_named) in [("b.wma", true), ("b.aac", true), ("b.m4a", false)] {
+        let said = folder.summary(&format!("render a.flac {output} --amount 0"));
+        assert_eq!(folder.fault_in(output, &original), None, "{output}");
+        let gained = (folder.decoded(output).len() - folder.decoded("a.flac").len()) / 2;
+        assert_eq!(said.contains(&format!("differs by +{gained} frames")), is_named, "{said}");
+        assert_eq!(said.contains("length"), is_named, "{said}");
+    }
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn lossy_audio_that_is_on_target_is_copied() {
+    let folder = Folder::with(&synth::music(RATE, 4.0, -23.0));
+    let tags = "-metadata title=Song -metadata REPLAYGAIN_TRACK_GAIN=5";
+    for (name, options) in
+        [("a.mp3", ""), ("b.mp3", "-write_xing 0"), ("a.m4a", ""), ("a.opus", "")]
+    {
+        folder.ffmpeg(&format!("-i in.wav {tags} {options} {name}"));
+        let line = format!("normalize {name} --out-dir out --target {}", folder.loudness(name).0);
+        let output = format!("out/{name}");
+        let is_copied = |flags: &str| {
+            assert!(folder.run(&format!("{line} {flags}")).contains("on target"), "{name} {flags}");
+            folder.decoded(&output) == folder.decoded(name)
+        };
+        assert!(is_copied("--method static"), "{name}");
+        let described = folder.described(&output);
+        assert!(described.contains("title=song") && !described.contains("replaygain"), "{name}");
+        if name == "a.mp3" {
+            assert!(is_copied("--method album"));
+            assert!(
+                !is_copied("--method static --bit-rate 96")
+                    && !is_copied("--method static --low-cut 30")
+            );
+        }
+    }
+}
+
+#[cfg(unix)]
+#[test]
+#[ignore = "needs ffmpeg"]
+fn a_missing_encoder_is_named_with_what_to_install() {
+    let folder = Folder::with(&synth::music(RATE, 1.0, -23.0));
+    let without_libvorbis = r#"
+        case "$*" in *-encoders*) "$real" "$@" | grep -v libvorbis; exit;; esac
+        for word; do shift; [ "$word" = libvorbis ] && word=libabsent; set -- "$@" "$word"; done
+        exec "$real" "$@""#;
+    let command = folder.with_ffmpeg(without_libvorbis, "normalize in.wav --out a.ogg");
+    Folder::fails(command, &["a.ogg", "libvorbis", "brew install ffmpeg-full"]);
+    Folder::output(
+        folder.with_ffmpeg(without_libvorbis, "normalize in.wav --out a.ogg --codec opus"),
+    );
 }

@@ -2,6 +2,7 @@
 
 use evenkeel_signals::synth;
 
+use crate::player::Clip;
 use crate::{Folder, RATE};
 
 #[test]
@@ -126,4 +127,65 @@ fn a_recording_that_was_cut_off_is_read_with_a_warning() {
     folder.write("a.mkv", &bytes[..bytes.len() / 2]);
     assert!(folder.summary("render a.mkv out.wav").contains("truncated"));
     assert_eq!(folder.decoded("out.wav").len(), folder.decoded("a.mkv").len());
+}
+
+#[test]
+fn joined_files_that_need_no_ffmpeg_are_read_to_the_sample() {
+    let folder = Folder::with(&synth::music(RATE, 1.0, -20.0).slice(0..47_999));
+    for kind in ["wav", "aiff", "flac"] {
+        folder.run(&format!("render in.wav one.{kind} --bypass --sample-format s24"));
+        folder.run(&format!("render one.{kind} one-read.wav --bypass --sample-format f32"));
+        folder.join("joined", &[&*format!("one.{kind}"); 3]);
+        folder.run("render joined out.wav --bypass --sample-format f32");
+        assert!(folder.audio("out.wav") == folder.audio("one-read.wav").repeated(3), "{kind}");
+    }
+}
+
+#[test]
+fn a_flac_file_with_tags_at_its_end_is_read() {
+    let folder = Folder::with(&synth::music(RATE, 1.0, -20.0));
+    folder.run("render in.wav a.flac --bypass");
+    folder.run("render a.flac plain.wav --bypass");
+    let id3v1 = [&b"TAGTitle"[..], &[0; 120]].concat();
+    let ape = [&b"APETAGEX\xD0\x07\0\0\x20\0\0\0"[..], &[0; 16]].concat();
+    for tags in [id3v1.clone(), ape.clone(), [ape, id3v1].concat()] {
+        folder.write("tagged.flac", [folder.bytes("a.flac"), tags].concat());
+        assert!(!folder.summary("render tagged.flac out.wav --bypass").contains("warning"));
+        assert!(folder.bytes("out.wav") == folder.bytes("plain.wav"));
+    }
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn a_damaged_video_is_warned_of_and_never_replaced() {
+    let folder = Folder::empty();
+    for (name, codecs, shares) in [
+        ("a.ts", "-c:a aac", &[0.3, 0.5, 0.7][..]),
+        ("a.mkv", "-c:a aac", &[0.5]),
+        ("a.avi", "-c:a libmp3lame", &[0.6]),
+    ] {
+        folder.make(name, 0, &Clip::video(codecs));
+        let whole = folder.bytes(name);
+        for &share in shares {
+            folder.write(name, &whole);
+            folder.zero(name, share);
+            let said = folder.summary(&format!("normalize {name} --out-dir out --method static"));
+            assert!(
+                said.contains("damaged") || said.contains("is missing"),
+                "{name}, {share}: {said}"
+            );
+        }
+        let damaged = folder.bytes(name);
+        folder.refuses(&format!("render {name} {name}"), &[name, "left as it was"]);
+        assert!(folder.bytes(name) == damaged);
+    }
+    let mut piped = folder.evenkeel("render - a.mkv");
+    piped.stdin(std::fs::File::open(folder.path("a.mkv")).unwrap());
+    Folder::fails(piped, &["a.mkv", "left as it was"]);
+
+    // A sound file is replaced, but not by one without its picture.
+    folder.make("b.mkv", 0, &Clip::video("-c:a aac"));
+    folder.write("b.m4a", folder.bytes("b.mkv"));
+    folder.run("render b.mkv b.mkv");
+    folder.refuses("render b.m4a b.m4a", &["video stream", "left as it was"]);
 }

@@ -1,6 +1,8 @@
 //! The command line, run as a user runs it.
 
+mod albums;
 mod batches;
+mod combinations;
 mod containers;
 mod damage;
 mod formats;
@@ -9,9 +11,13 @@ mod levelling;
 mod metadata;
 mod normalize;
 mod pipe;
+mod player;
 mod render;
 mod reports;
 mod sweep;
+mod timestamps;
+mod tracks;
+mod verification;
 
 use std::path::PathBuf;
 use std::process::Command;
@@ -24,9 +30,13 @@ const RATE: u32 = 48_000;
 struct Folder(tempfile::TempDir);
 
 impl Folder {
+    fn empty() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
     /// With the audio in `in.wav`.
     fn with(audio: &Audio) -> Self {
-        let folder = Self(tempfile::tempdir().unwrap());
+        let folder = Self::empty();
         files::write_wav(&folder.path("in.wav"), audio).unwrap();
         folder
     }
@@ -83,13 +93,44 @@ impl Folder {
     /// The command must fail cleanly, and say all of these.
     #[track_caller]
     fn refuses(&self, line: &str, words: &[&str]) {
-        let output = self.evenkeel(line).output().unwrap();
+        Self::fails(self.evenkeel(line), words);
+    }
+
+    #[track_caller]
+    fn fails(mut command: Command, words: &[&str]) {
+        let output = command.output().unwrap();
         let message = String::from_utf8_lossy(&output.stderr);
         assert!(
             matches!(output.status.code(), Some(1 | 2))
                 && words.iter().all(|word| message.contains(word)),
-            "{line}: {message}"
+            "{command:?}: {message}"
         );
+    }
+
+    /// What a terminal shows of a command that is given one answer.
+    #[cfg(target_os = "linux")]
+    fn at_terminal(&self, line: &str, answer: &str) -> String {
+        let line = format!("{} {line}", env!("CARGO_BIN_EXE_evenkeel"));
+        let mut shell = self.command("sh", "-c");
+        shell.arg(format!("echo {answer} | script -qec '{line}' /dev/null"));
+        String::from_utf8(shell.output().unwrap().stdout).unwrap()
+    }
+
+    /// The command with an `ffmpeg` that is this shell script. In it, `$real` is the real one.
+    #[cfg(unix)]
+    fn with_ffmpeg(&self, script: &str, line: &str) -> Command {
+        // A program that this process had written could still be open in a child of another test.
+        let install = "mkdir -p bin; printf '#!/bin/sh\nreal=%s\n%s\n' \
+            \"$(command -v ffmpeg)\" \"$0\" > bin/ffmpeg; chmod +x bin/ffmpeg";
+        let mut shell = self.command("sh", "-c");
+        shell.args([install, script]);
+        Self::output(shell);
+        let mut command = self.evenkeel(line);
+        command.env(
+            "PATH",
+            format!("{}:{}", self.path("bin").display(), std::env::var("PATH").unwrap()),
+        );
+        command
     }
 
     fn audio(&self, name: &str) -> Audio {

@@ -2,6 +2,7 @@
 
 use evenkeel_signals::{files, synth};
 
+use crate::player::{COVER, Clip};
 use crate::{Folder, RATE};
 
 const TAGS: &str = ";FFMETADATA1\ntitle=Ünï\nartist=Band\nalbum=Record\nREPLAYGAIN_TRACK_GAIN=9 dB\n\
@@ -154,4 +155,54 @@ fn files_recorded_by_real_programs_keep_their_chunks() {
             assert!(is_kept, "{}: {}", path.display(), String::from_utf8_lossy(id));
         }
     }
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn a_cover_stays_a_cover_in_and_out_of_matroska() {
+    let folder = Folder::empty();
+    folder.write_cover("cover.png");
+    folder.make(
+        "a.mkv",
+        0,
+        &Clip::video("-c:a flac -attach cover.png -metadata:s:t mimetype=image/png"),
+    );
+    folder.make(
+        "c.flac",
+        0,
+        &Clip::sound("-i cover.png | -map 1 -c:v copy -disposition:v attached_pic"),
+    );
+    for (input, output, streams) in [
+        ("a.mkv", "b.mkv", "h264,0\nflac,0\npng,1"),
+        ("c.flac", "d.mka", "flac,0\npng,1"),
+        ("d.mka", "e.flac", "flac,0\npng,1"),
+    ] {
+        let said = folder.summary(&format!("render {input} {output}"));
+        assert!(!said.contains("warning"), "{said}");
+        assert_eq!(folder.probe(output, "codec_name:stream_disposition=attached_pic"), streams);
+        assert!(folder.bytes(output).windows(COVER.len()).any(|bytes| bytes == COVER));
+    }
+    assert!(folder.summary("render c.flac f.webm").contains("lacks 1 of its 1 covers"));
+    assert_eq!(folder.probe("f.webm", "codec_name"), "opus");
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn track_names_are_kept_and_a_tag_that_is_lost_is_named() {
+    let folder = Folder::empty();
+    let names = "-metadata:s:v title=Camera -metadata:s:a title=Boom";
+    for kind in ["mp4", "mov"] {
+        folder.make(&format!("a.{kind}"), 0, &Clip::video(names));
+        let said = folder.summary(&format!("render a.{kind} b.{kind}"));
+        let bytes = folder.bytes(&format!("b.{kind}"));
+        for name in [&b"nameCamera"[..], b"nameBoom"] {
+            assert!(
+                bytes.windows(name.len()).any(|found| found == name) && !said.contains("warning"),
+                "{kind}: {said}"
+            );
+        }
+    }
+    folder.run("render b.mov c.mkv");
+    assert!(folder.described("c.mkv").contains("title=boom"));
+    assert!(folder.summary("render c.mkv d.ts").contains("title of stream 0, title of stream 1"));
 }

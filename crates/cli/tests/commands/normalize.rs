@@ -5,7 +5,7 @@ use evenkeel_signals::{Audio, files, measure, synth};
 use crate::{Folder, RATE};
 
 /// Between two times.
-fn gain_db(input: &Audio, output: &Audio, start_s: f64, end_s: f64) -> f64 {
+pub fn gain_db(input: &Audio, output: &Audio, start_s: f64, end_s: f64) -> f64 {
     let energy = |audio: &Audio| -> f64 {
         audio.between(start_s, end_s).channels[0]
             .iter()
@@ -98,16 +98,15 @@ fn static_is_one_gain_to_the_sample() {
 }
 
 #[test]
-fn half_a_second_is_enough_at_any_rate_and_less_is_named() {
+fn half_a_second_is_enough_at_any_rate_and_silence_is_named() {
     for rate_hz in [8000, 22_050, 44_100, 96_000] {
         for clip in [synth::music(rate_hz, 3.0, -30.0), synth::tone(rate_hz, 3.0, 440.0, -8.0)] {
             let (output, row) = normalized(&clip.between(1.0, 1.5), "");
             assert!((measure::integrated_lufs(&output) + 16.0).abs() < 0.1, "{rate_hz}: {row}");
         }
     }
-    let tone = synth::tone(RATE, 0.3, 440.0, -20.0);
     for (audio, word) in
-        [(tone.slice(0..0), "shorter"), (tone, "shorter"), (synth::silence(RATE, 2.0), "silent")]
+        [(synth::silence(RATE, 0.0), "shorter"), (synth::silence(RATE, 2.0), "silent")]
     {
         let (output, row) = normalized(&audio, "");
         assert!(output == audio && row["on_target"] == false, "{row}");
@@ -116,6 +115,52 @@ fn half_a_second_is_enough_at_any_rate_and_less_is_named() {
             "{row}"
         );
     }
+}
+
+#[test]
+fn a_clap_is_levelled_as_if_silence_followed_it() {
+    let mut clap = synth::white(RATE, 0.3, 1);
+    for channel in &mut clap.channels {
+        (0..).zip(channel).for_each(|(frame, sample)| *sample *= (-frame as f32 / 4000.0).exp());
+    }
+    let in_silence =
+        |audio: &Audio| measure::integrated_lufs(&audio.clone().then(&synth::silence(RATE, 3.0)));
+    for method in ["ride", "static"] {
+        for lufs in [-18.0, -38.0] {
+            let input = clap.clone().gained(lufs - in_silence(&clap));
+            let (output, row) = normalized(&input, &format!("--method {method} --target -23"));
+            assert_eq!((output.frames(), &row["on_target"]), (input.frames(), &true.into()));
+            assert!((in_silence(&output) + 23.0).abs() < 0.1, "{method}, {lufs}: {row}");
+        }
+    }
+}
+
+#[test]
+fn with_another_weighting_the_target_is_rms() {
+    let rms_db = |audio: &Audio| {
+        let samples = audio.interleaved();
+        10.0 * (samples.iter().map(|&x| f64::from(x * x)).sum::<f64>() / samples.len() as f64)
+            .log10()
+    };
+    let input = synth::talk(RATE, 8.0, -30.0);
+    for flags in ["", "--method static", "--method album", "--each-channel"] {
+        let (output, row) = normalized(&input, &format!("--weighting z --target -20 {flags}"));
+        assert!((rms_db(&output) + 20.0).abs() < 0.1 && row["on_target"] == true, "{flags}: {row}");
+        assert!((row["input_rms_dbfs"].as_f64().unwrap() - rms_db(&input)).abs() < 0.02, "{row}");
+        assert!(
+            (row["output_lufs"].as_f64().unwrap() - measure::integrated_lufs(&output)).abs() < 0.05
+        );
+    }
+    // IEC 61672 gives A-weighting as −19.1 dB at 100 Hz.
+    let hum = synth::tone(RATE, 3.0, 100.0, -20.0);
+    assert!((rms_db(&normalized(&hum, "--weighting a --target -35").0) + 15.9).abs() < 0.2);
+
+    let folder = Folder::with(&input);
+    folder.write("rms.toml", "weighting = \"z\"\ntarget = -20");
+    assert!(folder.run("normalize in.wav --out out.wav --preset rms.toml").contains("RMS out"));
+    assert!(
+        folder.run("measure out.wav --preset rms.toml").contains("PASS: +0.0 LU from -20 dBFS RMS")
+    );
 }
 
 #[test]
@@ -175,23 +220,6 @@ fn each_channel_brings_two_voices_together_and_leaves_an_empty_one() {
     let hiss = synth::white(RATE, 32.0, 1).at_lufs(-60.0).channels.remove(0);
     let lopsided = Audio { rate_hz: RATE, channels: vec![hiss, host.channels[0].clone()] };
     assert!(gain_db(&lopsided, &normalized(&lopsided, "--each-channel").0, 0.0, 32.0) < 0.1);
-}
-
-#[test]
-fn an_album_keeps_its_differences_and_meets_the_target_as_a_whole() {
-    let folder = Folder::with(&synth::music(RATE, 12.0, -22.0));
-    files::write_wav(&folder.path("ballad.wav"), &synth::music(RATE, 8.0, -29.0)).unwrap();
-    let rows = folder.rows("normalize in.wav ballad.wav --out-dir out --method album --json");
-    assert!(rows.iter().all(|row| row["on_target"] == true));
-    let [single, ballad] = ["out/in.wav", "out/ballad.wav"].map(|name| folder.audio(name));
-    assert!(
-        (measure::integrated_lufs(&single) - measure::integrated_lufs(&ballad) - 7.0).abs() < 0.1
-    );
-    assert!((measure::integrated_lufs(&single.then(&ballad)) + 16.0).abs() < 0.1);
-
-    std::fs::remove_file(folder.path("out/ballad.wav")).unwrap();
-    folder.run("normalize in.wav ballad.wav --out-dir out --method album --skip-existing");
-    assert_eq!(folder.audio("out/ballad.wav"), ballad);
 }
 
 #[test]

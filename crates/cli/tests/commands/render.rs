@@ -108,10 +108,7 @@ fn at_a_terminal_it_asks_before_it_overwrites_another_file() {
         [("", "", true), ("n", "", true), ("y", "", false), ("", "--yes", false)]
     {
         folder.write("take2.wav", "precious");
-        let line = format!("{} render *.wav {flag}", env!("CARGO_BIN_EXE_evenkeel"));
-        let mut shell = folder.command("sh", "-c");
-        shell.arg(format!("echo {answer} | script -qec '{line}' /dev/null"));
-        let screen = String::from_utf8(shell.output().unwrap().stdout).unwrap();
+        let screen = folder.at_terminal(&format!("render *.wav {flag}"), answer);
         assert_eq!(screen.contains("Overwrite"), flag.is_empty(), "{screen}");
         assert_eq!(folder.bytes("take2.wav") == b"precious", is_kept, "{screen}");
     }
@@ -205,4 +202,61 @@ fn ctrl_c_and_a_failure_leave_the_old_file_and_nothing_else() {
             ("precious".into(), vec!["in.wav".into(), "out.wav".into()])
         );
     }
+}
+
+#[test]
+fn a_preset_that_a_factory_one_hides_is_named() {
+    let folder = Folder::with(&synth::silence(RATE, 0.1));
+    std::fs::create_dir_all(folder.path(".config/evenkeel/presets")).unwrap();
+    folder.write(".config/evenkeel/presets/Podcast.toml", "target = -35");
+    for line in ["presets", "presets podcast", "render in.wav out.wav --preset podcast"] {
+        let said = folder.summary(line);
+        assert!(said.contains("warning") && said.contains("Podcast.toml"), "{line}: {said}");
+    }
+    assert!(!folder.run("presets").contains("Yours"));
+    assert!(!folder.summary("render in.wav out.wav --preset voice").contains("warning"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_reader_that_has_had_enough_costs_no_other_output() {
+    let audio = synth::talk(RATE, 100.0, -30.0);
+    let folder = Folder::with(&audio);
+    let first_line = |line: &str| {
+        let mut shell = folder.command("sh", "-c");
+        shell.arg(format!("{} {line} | head -n 1", env!("CARGO_BIN_EXE_evenkeel")));
+        String::from_utf8_lossy(&Folder::output(shell)).into_owned()
+    };
+    for (output, trace) in [("one.wav", "-"), ("two.wav", "/dev/stdout")] {
+        assert!(
+            first_line(&format!("render in.wav {output} --trace {trace}")).starts_with("time_s,")
+        );
+        assert_eq!(folder.audio(output).frames(), audio.frames());
+    }
+    assert!(first_line("features in.wav --plot plot.svg").starts_with("time_s,"));
+    assert!(first_line("render in.wav - --trace trace.csv").starts_with("RIFF"));
+    assert_eq!(folder.run("render in.wav one.wav --trace -"), folder.text("trace.csv"));
+    folder.refuses("render in.wav - --trace -", &["both"]);
+    folder.refuses("features in.wav --plot -", &["--plot"]);
+    folder.refuses("normalize in.wav --out-dir -", &["folder"]);
+    assert_eq!(folder.names(), ["in.wav", "one.wav", "plot.svg", "trace.csv", "two.wav"]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+#[ignore = "needs strace"]
+fn a_new_file_is_synced_before_it_is_renamed() {
+    let folder = Folder::with(&synth::talk(RATE, 1.0, -30.0));
+    let line = format!(
+        "-f -y -o calls -e trace=/sync|rename {} render in.wav out.wav",
+        env!("CARGO_BIN_EXE_evenkeel")
+    );
+    Folder::output(folder.command("strace", &line));
+    let calls = folder.text("calls");
+    let place = |words: [&str; 2]| {
+        calls.lines().position(|call| words.iter().all(|word| call.contains(word)))
+    };
+    let [sync, rename] =
+        [["sync(", ".part>"], ["rename", "out.wav"]].map(|words| place(words).expect(&calls));
+    assert!(sync < rename, "{calls}");
 }

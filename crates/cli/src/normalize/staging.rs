@@ -1,0 +1,215 @@
+//! Writes files until they meet their aims, and keeps the best try ready to be put in place.
+//!
+//! Every aim has a survey of every file. So it is one file with an aim for each of its tracks, or
+//! a run of gapless files with one aim.
+
+use std::fs;
+
+use anyhow::{Context, Result};
+use evenkeel_audio_io::{Block, Finished, Sink, Source, copy_audio};
+use evenkeel_dsp::{Format, LimiterKind, Param};
+
+use super::aim::{Aim, Attempt, MOST_TRIES};
+use super::jobs::Job;
+use super::outcome::{Figures, Outcome, Written};
+use super::pass::{Measured, Pass};
+use super::recipe::Recipe;
+use super::survey::Survey;
+use crate::interrupt;
+use crate::level::LevelMeter;
+
+/// A file that has been written and verified, and what is to be said of it.
+pub struct Staged {
+    pub finished: Finished,
+    pub written: Written,
+}
+
+impl Staged {
+    fn new(mut finished: Finished, surveys: &[&Survey], tracks: Vec<Figures>) -> Self {
+        let mut warnings: Vec<_> =
+            surveys.iter().flat_map(|survey| survey.warnings.clone()).collect();
+        warnings.append(&mut finished.warnings);
+        Self { finished, written: Written { tracks, warnings } }
+    }
+
+    pub fn commit(self) -> Result<Outcome> {
+        self.finished.commit()?;
+        Ok(Outcome::Written(self.written))
+    }
+}
+
+fn make_folder(job: &Job) -> Result<()> {
+    let Some(folder) = job.output.parent().filter(|_| job.makes_folder) else { return Ok(()) };
+    fs::create_dir_all(folder).with_context(|| folder.display().to_string())
+}
+
+/// The file with its audio as it is. None if that cannot be done.
+pub fn copy(job: &Job, surveys: &[&Survey], recipe: &Recipe) -> Result<Option<Staged>> {
+    make_folder(job)?;
+    let sources = surveys.iter().map(|survey| survey.file.reopen()).collect::<Result<Vec<_>>>()?;
+    let finished = copy_audio(&job.output, &sources.iter().collect::<Vec<_>>(), &recipe.choices)?;
+    let figures = |survey: &&Survey| Figures::new(survey, survey.levels, None);
+    Ok(finished
+        .map(|finished| Staged::new(finished, surveys, surveys.iter().map(figures).collect())))
+}
+
+/// Begins the output of the file with this index.
+fn create_sink(
+    job: &Job,
+    index: usize,
+    aims: &[Aim],
+    passes: &[Pass],
+    recipe: &Recipe,
+) -> Result<Sink> {
+    make_folder(job)?;
+    let open: Option<Vec<&Source>> = passes.iter().map(|pass| pass.source(index)).collect();
+    if let Some(sources) = open {
+        return Sink::create(&job.output, &sources, &recipe.choices);
+    }
+    let sources =
+        aims.iter().map(|aim| aim.surveys[index].file.reopen()).collect::<Result<Vec<_>>>()?;
+    Sink::create(&job.output, &sources.iter().collect::<Vec<_>>(), &recipe.choices)
+}
+
+/// Takes every pass through its next file, always going on with the one that is furthest behind.
+fn run_through_file(passes: &mut [Pass], mut sink: Option<&mut Sink>) -> Result<()> {
+    passes.iter_mut().for_each(|pass| pass.begin_file("Writing"));
+    let mut going: Vec<_> = passes.iter_mut().enumerate().collect();
+    let mut block = Block::new();
+    while let Some((index, pass)) = going.first_mut() {
+        if pass.read(&mut block)? {
+            sink.iter_mut().try_for_each(|sink| sink.write(*index, &block))?;
+            going.sort_by(|one, other| one.1.seconds_given().total_cmp(&other.1.seconds_given()));
+        } else {
+            going.remove(0);
+        }
+    }
+    Ok(())
+}
+
+/// Verifies a file. If its codec may have changed the levels, the passes get those of the result.
+fn finish_file(
+    job: &Job,
+    sink: Sink,
+    passes: &mut [Pass],
+    surveys: &[&Survey],
+    recipe: &Recipe,
+) -> Result<Finished> {
+    let reports: Vec<_> = passes.iter_mut().map(|pass| pass.meter().levels().report).collect();
+    let may_clip = reports.iter().any(|report| report.sample_peak_dbfs > Some(0.0));
+    if !sink.is_lossy() && !may_clip {
+        return sink.finish(&reports[0], None);
+    }
+    let progress =
+        recipe.bar("Checking", &job.output, Some(surveys.iter().map(|survey| survey.frames).sum()));
+    let mut meters: Vec<Option<LevelMeter>> = vec![None; passes.len()];
+    let mut read_back = |index: usize, format: Format, block: &Block| {
+        meters[index]
+            .get_or_insert_with(|| LevelMeter::new(format, &recipe.settings))
+            .process(block);
+        progress.inc(block[0].len() as u64);
+        interrupt::check()
+    };
+    let finished = sink.finish(&reports[0], Some(&mut read_back))?;
+    for ((pass, survey), meter) in passes.iter_mut().zip(surveys).zip(meters) {
+        if let Some(mut meter) = meter {
+            meter.finish(survey.is_short());
+            *pass.meter() = meter;
+        }
+    }
+    Ok(finished)
+}
+
+/// All the files as they are written at one trim for each aim.
+struct Try {
+    /// None for a file that is skipped.
+    files: Vec<Option<Finished>>,
+    /// For each aim, the trim and what a player will make of the result.
+    results: Vec<(f32, Measured)>,
+}
+
+fn surveys_of_file<'a>(aims: &[Aim<'a>], index: usize) -> Vec<&'a Survey> {
+    aims.iter().map(|aim| aim.surveys[index]).collect()
+}
+
+fn write_once(
+    jobs: &[&Job],
+    aims: &[Aim],
+    attempts: &mut [Attempt],
+    recipe: &Recipe,
+) -> Result<Try> {
+    let passes = aims.iter().zip(&*attempts).map(|(aim, attempt)| aim.pass(attempt, recipe));
+    let mut passes = passes.collect::<Result<Vec<_>>>()?;
+    let mut files = Vec::new();
+    for (index, job) in jobs.iter().enumerate() {
+        let create = || create_sink(job, index, aims, &passes, recipe);
+        let mut sink = (!job.is_skipped).then(create).transpose()?;
+        if index == 0 && sink.as_ref().is_some_and(Sink::is_lossy) {
+            for (attempt, pass) in attempts.iter_mut().zip(&mut passes) {
+                pass.set_margin(attempt.allow_for_codec(recipe));
+            }
+        }
+        run_through_file(&mut passes, sink.as_mut())?;
+        let surveys = surveys_of_file(aims, index);
+        files.push(
+            sink.map(|sink| finish_file(job, sink, &mut passes, &surveys, recipe)).transpose()?,
+        );
+    }
+    let results =
+        attempts.iter().zip(passes).map(|(attempt, pass)| (attempt.trim_db(), pass.finish()));
+    Ok(Try { files, results: results.collect() })
+}
+
+fn best_try(jobs: &[&Job], aims: &[Aim], recipe: &Recipe) -> Result<Try> {
+    let mut attempts =
+        aims.iter().map(|aim| aim.first_attempt(recipe)).collect::<Result<Vec<_>>>()?;
+    // A peak over the ceiling is worse than any miss.
+    let fault = |tried: &Try| {
+        let results = || aims.iter().zip(&tried.results);
+        let over_db =
+            results().map(|(_, (_, measured))| over_db(measured, recipe)).fold(0.0, f32::max);
+        (
+            over_db,
+            results().map(|(aim, (_, measured))| aim.short_lu(measured).abs()).fold(0.0, f32::max),
+        )
+    };
+    let mut best: Option<Try> = None;
+    for _ in 0..MOST_TRIES {
+        let tried = write_once(jobs, aims, &mut attempts, recipe)?;
+        let mut has_moved = false;
+        for ((aim, attempt), (_, measured)) in aims.iter().zip(&mut attempts).zip(&tried.results) {
+            has_moved |= attempt.learn(aim, aim.short_lu(measured), over_db(measured, recipe));
+        }
+        best = best.filter(|best| fault(best) <= fault(&tried)).or(Some(tried));
+        if !has_moved {
+            break;
+        }
+    }
+    best.context("no try was made")
+}
+
+/// How far the highest peak is over the ceiling, if that is promised to hold.
+fn over_db(measured: &Measured, recipe: &Recipe) -> f32 {
+    let peaks_db = measured.meters.iter().filter_map(|meter| meter.levels().report.true_peak_dbtp);
+    let ceiling_db = recipe.settings.get(Param::Ceiling);
+    let is_limited = recipe.settings.limiter() == LimiterKind::TruePeak;
+    peaks_db.filter(|_| is_limited).map(|peak_db| peak_db - ceiling_db).fold(0.0, f32::max)
+}
+
+/// This gives None for a file that is skipped.
+pub fn write(jobs: &[&Job], aims: &[Aim], recipe: &Recipe) -> Result<Vec<Option<Staged>>> {
+    let Try { files, results } = best_try(jobs, aims, recipe)?;
+    let stage = |(index, finished): (usize, Option<Finished>)| {
+        let mut warnings = Vec::new();
+        let mut tracks = Vec::new();
+        for (aim, (trim_db, measured)) in aims.iter().zip(&results) {
+            let note = aim.note(index, *trim_db, measured, recipe);
+            warnings.extend(aim.clamp_warning().filter(|_| note.is_none()));
+            tracks.push(Figures::new(aim.surveys[index], measured.meters[index].levels(), note));
+        }
+        let mut staged = Staged::new(finished?, &surveys_of_file(aims, index), tracks);
+        staged.written.warnings.extend(warnings);
+        Some(staged)
+    };
+    Ok(files.into_iter().enumerate().map(stage).collect())
+}

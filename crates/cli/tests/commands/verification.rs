@@ -1,0 +1,39 @@
+//! An output is compared with its input before it is kept. Here ffmpeg is made to spoil it.
+
+#![cfg(unix)]
+
+use crate::Folder;
+use crate::player::Clip;
+
+/// An `ffmpeg` that adds options when it writes the output, whose name is its last argument.
+fn spoiling(options: &str) -> String {
+    format!(
+        r#"case "$*" in *pipe:0*) ;; *) exec "$real" "$@";; esac
+        left=$#
+        for word; do shift; left=$((left - 1)); [ $left = 0 ] && set -- "$@" {options}; set -- "$@" "$word"; done
+        exec "$real" "$@""#
+    )
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn an_output_that_has_lost_sound_or_sync_replaces_nothing() {
+    let folder = Folder::empty();
+    folder.make("a.mkv", 0, &Clip::video("-c:a flac"));
+    let original = folder.bytes("a.mkv");
+    for (options, cause) in [
+        ("-af atrim=end=2.5", "0.260 s of its sound would be lost"),
+        ("-af adelay=30:all=1", "+0.030 s out of sync"),
+        ("-af asetpts=PTS+0.05/TB", "+0.050 s out of sync"),
+        ("-af volume=0", "not what was written"),
+        ("-ac 1", "1 of its 2 channels"),
+        ("-bsf:v 'noise=drop=eq(n\\,30)'", "1 of the 75 packets"),
+        ("-vn", "video"),
+    ] {
+        let command = folder.with_ffmpeg(&spoiling(options), "render a.mkv a.mkv");
+        Folder::fails(command, &["a.mkv", "failed its check", cause]);
+        assert!(folder.bytes("a.mkv") == original);
+    }
+    assert_eq!(folder.names(), ["a.mkv", "beeps.wav", "bin"]);
+    Folder::output(folder.with_ffmpeg(&spoiling("-af adelay=5:all=1"), "render a.mkv a.mkv"));
+}
