@@ -79,7 +79,9 @@ def test_cargo_installs_it_from_git(tmp_path):
     if not (ROOT / ".git").exists():
         pytest.skip("this is not a git checkout")
     install = ["cargo", "install", "--locked", "--git", ROOT.as_uri(), "evenkeel", "--root", tmp_path]
-    run(*install, "--debug", "--target-dir", BUILD / "git-install", cwd=tmp_path)
+    # Only that it builds is in question, so nothing is optimised.
+    quickly = ["--config=profile.dev.debug=false", "--config=profile.dev.package.evenkeel-dsp.opt-level=0"]
+    run(*install, "--debug", *quickly, "--target-dir", BUILD / "git-install", cwd=tmp_path)
     assert_levels(tmp_path, tmp_path / "bin/evenkeel", "render", "in.wav", "out.wav")
 
 

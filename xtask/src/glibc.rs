@@ -31,15 +31,7 @@ pub fn link_for_oldest(workspace: &Workspace, cargo: &mut Command) -> Result<()>
         workspace.build.join(format!("glibc-{OLDEST}-{}", TOOLS.join("-").replace("==", "-")));
     let wrapper = folder.join("bin/rustc-with-zig");
     if !wrapper.exists() {
-        setup::system_packages("python3-venv")?;
-        let mut create = Command::new("python3");
-        create.args(["-m", "venv"]).arg(&folder);
-        run(create)?;
-        let mut install = Command::new(folder.join("bin/python"));
-        install
-            .args(["-m", "pip", "install", "--quiet", "--disable-pip-version-check"])
-            .args(TOOLS);
-        run(install)?;
+        setup::python_environment(workspace, &folder, &TOOLS)?;
         // This system's ALSA library needs this system's glibc, but the app will run with another's.
         let flags = format!("-target {ARCH}-linux-gnu.{OLDEST} -Wl,--allow-shlib-undefined");
         let zig = format!("cargo-zigbuild zig cc -- {flags}");

@@ -50,7 +50,7 @@ fn main() -> Result<()> {
     match words[..] {
         ["demo"] | ["demo", _] => demo(&workspace, args.get(1)),
         ["test"] => tests::full(&workspace),
-        ["test", "--quick"] => tests::quick(&workspace),
+        ["test", "--quick"] => tests::quick(&workspace, ThisMachine),
         ["test", "--ports"] => tests::ports(&workspace),
         ["bundle", ref flags @ ..] => bundle(&workspace, Target::of_flags(flags)?, ThisMachine),
         ["package", ref flags @ ..] => package::archive(&workspace, Target::of_flags(flags)?),

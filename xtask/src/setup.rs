@@ -1,7 +1,7 @@
 //! The system and Python packages that the app and the tests need.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use anyhow::{Result, bail};
@@ -13,9 +13,9 @@ const FOR_APP: &str = "pkg-config libasound2-dev libjack-jackd2-dev";
 const FOR_TESTS: &str = "libgl1 libegl1 libgl1-mesa-dri libx11-xcb1 libxkbcommon-x11-0 \
     libxcursor1 libatomic1 xvfb xauth xdotool imagemagick ffmpeg sox liquidsoap jackd2 \
     pipewire pipewire-bin wireplumber pulseaudio pulseaudio-utils melt obs-studio obs-plugins \
-    libobs-dev ardour openbox x11-utils tesseract-ocr dbus chromium time python3-venv";
+    libobs-dev ardour openbox x11-utils tesseract-ocr dbus chromium time strace";
 const FOR_PORTS: &str =
-    "wine wine64 libgl1 libgl1-mesa-dri xvfb xauth x11-utils imagemagick ffmpeg python3-venv";
+    "wine wine64 libgl1 libgl1-mesa-dri xvfb xauth x11-utils imagemagick ffmpeg";
 const PYTHON_LISTS: [&str; 2] = ["tests/hosts/requirements.txt", "training/requirements.txt"];
 
 pub fn succeeds(program: &str, args: &[&str]) -> bool {
@@ -89,22 +89,33 @@ fn python_packages(workspace: &Workspace) -> Result<()> {
     if fs::read_to_string(&installed).is_ok_and(|text| text == requirements) {
         return Ok(());
     }
-    let mut create = Command::new("python3");
-    create.args(["-m", "venv"]).arg(&venv);
-    run(create)?;
-    let mut install = python(
-        workspace,
-        &["pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile"],
-    );
-    for list in PYTHON_LISTS {
-        install.args(["--requirement", list]);
-    }
-    run(install)?;
+    let lists = PYTHON_LISTS.map(|list| ["--requirement", list]);
+    python_environment(workspace, &venv, lists.as_flattened())?;
     Ok(fs::write(installed, requirements)?)
 }
 
+pub fn for_python() -> Result<()> {
+    system_packages("python3-venv")
+}
+
+/// Makes a Python environment in `folder`, and has pip install into it.
+pub fn python_environment(workspace: &Workspace, folder: &Path, pip_args: &[&str]) -> Result<()> {
+    for_python()?;
+    let mut create = Command::new("python3");
+    create.args(["-m", "venv"]).arg(folder);
+    run(create)?;
+    let mut install = Command::new(python_in(folder));
+    install.current_dir(&workspace.root).args(["-m", "pip", "install", "--quiet"]);
+    install.args(["--disable-pip-version-check", "--no-compile"]).args(pip_args);
+    run(install)
+}
+
+fn python_in(environment: &Path) -> PathBuf {
+    environment.join(if cfg!(windows) { "Scripts/python" } else { "bin/python" })
+}
+
 pub fn python_path(workspace: &Workspace) -> PathBuf {
-    workspace.build.join(if cfg!(windows) { "venv/Scripts/python" } else { "venv/bin/python" })
+    python_in(&workspace.build.join("venv"))
 }
 
 /// Runs a module in the tests' own Python environment.

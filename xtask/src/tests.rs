@@ -4,7 +4,7 @@ use std::process::Command;
 
 use anyhow::Result;
 
-use crate::build::Reach::ThisMachine;
+use crate::build::Reach::{self, EveryMachine, ThisMachine};
 use crate::bundle::bundle;
 use crate::target::Target;
 use crate::workspace::{Workspace, run};
@@ -34,14 +34,17 @@ fn side_by_side(
 }
 
 /// A test that needs more than Cargo is marked as ignored, so it never passes by doing nothing.
-pub fn quick(workspace: &Workspace) -> Result<()> {
-    bundle(workspace, Target::Here, ThisMachine)?;
+pub fn quick(workspace: &Workspace, reach: Reach) -> Result<()> {
+    bundle(workspace, Target::Here, reach)?;
     run(cargo_test(workspace))
 }
 
 pub fn full(workspace: &Workspace) -> Result<()> {
-    // Downloads and compiling get in each other's way very little.
-    side_by_side(|| setup::for_tests(workspace), || quick(workspace))?;
+    // Both sides below need this, and only one at a time can install.
+    setup::for_python()?;
+    // Downloads and compiling get in each other's way very little. The build is that of the archive,
+    // which then needs none of its own.
+    side_by_side(|| setup::for_tests(workspace), || quick(workspace, EveryMachine))?;
     let mut ignored = cargo_test(workspace);
     ignored.args(["--tests", "--", "--ignored", "--skip", "by_hand"]);
     ignored.env("EVENKEEL_PYTHON", setup::python_path(workspace));
