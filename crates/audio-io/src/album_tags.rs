@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 
 use crate::chunks::Chunks;
 use crate::ffmpeg::{Input, Probe};
-use crate::metadata::Metadata;
+use crate::metadata::{Metadata, needs_probe};
 use crate::read::sniff::{Sniffed, sniff};
 use crate::read::wav::WavReader;
 
@@ -34,7 +34,8 @@ impl AlbumTags {
             // The rate serves only to place a WAV file's cues.
             _ => (Chunks::default(), 0),
         };
-        let is_foreign = matches!(sniffed, Sniffed::Foreign(_) | Sniffed::Unknown);
+        // Of MP4, only the chapters would need it.
+        let is_foreign = needs_probe(sniffed) && sniffed != Sniffed::Mp4;
         let probe = is_foreign.then(|| Probe::of_headers(&Input::file(path))).transpose()?;
         let metadata = Metadata::of_kind(sniffed, path, wav_chunks, rate_hz, probe.as_ref())?;
         let text = |key| metadata.tag(key).map(String::from);

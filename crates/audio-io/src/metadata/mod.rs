@@ -44,9 +44,9 @@ pub enum TagKind {
     Comments,
 }
 
-/// Only ffprobe reads the tags of video, and the chapters of MP4.
-fn needs_probe(sniffed: Sniffed) -> bool {
-    matches!(sniffed, Sniffed::Mp4 | Sniffed::Foreign(_) | Sniffed::Unknown)
+/// Only ffprobe reads the tags of video and of FLAC in Ogg, and the chapters of MP4.
+pub(crate) fn needs_probe(sniffed: Sniffed) -> bool {
+    matches!(sniffed, Sniffed::Mp4 | Sniffed::OggFlac | Sniffed::Foreign(_) | Sniffed::Unknown)
 }
 
 /// Nothing in it states the old loudness.
@@ -147,7 +147,7 @@ impl Metadata {
             Sniffed::Aiff => {
                 Self::of_aiff(chunks::of_aiff(&mut BufReader::new(File::open(path)?))?)
             }
-            Sniffed::Foreign(_) => Self::default(),
+            Sniffed::Foreign(_) | Sniffed::OggFlac => Self::default(),
             _ => Self::of_file(path),
         };
         probe.into_iter().for_each(|probe| metadata.add_probed(probe));
@@ -193,7 +193,10 @@ impl Metadata {
 
     fn add_probed(&mut self, probe: &Probe) {
         let comments = &mut self.tags.comments;
-        for (key, value) in probe.format.tags.iter().filter(|_| self.tags.ilst.is_none()) {
+        // Ogg keeps a file's tags with its track.
+        let track = probe.track(1).ok().filter(|_| probe.container() == "ogg");
+        let tags = track.map_or(&probe.format.tags, |track| &track.tags);
+        for (key, value) in tags.iter().filter(|_| self.tags.ilst.is_none()) {
             let key = key.to_uppercase();
             let known = PROBED_NAMES.iter().find(|(probed, _)| *probed == key);
             if !stale::is_of_encoding(&key) && key != "CREATION_TIME" {

@@ -22,6 +22,7 @@ pub enum Sniffed {
     Aiff,
     Flac,
     Ogg,
+    OggFlac,
     Mp4,
     Mp3,
     /// One that only ffmpeg reads, by its name.
@@ -51,6 +52,7 @@ pub fn sniff(file: &mut (impl Read + Seek)) -> io::Result<Sniffed> {
         _ if position == 0 && wav::recognises(&head) => Sniffed::Wav,
         (b"FORM", _) => Sniffed::Aiff,
         (b"fLaC", _) => Sniffed::Flac,
+        (b"OggS", _) if head.get(28..33) == Some(b"\x7FFLAC") => Sniffed::OggFlac,
         (b"OggS", _) => Sniffed::Ogg,
         (_, b"ftyp") => Sniffed::Mp4,
         (_, b"moov" | b"mdat" | b"wide") => Sniffed::Foreign("MOV"),

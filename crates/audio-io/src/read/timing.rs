@@ -15,9 +15,11 @@ use crate::inventory::{Inventory, Part};
 const TOLERANCE_S: f64 = 0.008;
 /// Timestamps jitter, and a single one may be corrupt. An error counts once it has lasted so long.
 const LASTING_S: f64 = 0.5;
-/// The timestamps of the first and last frames are the least exact, since codecs trim them.
-const EDGE_S: f64 = 0.1;
-const MOST_EDGE_ERROR_S: f64 = 0.03;
+/// The timestamps of the first and last frames are the least exact, since they hold a codec's
+/// lead-in and padding. A small error after the first is taken to be theirs.
+const FIRST_FRAMES_S: f64 = 0.05;
+const MOST_FIRST_ERROR_S: f64 = 0.1;
+const LAST_FRAMES_S: f64 = 0.1;
 /// A clock that runs fast or slow by up to this share is followed by resampling.
 const MOST_CLOCK_ERROR: f64 = 0.01;
 /// Overlaps that follow one another within this time are one.
@@ -124,7 +126,7 @@ impl Planner {
     /// From `decoded_s` on, the sound belongs `error_s` later than it would come.
     fn correct(&mut self, decoded_s: f64, error_s: f64) {
         self.offset_s += error_s;
-        if decoded_s < EDGE_S && error_s.abs() < MOST_EDGE_ERROR_S {
+        if decoded_s < FIRST_FRAMES_S && error_s.abs() < MOST_FIRST_ERROR_S {
             self.start_s = self.start_s.map(|start_s| start_s + error_s);
             return;
         }
@@ -172,7 +174,7 @@ impl Planner {
     }
 
     fn finish(&mut self, decoded_end_s: f64) {
-        self.place_up_to(decoded_end_s - EDGE_S);
+        self.place_up_to(decoded_end_s - LAST_FRAMES_S);
         self.end_overlap();
         self.open_s = self.open_s.min(decoded_end_s);
         self.push(self.sound_up_to(decoded_end_s));

@@ -18,8 +18,12 @@ const TIMED_FRAMES: &str = "5";
 const LENGTH_ROUNDING_S: f64 = 0.0011;
 /// No codec's packet is longer, and the last one may be padded or trimmed by that much.
 const LONGEST_PACKET_S: f64 = 0.3;
-/// A channel whose share of the energy falls or rises by this factor has been mixed with others.
-const REMIXED: f64 = 4.0;
+/// A channel whose share of the energy changes by the first of these is worth a warning. In another
+/// layout, one whose share changes by the second has been mixed with others.
+const UNBALANCED_DB: f64 = 1.5;
+const REMIXED_DB: f64 = 6.0;
+/// A channel with a smaller share than this may hold little but a codec's noise.
+const LEAST_SHARE: f64 = 0.01;
 
 /// A new track as a player will have it.
 pub struct Decoded<'a> {
@@ -114,21 +118,42 @@ fn verify_format(track: &NewTrack, decoded: &Decoded, warnings: &mut Vec<String>
         let usual = layout::usual_mask(spec.format.channels());
         layout::sides_as_rears(spec.channel_mask.unwrap_or(usual))
     });
+    let changes = share_changes_db(track, decoded);
     if found_mask != written_mask {
-        let layout = &decoded.stream.channel_layout;
-        let total: f64 = track.envelope.energies().sum();
-        let is_kept = |(before, after): (f64, f64)| {
-            before.max(after) < 1e-4 * total || (1.0 / REMIXED..REMIXED).contains(&(after / before))
-        };
         ensure!(
-            total == 0.0 || track.envelope.energies().zip(decoded.envelope.energies()).all(is_kept),
-            "{codec} cannot hold its layout, and its channels would be mixed into {layout}"
+            changes.iter().all(|(_, change_db)| change_db.abs() < REMIXED_DB),
+            "{codec} cannot hold its layout, and its channels would be mixed into {}",
+            decoded.stream.channel_layout
         );
         warnings.push(
             "the output has all the channels, but cannot say which speaker each is for".into(),
         );
+    } else if let Some((channel, change_db)) =
+        changes.iter().find(|(_, db)| db.abs() > UNBALANCED_DB)
+    {
+        warnings.push(format!(
+            "{codec} changes channel {} by {change_db:+.1} dB against the others; another --codec \
+             or a higher --bit-rate may not",
+            channel + 1
+        ));
     }
     Ok(())
+}
+
+/// For each channel that matters, its index and how much its share of the energy has changed.
+/// The LFE is left out, since codecs filter it.
+fn share_changes_db(track: &NewTrack, decoded: &Decoded) -> Vec<(usize, f64)> {
+    let counts = |(channel, _): &(usize, _)| track.spec.format.power_weight(*channel, false) > 0.0;
+    let pairs = track.envelope.energies().zip(decoded.envelope.energies());
+    let pairs: Vec<_> = pairs.enumerate().filter(counts).collect();
+    let all_before: f64 = pairs.iter().map(|(_, (before, _))| before).sum();
+    let all_after: f64 = pairs.iter().map(|(_, (_, after))| after).sum();
+    let change = |(channel, (before, after)): (usize, (f64, f64))| {
+        let (before, after) = (before / all_before, after / all_after);
+        let matters = all_after > 0.0 && all_before > 0.0 && before.max(after) > LEAST_SHARE;
+        matters.then(|| (channel, 10.0 * (after / before).log10()))
+    };
+    pairs.into_iter().filter_map(change).collect()
 }
 
 /// `shift_s` is how much later than in the input the other streams are played. If there are none,
@@ -170,9 +195,10 @@ pub fn verify(
     // Beside other streams, padding is of no account. Alone, it is a gap between two files.
     if let ([track], [decoded], None) = (tracks, decoded, shift_s) {
         let extra_s = decoded.envelope.seconds() - track.envelope.seconds();
-        // Older versions of ffmpeg decode the padding that MP4 marks.
+        // Older versions of ffmpeg decode a little more or less than MP4 and Ogg state.
         let stated_extra_s = decoded.stream.span.end_s - decoded.start_s - track.envelope.seconds();
-        let is_marked = container == "mov" && stated_extra_s.abs() <= LENGTH_ROUNDING_S;
+        let is_marked =
+            matches!(container, "mov" | "ogg") && stated_extra_s.abs() <= LENGTH_ROUNDING_S;
         if extra_s.abs() > LENGTH_ROUNDING_S && !is_marked {
             let frames = extra_s * f64::from(decoded.spec.format.rate_hz());
             warnings.push(format!(

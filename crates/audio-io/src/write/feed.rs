@@ -65,6 +65,8 @@ pub fn header(tracks: impl Iterator<Item = (Spec, SampleFormat)>) -> Vec<u8> {
         ENDLESS_SEGMENT,
         &element(INFO, &number(NANOSECONDS_PER_TICK, 1000)),
         &element(TRACKS, &tracks),
+        // ffmpeg reads a header up to the first cluster, which a track without samples would lack.
+        &element(CLUSTER, &number(TIMESTAMP, 0)),
     ]
     .concat()
 }

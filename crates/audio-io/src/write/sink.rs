@@ -1,5 +1,6 @@
 //! A file being written, with the metadata of the one that it was made from.
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
@@ -12,6 +13,7 @@ use super::foreign::ForeignWriter;
 use super::kind::{Container, Kind};
 use super::own::OwnWriter;
 use crate::metadata::{Metadata, TagKind};
+use crate::read::sniff::{Sniffed, sniff};
 use crate::verify::{Original, ReadBack};
 use crate::{Block, Source};
 
@@ -103,6 +105,13 @@ impl Sink {
 /// Gives a file that ffmpeg has written the tags that ffmpeg does not know.
 pub(super) fn retag(path: &Path, container: &Container, metadata: &mut Metadata) {
     let Some(kind) = container.tags.filter(|&kind| metadata.has_more_for(kind)) else { return };
+    // Lofty takes FLAC in Ogg for MP3.
+    if File::open(path)
+        .and_then(|mut file| sniff(&mut file))
+        .is_ok_and(|kind| kind == Sniffed::OggFlac)
+    {
+        return;
+    }
     let is_small = path.metadata().is_ok_and(|file| file.len() <= MAX_RETAGGED_BYTES);
     let cause = match kind == TagKind::Id3 || is_small {
         true => metadata.write_into(path, kind).err().map(|error| error.to_string()),

@@ -126,6 +126,9 @@ fn clips_of_any_length_keep_it() {
         }
         folder.run("render in.wav out.flac");
         assert_eq!(folder.tool("ffmpeg", "-i out.flac -f s16le -").len(), 4 * frames);
+        if frames < 2 {
+            folder.run("render in.wav out.mp3");
+        }
     }
 }
 

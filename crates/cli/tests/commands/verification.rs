@@ -35,5 +35,9 @@ fn an_output_that_has_lost_sound_or_sync_replaces_nothing() {
         assert!(folder.bytes("a.mkv") == original);
     }
     assert_eq!(folder.names(), ["a.mkv", "beeps.wav", "bin"]);
-    Folder::output(folder.with_ffmpeg(&spoiling("-af adelay=5:all=1"), "render a.mkv a.mkv"));
+
+    let slight = spoiling("-af 'adelay=5:all=1,pan=stereo|c0=c0|c1=0.5*c1'");
+    let output = folder.with_ffmpeg(&slight, "render a.mkv b.mkv").output().unwrap();
+    let said = String::from_utf8(output.stderr).unwrap();
+    assert!(output.status.success() && said.contains("changes channel 1 by +"), "{said}");
 }
