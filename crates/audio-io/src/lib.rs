@@ -3,6 +3,7 @@
 #![allow(missing_docs, reason = "only the command line and the fuzz targets use it")]
 
 pub mod chunks;
+pub mod joins;
 pub mod metadata;
 pub mod pcm;
 pub mod read;
@@ -12,7 +13,6 @@ mod block;
 mod ffmpeg;
 mod g711;
 mod inventory;
-mod joins;
 mod layout;
 mod origin;
 mod spec;

@@ -40,9 +40,13 @@ pub struct Decoding {
 }
 
 impl Decoding {
-    /// A command that opens `input`. More outputs may be added to it before it is started.
-    pub fn command(input: &Input) -> Command {
+    /// A command that opens `input` for `track`. More outputs may be added before it is started.
+    pub fn command(input: &Input, track: &Stream) -> Command {
         let mut command = ffmpeg::command("ffmpeg");
+        // ffmpeg ignores these codecs' checksums unless asked. Old MP3 encoders got theirs wrong.
+        if LOSSLESS.contains(&&*track.codec_name) || track.codec_name.ends_with("ac3") {
+            command.args(["-err_detect:a", "crccheck"]);
+        }
         command.arg("-copyts").args(input.arguments());
         command
     }
@@ -108,14 +112,15 @@ impl ForeignReader {
 
     fn start_part(&mut self) -> Result<Spec> {
         let part = self.part()?;
-        let mut command = Decoding::command(&part.input);
+        let track = part.probe.track(self.track_number)?;
+        let mut command = Decoding::command(&part.input, track);
         let widest = &self.timing.widest;
         if widest.has_changes {
             let format =
                 format!("sample_rates={}:channel_layouts={}", widest.rate_hz, widest.layout);
             command.args(["-af", &format!("aformat=sample_fmts=flt:{format}")]);
         }
-        let decoding = Decoding::start(command, part.probe.track(self.track_number)?)?;
+        let decoding = Decoding::start(command, track)?;
         let spec = decoding.spec;
         let segments = &self.timing.segments[self.part_index];
         let retimer = Retimer::new(segments, spec.format.rate_hz(), spec.format.channels());

@@ -16,6 +16,7 @@ mod decoder;
 mod groups;
 mod mp3;
 mod own;
+mod planner;
 mod retimer;
 mod timing;
 mod unsupported;

@@ -20,7 +20,7 @@ use crate::{Block, Spec, ffmpeg, joins, layout};
 enum Codec {
     Wav(WavReader<BufReader<Window>>),
     Mp3(Mp3Reader),
-    Decoder(Decoder),
+    Decoder(Box<Decoder>),
 }
 
 /// One of the files that an input was joined from.
@@ -69,7 +69,7 @@ impl OneFile {
             opened => opened?,
         };
         let doubt = playback.doubt.or(reader.doubt);
-        let mut opened = Self { doubt, ..plain(Codec::Decoder(reader), spec) };
+        let mut opened = Self { doubt, ..plain(Codec::Decoder(reader.into()), spec) };
         if origin.sniffed == Sniffed::Aiff {
             opened
                 .follow_aiff_layout(&chunks::of_aiff(&mut BufReader::new(origin.open(index)?))?)?;

@@ -1,4 +1,4 @@
-//! Applies the segments of a [`Timing`](super::timing::Timing) to decoded sound.
+//! Applies a track's segments to decoded sound.
 
 use std::collections::VecDeque;
 use std::f64::consts::PI;
@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 
 use anyhow::Result;
 
-use super::timing::Segment;
+use super::planner::Segment;
 use crate::Block;
 
 const BLOCK_FRAMES: u64 = 8192;

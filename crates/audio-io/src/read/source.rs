@@ -27,7 +27,7 @@ type Stream = BufReader<Box<dyn Read + Send>>;
 
 enum Reader {
     WavStream(WavReader<Stream>),
-    Own(OwnReader),
+    Own(Box<OwnReader>),
     /// One track, or several mono tracks as the channels of one.
     Foreign(Vec<ForeignReader>, SideBySide),
 }
@@ -50,7 +50,7 @@ pub struct Source {
     pub(crate) tracks: Vec<Track>,
     /// Whether the track was left for us to choose.
     is_default_track: bool,
-    reader: Box<Reader>,
+    reader: Reader,
     pub spec: Spec,
 }
 
@@ -144,7 +144,7 @@ impl Source {
                 return Ok(vec![Self::with_one_track(
                     name,
                     Some(origin),
-                    Reader::Own(reader),
+                    Reader::Own(reader.into()),
                     spec,
                 )]);
             }
@@ -165,14 +165,7 @@ impl Source {
         spec: Spec,
     ) -> Self {
         let tracks = vec![Track { number: 1, spec, timing: None }];
-        Self {
-            name: name.into(),
-            origin,
-            tracks,
-            is_default_track: false,
-            reader: reader.into(),
-            spec,
-        }
+        Self { name: name.into(), origin, tracks, is_default_track: false, reader, spec }
     }
 
     pub(crate) fn of(
@@ -191,7 +184,7 @@ impl Source {
             (Some(_), Some(_)) => ffmpeg::require("choosing a track")?,
             (Some(number), None) => bail!("there is no audio track {number}: it has 1"),
         }
-        Ok(Self::with_one_track(name, Some(origin), Reader::Own(reader), spec))
+        Ok(Self::with_one_track(name, Some(origin), Reader::Own(reader.into()), spec))
     }
 
     /// `channel_mask` is for several tracks.
@@ -214,7 +207,7 @@ impl Source {
             spec.format = layout::format(spec.format.rate_hz(), channels().sum(), channel_mask)?;
             spec.channel_mask = channel_mask;
         }
-        let reader = Reader::Foreign(readers, SideBySide::new(channels())).into();
+        let reader = Reader::Foreign(readers, SideBySide::new(channels()));
         let origin = Some(origin);
         Ok(Self { name: name.into(), origin, tracks, is_default_track: false, reader, spec })
     }
@@ -235,7 +228,7 @@ impl Source {
     }
 
     pub(crate) fn metadata(&self) -> Result<Metadata> {
-        let wav_chunks = match &*self.reader {
+        let wav_chunks = match &self.reader {
             Reader::WavStream(reader) => reader.chunks.clone(),
             Reader::Own(reader) => reader.wav_chunks.clone(),
             Reader::Foreign(..) => Chunks::default(),
@@ -249,7 +242,7 @@ impl Source {
     /// Fills `block` with the next frames. False once there are none.
     pub fn read(&mut self, block: &mut Block) -> Result<bool> {
         block.resize(self.spec.format.channels(), Vec::new());
-        match &mut *self.reader {
+        match &mut self.reader {
             Reader::WavStream(reader) => reader.read(block),
             Reader::Own(reader) => reader.read(block),
             Reader::Foreign(readers, side_by_side) => {
@@ -265,7 +258,7 @@ impl Source {
 
     /// Whether all of its sound was there to be read, and was given. It holds once all has been read.
     pub fn is_whole(&self) -> bool {
-        match &*self.reader {
+        match &self.reader {
             Reader::WavStream(_) => true,
             Reader::Own(reader) => reader.doubt.is_none() && reader.damaged_at_s().is_empty(),
             Reader::Foreign(readers, _) => {
@@ -285,7 +278,7 @@ impl Source {
     /// What the user should know of the reading. It is complete once all has been read.
     pub fn warnings(&self) -> Vec<String> {
         let mut all = Vec::new();
-        match &*self.reader {
+        match &self.reader {
             Reader::WavStream(reader) => all.extend(reader.warnings.clone()),
             Reader::Own(reader) => {
                 all.extend(reader.warnings.clone());

@@ -1,7 +1,8 @@
 //! The words in which a reader's findings reach the user.
 
 use super::groups::groups;
-use super::timing::{Break, Timing};
+use super::planner::Break;
+use super::timing::Timing;
 use crate::ffmpeg::Probe;
 use crate::inventory::Inventory;
 
@@ -62,7 +63,7 @@ pub fn joins(inventory: &Inventory) -> Option<String> {
     })
 }
 
-pub fn list(track_numbers: &[usize]) -> String {
+fn list(track_numbers: &[usize]) -> String {
     let numbers: Vec<_> = track_numbers.iter().map(usize::to_string).collect();
     numbers.join(", ")
 }

@@ -162,9 +162,4 @@ impl Lags {
         let enough = 2.0 * self.best().1 + 0.005;
         self.all().any(|(lag_s, error)| lags_s.contains(&lag_s) && error <= enough)
     }
-
-    /// Whether it matches at all. Silence in the place of the sound has an error of 1.
-    pub fn is_found(&self) -> bool {
-        self.best().1 < 0.95
-    }
 }

@@ -22,7 +22,7 @@ const LONGEST_PACKET_S: f64 = 0.3;
 /// layout, one whose share changes by the second has been mixed with others.
 const UNBALANCED_DB: f64 = 1.5;
 const REMIXED_DB: f64 = 6.0;
-/// A channel with a smaller share than this may hold little but a codec's noise.
+/// A smaller share of the energy than this may be little but a codec's noise.
 const LEAST_SHARE: f64 = 0.01;
 
 /// A new track as a player will have it.
@@ -53,7 +53,7 @@ fn first_time_s(list: &str) -> Option<f64> {
 /// Starts to decode a stream. The times of its first frames go to the file that this gives.
 fn start(output: &Input, stream: &Stream) -> Result<(Decoding, TempPath)> {
     let times = NamedTempFile::with_prefix("evenkeel-")?.into_temp_path();
-    let mut command = Decoding::command(output);
+    let mut command = Decoding::command(output, stream);
     command.args(["-map", &format!("0:{}", stream.index), "-frames:a", TIMED_FRAMES]);
     command.args(["-f", "framecrc", "-y"]).arg(ffmpeg::file_url(&times));
     Ok((Decoding::start(command, stream)?, times))
@@ -163,7 +163,9 @@ fn verify_place(track: &NewTrack, decoded: &Decoded, shift_s: &mut Option<f64>) 
     let extra_s = length_s - track.envelope.seconds();
     ensure!(extra_s > -MOST_SYNC_ERROR_S, "{:.3} s of its sound would be lost", -extra_s);
     let Some(lags) = track.envelope.compare(&decoded.envelope) else { return Ok(()) };
-    ensure!(lags.is_found(), "the sound in it is not what was written");
+    let [written, found] =
+        [&track.envelope, &decoded.envelope].map(|envelope| envelope.energies().sum::<f64>());
+    ensure!(found > LEAST_SHARE * written, "it would be all but silent");
     let whole_s = -MOST_SYNC_ERROR_S..=extra_s + MOST_SYNC_ERROR_S;
     ensure!(lags.allow(whole_s), "the start or the end of its sound would be lost");
 

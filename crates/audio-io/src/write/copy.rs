@@ -9,8 +9,8 @@ use super::choices::Choices;
 use super::destination::Destination;
 use super::finished::Finished;
 use super::kind::{Container, Kind};
-use super::streams::{self, Mapping};
-use super::{foreign, sink, starts};
+use super::mapping::Mapping;
+use super::{foreign, routes, sink, starts};
 use crate::ffmpeg::{self, Running};
 use crate::metadata::{Metadata, TagKind};
 use crate::origin::Origin;
@@ -39,7 +39,7 @@ fn remux(
     path: &Path,
 ) -> Result<Expected> {
     let chosen: Vec<_> = numbers.iter().map(|&number| (number, Route::Kept)).collect();
-    let routes = streams::routes(origin, container, &chosen)?;
+    let routes = routes::routes(origin, container, &chosen)?;
     let mut mapping = Mapping::new(origin, &routes);
     let zero_s = starts::zero_s(container, &mapping.companions()?, &[]);
     let mut command = foreign::command();

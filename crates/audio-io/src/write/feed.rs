@@ -1,82 +1,100 @@
-//! Passes new tracks to ffmpeg through one pipe, each with its own format and starting time.
-//!
-//! The stream is the least of Matroska (RFC 9559) that can do that: a header, and one cluster for
-//! each block of samples.
+//! A new track on its way to ffmpeg.
 
-use super::wav;
+use std::io::{self, Write};
+
+use super::codec::Codec;
+use super::matroska;
+use super::starts::Placement;
 use crate::Spec;
-use crate::pcm::SampleFormat;
+use crate::pcm::Encoder;
+use crate::read::source::Track;
+use crate::verify::{Envelope, NewTrack};
 
-const HEADER: u32 = 0x1A45_DFA3;
-const DOC_TYPE: u32 = 0x4282;
-/// The ID of the segment, and a size that stands for "until the stream ends".
-const ENDLESS_SEGMENT: &[u8] = b"\x18\x53\x80\x67\x01\xFF\xFF\xFF\xFF\xFF\xFF\xFF";
-const INFO: u32 = 0x1549_A966;
-const NANOSECONDS_PER_TICK: u32 = 0x2A_D7B1;
-const TRACKS: u32 = 0x1654_AE6B;
-const TRACK: u32 = 0xAE;
-const TRACK_NUMBER: u32 = 0xD7;
-const TRACK_TYPE: u32 = 0x83;
-const AUDIO_TYPE: u64 = 2;
-const CODEC: u32 = 0x86;
-const CODEC_PRIVATE: u32 = 0x63A2;
-const AUDIO: u32 = 0xE1;
-const RATE_HZ: u32 = 0xB5;
-const CHANNELS: u32 = 0x9F;
-const CLUSTER: u32 = 0x1F43_B675;
-const TIMESTAMP: u32 = 0xE7;
-const SIMPLE_BLOCK: u32 = 0xA3;
-const KEY_FRAME: u8 = 0x80;
+/// Silence is passed on in blocks of this length.
+const BLOCK_FRAMES: u64 = 8192;
+/// Sound that is dropped for a codec's delay is worth a warning from this mean power: −50 dBFS.
+const AUDIBLE_POWER: f32 = 1e-5;
 
-/// The ID of an element and the size of its content, which always takes eight bytes.
-fn start(id: u32, content_bytes: usize) -> Vec<u8> {
-    let id = &id.to_be_bytes()[id.leading_zeros() as usize / 8..];
-    [id, &(1 << 56 | content_bytes as u64).to_be_bytes()].concat()
+pub struct Feed {
+    pub codec: Codec,
+    encoder: Encoder,
+    /// On the output's clock.
+    start_s: f64,
+    /// Silence that is yet to go before the sound.
+    frames_to_add: u64,
+    frames_to_drop: u64,
+    pub has_dropped_sound: bool,
+    frames_sent: u64,
+    pub track: NewTrack,
 }
 
-fn element(id: u32, content: &[u8]) -> Vec<u8> {
-    [&start(id, content.len()), content].concat()
-}
+impl Feed {
+    pub fn new(
+        codec: Codec,
+        source_index: usize,
+        track: &Track,
+        placement: Placement,
+        dither: bool,
+    ) -> Self {
+        let Placement { sound_s, lead_frames, zero_s } = placement;
+        let format = track.spec.format;
+        let start_s = sound_s - lead_frames as f64 / f64::from(format.rate_hz());
+        let spec = Spec { channel_mask: Some(codec.channel_mask(&track.spec)), ..track.spec };
+        let lost_frames = codec.lost_frames(format.rate_hz()) as u64;
+        let mut envelope = Envelope::of_written(format);
+        envelope.add_silence(lead_frames.max(0) as u64);
+        Self {
+            encoder: Encoder::new(codec.sample_format, format.channels(), dither),
+            codec,
+            start_s: start_s - zero_s,
+            frames_to_add: lead_frames.max(0) as u64 + lost_frames,
+            frames_to_drop: (-lead_frames).max(0) as u64,
+            has_dropped_sound: false,
+            frames_sent: 0,
+            track: NewTrack { source_index, number: track.number, spec, start_s, envelope },
+        }
+    }
 
-fn number(id: u32, value: u64) -> Vec<u8> {
-    element(id, &value.to_be_bytes())
-}
+    /// Takes off the front of `channels` whatever is yet to be dropped.
+    fn drop_lead<'a>(&mut self, channels: &'a [Vec<f32>]) -> Vec<&'a [f32]> {
+        let dropped = self.frames_to_drop.min(channels[0].len() as u64) as usize;
+        self.frames_to_drop -= dropped as u64;
+        let energy = |channel: &Vec<f32>| channel[..dropped].iter().map(|x| x * x).sum::<f32>();
+        self.has_dropped_sound |=
+            channels.iter().any(|channel| energy(channel) > AUDIBLE_POWER * dropped as f32);
+        channels.iter().map(|channel| &channel[dropped..]).collect()
+    }
 
-/// All that comes before the first block.
-pub fn header(tracks: impl Iterator<Item = (Spec, SampleFormat)>) -> Vec<u8> {
-    let track = |(track_number, (spec, sample_format)): (u64, (Spec, SampleFormat))| {
-        let audio = [
-            element(RATE_HZ, &f64::from(spec.format.rate_hz()).to_be_bytes()),
-            number(CHANNELS, spec.format.channels() as u64),
-        ];
-        // Only as WAV's own description can Matroska name the speakers.
-        let entry = [
-            number(TRACK_NUMBER, track_number),
-            number(TRACK_TYPE, AUDIO_TYPE),
-            element(CODEC, b"A_MS/ACM"),
-            element(CODEC_PRIVATE, &wav::description(&spec, sample_format)),
-            element(AUDIO, &audio.concat()),
-        ];
-        element(TRACK, &entry.concat())
-    };
-    let tracks: Vec<u8> = (1..).zip(tracks).flat_map(track).collect();
-    [
-        &element(HEADER, &element(DOC_TYPE, b"matroska")),
-        ENDLESS_SEGMENT,
-        &element(INFO, &number(NANOSECONDS_PER_TICK, 1000)),
-        &element(TRACKS, &tracks),
-        // ffmpeg reads a header up to the first cluster, which a track without samples would lack.
-        &element(CLUSTER, &number(TIMESTAMP, 0)),
-    ]
-    .concat()
-}
+    fn send(
+        &mut self,
+        index: usize,
+        channels: &[impl AsRef<[f32]>],
+        pipe: &mut impl Write,
+    ) -> io::Result<()> {
+        let frames = channels[0].as_ref().len() as u64;
+        let time_s = self.frames_sent as f64 / f64::from(self.track.spec.format.rate_hz());
+        self.frames_sent += frames;
+        let bytes = self.encoder.bytes(channels);
+        if frames > 0 {
+            pipe.write_all(&matroska::block_header(index, self.start_s + time_s, bytes.len()))?;
+        }
+        pipe.write_all(bytes)
+    }
 
-/// What goes before a block of samples, for the track with this index.
-pub fn block_header(track_index: usize, time_s: f64, sample_bytes: usize) -> Vec<u8> {
-    let [high, low] = (0x4000 | (track_index as u16 + 1)).to_be_bytes();
-    // The zeros are the block's time within its cluster.
-    let block = [high, low, 0, 0, KEY_FRAME];
-    let timestamp = number(TIMESTAMP, (time_s * 1e6).round() as u64);
-    let inner = [&timestamp, &start(SIMPLE_BLOCK, block.len() + sample_bytes), &block[..]].concat();
-    [start(CLUSTER, inner.len() + sample_bytes), inner].concat()
+    /// `index` is its place among the tracks that share the pipe.
+    pub fn write(
+        &mut self,
+        index: usize,
+        channels: &[Vec<f32>],
+        pipe: &mut impl Write,
+    ) -> io::Result<()> {
+        while self.frames_to_add > 0 {
+            let frames = self.frames_to_add.min(BLOCK_FRAMES);
+            self.frames_to_add -= frames;
+            self.send(index, &vec![vec![0.0; frames as usize]; channels.len()], pipe)?;
+        }
+        let channels = self.drop_lead(channels);
+        self.track.envelope.add(&channels);
+        self.send(index, &channels, pipe)
+    }
 }

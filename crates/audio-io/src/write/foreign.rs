@@ -9,36 +9,17 @@ use tempfile::TempPath;
 
 use super::choices::Choices;
 use super::codec::Codec;
-use super::feed;
+use super::feed::Feed;
 use super::kind::Container;
-use super::starts::{self, Start};
-use super::streams::{self, Mapping};
+use super::mapping::Mapping;
+use super::starts::{self, Placement, Start};
+use super::{matroska, routes};
 use crate::ffmpeg::{self, Running};
 use crate::origin::Origin;
-use crate::pcm::Encoder;
 use crate::read::source::Track;
 use crate::read::warnings;
-use crate::verify::{Envelope, Expected, NewTrack, Route};
+use crate::verify::{Expected, Route};
 use crate::{Block, Source, Spec};
-
-/// Silence is passed on in blocks of this length.
-const BLOCK_FRAMES: u64 = 8192;
-/// Sound that is dropped for a codec's delay is worth a warning from this mean power: −50 dBFS.
-const AUDIBLE_POWER: f32 = 1e-5;
-
-/// A new track on its way to ffmpeg.
-struct Feed {
-    codec: Codec,
-    encoder: Encoder,
-    /// On the output's clock.
-    start_s: f64,
-    /// Silence that is yet to go before the sound.
-    frames_to_add: u64,
-    frames_to_drop: u64,
-    has_dropped_sound: bool,
-    frames_sent: u64,
-    track: NewTrack,
-}
 
 pub(super) struct ForeignWriter {
     input: ChildStdin,
@@ -70,78 +51,6 @@ pub(super) fn command() -> Command {
 pub(super) fn add_output(command: &mut Command, container: &Container, path: &Path) {
     command.args(["-max_muxing_queue_size", "100000", "-strict", "-2", "-f", container.muxer]);
     command.arg("-y").arg(ffmpeg::file_url(path));
-}
-
-impl Feed {
-    /// `start_s` is on the input's clock, and `zero_s` is where the output begins on that.
-    fn new(
-        codec: Codec,
-        source_index: usize,
-        track: &Track,
-        start: (f64, i64),
-        zero_s: f64,
-        dither: bool,
-    ) -> Self {
-        let (sound_s, lead_frames) = start;
-        let format = track.spec.format;
-        let start_s = sound_s - lead_frames as f64 / f64::from(format.rate_hz());
-        let spec = Spec { channel_mask: Some(codec.channel_mask(&track.spec)), ..track.spec };
-        let lost_frames = codec.lost_frames(format.rate_hz()) as u64;
-        let mut envelope = Envelope::of_written(format);
-        envelope.add_silence(lead_frames.max(0) as u64);
-        Self {
-            encoder: Encoder::new(codec.sample_format, format.channels(), dither),
-            codec,
-            start_s: start_s - zero_s,
-            frames_to_add: lead_frames.max(0) as u64 + lost_frames,
-            frames_to_drop: (-lead_frames).max(0) as u64,
-            has_dropped_sound: false,
-            frames_sent: 0,
-            track: NewTrack { source_index, number: track.number, spec, start_s, envelope },
-        }
-    }
-
-    /// Takes off the front of `channels` whatever is yet to be dropped.
-    fn drop_lead<'a>(&mut self, channels: &'a [Vec<f32>]) -> Vec<&'a [f32]> {
-        let dropped = self.frames_to_drop.min(channels[0].len() as u64) as usize;
-        self.frames_to_drop -= dropped as u64;
-        let energy = |channel: &Vec<f32>| channel[..dropped].iter().map(|x| x * x).sum::<f32>();
-        self.has_dropped_sound |=
-            channels.iter().any(|channel| energy(channel) > AUDIBLE_POWER * dropped as f32);
-        channels.iter().map(|channel| &channel[dropped..]).collect()
-    }
-
-    fn send(
-        &mut self,
-        index: usize,
-        channels: &[impl AsRef<[f32]>],
-        pipe: &mut impl Write,
-    ) -> std::io::Result<()> {
-        let frames = channels[0].as_ref().len() as u64;
-        let time_s = self.frames_sent as f64 / f64::from(self.track.spec.format.rate_hz());
-        self.frames_sent += frames;
-        let bytes = self.encoder.bytes(channels);
-        if frames > 0 {
-            pipe.write_all(&feed::block_header(index, self.start_s + time_s, bytes.len()))?;
-        }
-        pipe.write_all(bytes)
-    }
-
-    fn write(
-        &mut self,
-        index: usize,
-        channels: &[Vec<f32>],
-        pipe: &mut impl Write,
-    ) -> std::io::Result<()> {
-        while self.frames_to_add > 0 {
-            let frames = self.frames_to_add.min(BLOCK_FRAMES);
-            self.frames_to_add -= frames;
-            self.send(index, &vec![vec![0.0; frames as usize]; channels.len()], pipe)?;
-        }
-        let channels = self.drop_lead(channels);
-        self.track.envelope.add(&channels);
-        self.send(index, &channels, pipe)
-    }
 }
 
 /// When a track's first sample is played, on the input's clock.
@@ -182,8 +91,7 @@ impl ForeignWriter {
         let chosen: Vec<_> = (tracks.iter().enumerate())
             .map(|(index, (_, track))| (track.number, Route::Replaced(index)))
             .collect();
-        let routes =
-            origin.map(|origin| streams::routes(origin, container, &chosen)).transpose()?;
+        let routes = origin.map(|origin| routes::routes(origin, container, &chosen)).transpose()?;
         let routes = routes.unwrap_or_default();
         let mut mapping = origin.map(|origin| Mapping::new(origin, &routes));
         let companions = mapping.as_ref().map(Mapping::companions).transpose()?.unwrap_or_default();
@@ -195,9 +103,8 @@ impl ForeignWriter {
             starts.push(Start { time_s, rate_hz: track.spec.format.rate_hz(), codec });
         }
         let zero_s = starts::zero_s(container, &companions, &starts);
-        let lead =
-            |start: &Start| (start.time_s, starts::lead_frames(container, start, zero_s, is_alone));
-        let leads: Vec<_> = starts.iter().map(lead).collect();
+        let placements: Vec<_> =
+            starts.iter().map(|start| Placement::of(container, start, zero_s, is_alone)).collect();
 
         let mut command = command();
         let inputs =
@@ -217,15 +124,16 @@ impl ForeignWriter {
 
         let mut ffmpeg = Running::start(command.stdin(Stdio::piped()))?;
         let input = ffmpeg.child.stdin.take().context("no pipe")?;
-        let feeds =
-            (tracks.iter().zip(codecs).zip(leads)).map(|(((index, track), codec), lead)| {
-                Feed::new(codec, *index, track, lead, zero_s, !choices.no_dither)
-            });
+        let feeds = tracks.iter().zip(codecs).zip(placements).map(
+            |((&(index, track), codec), placement)| {
+                Feed::new(codec, index, track, placement, !choices.no_dither)
+            },
+        );
         let _scratch_files = mapping.map(Mapping::into_scratch_files).unwrap_or_default();
         let mut writer =
             Self { input, ffmpeg, feeds: feeds.collect(), routes, zero_s, _scratch_files };
         let formats = writer.feeds.iter().map(|feed| (feed.track.spec, feed.codec.sample_format));
-        let sent = writer.input.write_all(&feed::header(formats));
+        let sent = writer.input.write_all(&matroska::header(formats));
         sent.map_err(|_| writer.why_it_ended())?;
         Ok(writer)
     }

@@ -3,16 +3,20 @@
 mod aiff;
 mod choices;
 mod codec;
+mod concat;
 mod copy;
 mod destination;
 mod feed;
 mod finished;
 mod foreign;
 mod kind;
+mod mapping;
+mod matroska;
 mod own;
+mod routes;
 mod sink;
 mod starts;
-mod streams;
+mod tag_arguments;
 mod wav;
 
 pub use choices::Choices;

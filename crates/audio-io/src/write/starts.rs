@@ -28,6 +28,8 @@ fn starts_all_at_zero(container: &Container) -> bool {
 
 /// The time on the input's clock at which the output begins. `copied` are its timed streams.
 pub fn zero_s(container: &Container, copied: &[&Stream], new: &[Start]) -> f64 {
+    // A stream without packets, as subtitles may be, has no true start.
+    let copied: Vec<_> = copied.iter().copied().filter(|stream| stream.span.packets > 0).collect();
     let earliest = |times_s: &mut dyn Iterator<Item = f64>| times_s.fold(f64::MAX, f64::min);
     let sound_s = earliest(&mut new.iter().map(|start| start.time_s));
     if container.muxer != "avi" || copied.is_empty() {
@@ -42,10 +44,22 @@ pub fn zero_s(container: &Container, copied: &[&Stream], new: &[Start]) -> f64 {
     }
 }
 
-/// How many frames of silence go before a track's sound. Below zero, so many are dropped from it.
-pub fn lead_frames(container: &Container, start: &Start, zero_s: f64, is_alone: bool) -> i64 {
-    if is_alone || !starts_all_at_zero(container) {
-        return 0;
+/// Where a new track goes in the output.
+pub struct Placement {
+    /// When its sound begins, on the input's clock.
+    pub sound_s: f64,
+    /// How many frames of silence go before the sound. Below zero, so many are dropped from it.
+    pub lead_frames: i64,
+    /// Where the output begins, on the input's clock.
+    pub zero_s: f64,
+}
+
+impl Placement {
+    /// A track that `is_alone` has nothing to stay in step with.
+    pub fn of(container: &Container, start: &Start, zero_s: f64, is_alone: bool) -> Self {
+        let must_start_at_zero = starts_all_at_zero(container) && !is_alone;
+        let lead_s = if must_start_at_zero { start.time_s - start.delay_s() - zero_s } else { 0.0 };
+        let lead_frames = (lead_s * f64::from(start.rate_hz)).round() as i64;
+        Self { sound_s: start.time_s, lead_frames, zero_s }
     }
-    ((start.time_s - start.delay_s() - zero_s) * f64::from(start.rate_hz)).round() as i64
 }

@@ -66,7 +66,8 @@ fn click_s(folder: &Folder, name: &str) -> f64 {
     let samples = folder.decoded(&format!("{name} -copyts -map 0:a:0 -af {in_time} -ac 1"));
     let loudest = (0..samples.len()).max_by(|&a, &b| samples[a].abs().total_cmp(&samples[b].abs()));
     let start = folder.probe(&format!("-select_streams v:0 {name}"), "start_time");
-    loudest.unwrap() as f64 / f64::from(RATE) - start.trim_end_matches(',').parse::<f64>().unwrap()
+    loudest.unwrap() as f64 / f64::from(RATE)
+        - start.split([',', '\n']).next().unwrap().parse::<f64>().unwrap()
 }
 
 #[test]

@@ -110,7 +110,9 @@ fn an_mp4_has_the_length_that_its_edits_give() {
         bytes[start..start + 4].copy_from_slice(&size.to_be_bytes());
     }
     folder.write("itunes.m4a", [bytes, tag].concat());
-    assert_eq!(folder.decoded("plain.m4a").len() - folder.decoded("itunes.m4a").len(), 2 * 0x840);
+    // Newer versions of ffmpeg drop the padding that the tag gives too.
+    let dropped = (folder.decoded("plain.m4a").len() - folder.decoded("itunes.m4a").len()) / 2;
+    assert!([0x840, 0x840 + 0x100].contains(&dropped), "{dropped}");
     assert!(matches!(folder.misreading("itunes.m4a"), (..1e-4, 0)));
     folder.run("normalize itunes.m4a --out out.m4a");
     assert!(!folder.described("out.m4a").contains("itunsmpb"));
@@ -182,6 +184,17 @@ fn a_damaged_video_is_warned_of_and_never_replaced() {
     let mut piped = folder.evenkeel("render - a.mkv");
     piped.stdin(std::fs::File::open(folder.path("a.mkv")).unwrap());
     Folder::fails(piped, &["a.mkv", "left as it was"]);
+
+    // Damage within a packet leaves the container whole, and only the codec's checksum shows it.
+    folder.make("c.mka", 0, &Clip::sound("-c:a flac"));
+    let mut bytes = folder.bytes("c.mka");
+    let packets = folder.tool("ffprobe", "-show_entries packet=size,pos -of csv=p=0 c.mka");
+    let first = String::from_utf8(packets).unwrap().lines().next().unwrap().to_owned();
+    let end: usize = first.split(',').take(2).map(|field| field.parse::<usize>().unwrap()).sum();
+    // The block's header takes four bytes, so this is in the checksum at the packet's end.
+    bytes[end + 3] ^= 1;
+    folder.write("c.mka", bytes);
+    folder.refuses("render c.mka c.mka", &["damaged", "left as it was"]);
 
     // A sound file is replaced, but not by one without its picture.
     folder.make("b.mkv", 0, &Clip::video("-c:a aac"));

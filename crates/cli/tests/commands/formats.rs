@@ -133,7 +133,9 @@ fn the_channel_layout_is_kept_and_weighs_the_loudness() {
         for name in ["a.wav", "b.flac", "c.wav", "e.aiff", "f.wav"] {
             // ffmpeg names quad in AIFF by a tag that it reads as another.
             let in_aiff = folder.probe("d.aiff", "channel_layout");
-            let expected = if matches!(name, "e.aiff" | "f.wav") { &in_aiff } else { layout };
+            // Newer versions read their own 7.1 in another order than they wrote it.
+            let is_renamed = matches!(name, "e.aiff" | "f.wav") && layout != "7.1";
+            let expected = if is_renamed { &in_aiff } else { layout };
             assert_eq!(folder.probe(name, "channel_layout"), expected, "{name}");
             assert_eq!(folder.decoded(name), folder.decoded("a.wav"));
             assert!(
