@@ -52,6 +52,25 @@ fn restarts(probe: &Probe) -> Vec<u64> {
     places
 }
 
+/// A file that is only sound, such as TTA, has little in it but packets. If much else is there, the
+/// demuxer has stopped early, as it does at a join that we do not find.
+fn unread_bytes(probe: &Probe, file_bytes: u64) -> Option<String> {
+    const MOST_METADATA_BYTES: u64 = 64 << 10;
+    let read: u64 = probe.streams.iter().map(|stream| stream.span.bytes).sum();
+    let is_much = file_bytes.saturating_sub(read) > MOST_METADATA_BYTES.max(file_bytes / 10);
+    (is_much && !probe.has_timestamps())
+        .then(|| format!("only {read} of its {file_bytes} bytes were read as sound"))
+}
+
+/// ffmpeg passes over the frames of a FLAC file that it cannot make out, without a word.
+fn lost_flac(probe: &Probe) -> Option<String> {
+    // Each packet's duration is rounded to a microsecond.
+    let span = &probe.track(1).ok().filter(|_| probe.container() == "flac")?.span;
+    let lost_s = probe.duration_s()? - span.played_s;
+    (lost_s > 0.001 + 1e-6 * span.packets as f64)
+        .then(|| format!("{lost_s:.3} s of its sound is lost"))
+}
+
 /// ffprobe reports the names of MP4 tracks under another key, or before version 7 not at all.
 fn add_track_names(probe: &mut Probe, path: &Path, bytes: &Range<u64>) -> Result<()> {
     let names = mp4::track_names(&mut Window::open(path, bytes.clone())?)?;
@@ -76,13 +95,17 @@ impl Inventory {
         let mut inventory = Self { parts: Vec::new() };
         if let [bytes] = files {
             let input = Input::file(path);
-            let probe = Probe::of_packets(&input)?;
+            let mut probe = Probe::of_packets(&input)?;
+            probe.damage = probe.damage.take().or(unread_bytes(&probe, bytes.end - bytes.start));
             match &restarts(&probe)[..] {
                 [] => inventory.parts.push(Part { input, probe, shift_s: 0.0 }),
                 places => inventory.add_parts(path, &joins::cut(bytes.clone(), places))?,
             }
         } else {
             inventory.add_parts(path, files)?;
+        }
+        for probe in inventory.parts.iter_mut().map(|part| &mut part.probe) {
+            probe.damage = probe.damage.take().or(lost_flac(probe));
         }
         let paired = inventory.parts.iter_mut().zip(files);
         for (part, bytes) in paired.filter(|(part, _)| part.probe.container() == "avi") {

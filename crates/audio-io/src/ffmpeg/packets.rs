@@ -48,7 +48,7 @@ pub struct Span {
     pub last_decoded_s: Option<f64>,
     pub bytes: u64,
     /// The sum of all durations, which leaves out holes.
-    played_s: f64,
+    pub played_s: f64,
     /// The bytes and the duration of the packets of the second that is being counted.
     second: (u64, f64),
     peak_bits_per_s: f64,

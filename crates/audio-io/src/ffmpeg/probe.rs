@@ -11,8 +11,11 @@ use super::packets::{self, Span, Spans};
 use super::process::{Complaint, Input, Running, command};
 
 /// The containers that give each packet a time. For the others, ffmpeg makes times up.
-const WITH_TIMESTAMPS: [&str; 10] =
-    ["asf", "avi", "flv", "matroska", "mov", "mpeg", "mpegts", "mxf", "ogg", "rm"];
+const WITH_TIMESTAMPS: [&str; 11] =
+    ["asf", "avi", "flac", "flv", "matroska", "mov", "mpeg", "mpegts", "mxf", "ogg", "rm"];
+
+/// No codec's packet is longer.
+pub const LONGEST_PACKET_S: f64 = 0.3;
 
 pub type Tags = BTreeMap<String, String>;
 
@@ -33,6 +36,7 @@ pub struct Probe {
 pub struct Container {
     format_name: String,
     start_time: String,
+    duration: String,
     pub tags: Tags,
 }
 
@@ -52,6 +56,7 @@ pub struct Stream {
     /// Of what the decoder must be told before the first packet.
     pub extradata_hash: String,
     start_time: String,
+    duration: String,
     bit_rate: String,
     bits_per_sample: u32,
     bits_per_raw_sample: String,
@@ -111,6 +116,14 @@ impl Stream {
         self.start_time.parse().unwrap_or(self.span.first_s)
     }
 
+    /// ffmpeg 5 shortens the last packet of an MP4 track by as much as the track starts late.
+    fn correct_end(&mut self) {
+        let stated_s = self.start_s() + self.duration.parse().unwrap_or(0.0);
+        if (self.span.end_s..self.span.end_s + LONGEST_PACKET_S).contains(&stated_s) {
+            self.span.end_s = stated_s;
+        }
+    }
+
     pub fn bits(&self) -> u32 {
         self.bits_per_raw_sample.parse().unwrap_or(self.bits_per_sample)
     }
@@ -162,8 +175,12 @@ impl Probe {
         let probe = serde_json::from_reader(answer);
         let complaints = running.finish()?;
         let mut probe: Self = probe.context("ffprobe's answer is not understood")?;
+        let is_mp4 = probe.container() == "mov";
         for stream in &mut probe.streams {
             stream.span = probe.packets.0.remove(&stream.index).unwrap_or_default();
+            if is_mp4 {
+                stream.correct_end();
+            }
         }
         probe.damage = probe.damage_among(complaints);
         Ok(probe)
@@ -201,6 +218,11 @@ impl Probe {
     /// Whether an audio track has anything else to stay in step with.
     pub fn has_several_timed_streams(&self) -> bool {
         self.streams.iter().filter(|stream| stream.is_timed()).count() > 1
+    }
+
+    /// As the header states it, or as ffprobe guesses it.
+    pub fn duration_s(&self) -> Option<f64> {
+        self.format.duration.parse().ok()
     }
 
     pub fn start_s(&self) -> f64 {

@@ -167,7 +167,7 @@ impl Metadata {
         let comments = &mut metadata.tags.comments;
         if probe.is_some() && comments.pictures().is_empty() {
             // A picture that is not taken here is missed in the output, and named then.
-            for bytes in origin.covers()? {
+            for bytes in origin.covers().into_iter().flatten() {
                 let Ok(mut picture) = Picture::from_reader(&mut &bytes[..]) else { continue };
                 let is_first = comments.pictures().is_empty();
                 picture.set_pic_type(if is_first {

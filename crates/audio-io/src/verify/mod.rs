@@ -131,12 +131,9 @@ impl Original {
             (shape(format, frames), shape(written.format, written.frames.unwrap_or(0)));
         ensure!(found == expected, "{FAILED}: it holds {found}, and not {expected}");
 
+        let track = |&number| self.inventory()?.probe().track(number).ok();
         let is_taken = |stream: &Stream| {
-            let tracks = self
-                .track_numbers
-                .iter()
-                .filter_map(|&number| self.inventory()?.probe().track(number).ok());
-            tracks.into_iter().any(|track| track.index == stream.index)
+            self.track_numbers.iter().filter_map(track).any(|track| track.index == stream.index)
         };
         Ok(self.verdict(&output.metadata()?.listing(), 0.0, is_taken))
     }

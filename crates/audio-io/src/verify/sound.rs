@@ -7,7 +7,7 @@ use tempfile::{NamedTempFile, TempPath};
 use super::envelope::Envelope;
 use super::expected::{Expected, NewTrack};
 use super::streams::MOST_SYNC_ERROR_S;
-use crate::ffmpeg::{self, Input, Stream};
+use crate::ffmpeg::{self, Input, LONGEST_PACKET_S, Stream};
 use crate::read::foreign::Decoding;
 use crate::read::side_by_side::SideBySide;
 use crate::{Block, Spec, layout};
@@ -16,8 +16,6 @@ use crate::{Block, Spec, layout};
 const TIMED_FRAMES: &str = "5";
 /// A length that differs by less is a matter of rounding: MP4 states lengths in milliseconds.
 const LENGTH_ROUNDING_S: f64 = 0.0011;
-/// No codec's packet is longer, and the last one may be padded or trimmed by that much.
-const LONGEST_PACKET_S: f64 = 0.3;
 /// A channel whose share of the energy changes by the first of these is worth a warning. In another
 /// layout, one whose share changes by the second has been mixed with others.
 const UNBALANCED_DB: f64 = 1.5;
@@ -181,6 +179,7 @@ fn verify_place(track: &NewTrack, decoded: &Decoded, shift_s: &mut Option<f64>) 
         "its sound would be {:+.3} s out of sync",
         lags.best_s() - lag_s
     );
+    // The last packet may be padded or trimmed.
     let drift_s = decoded.stream.span.end_s - (decoded.start_s + length_s);
     ensure!(drift_s.abs() < LONGEST_PACKET_S, "its sound would drift by {drift_s:+.3} s");
     Ok(())

@@ -130,7 +130,9 @@ impl Codec {
         );
         let usual = lossy.kilobits_per_channel * channels as u32;
         let most = lossy.most_kilobits_per_channel * channels as u32;
-        let followed = original.kilobits_per_s.unwrap_or(usual).clamp(8, most);
+        // Sparse surround takes few bits in one codec, and with as few another mixes its channels.
+        let least = if channels > 2 && name != original.codec { usual / 2 } else { 8 };
+        let followed = original.kilobits_per_s.unwrap_or(usual).clamp(least, most);
         Ok(Self {
             name,
             encoder: lossy.encoder.into(),

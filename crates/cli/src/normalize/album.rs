@@ -38,6 +38,7 @@ struct Run<'a> {
 fn runs<'a>(tracks: &[Track<'a>]) -> Vec<Run<'a>> {
     let is_gapless = |one: &Track, next: &Track| {
         one.job.folder() == next.job.folder()
+            && one.job.output.extension() == next.job.output.extension()
             && one.survey.format == next.survey.format
             && one.survey.ends_in_sound
             && next.survey.starts_in_sound
@@ -162,21 +163,12 @@ fn missing_track<'a>(
     jobs: &'a [Job],
     has_failed: impl Fn(usize) -> bool,
 ) -> Option<&'a Job> {
-    let untagged = albums.iter().filter(|other| other.is_untagged && !album.is_untagged);
-    let is_near = |index: &&usize| {
-        album.tracks.iter().any(|&own| jobs[own].folder() == jobs[**index].folder())
+    let failed = |album: &Album| -> Vec<&Job> {
+        album.tracks.iter().filter(|&&index| has_failed(index)).map(|&index| &jobs[index]).collect()
     };
-    let near = untagged
-        .flat_map(|other| &other.tracks)
-        .filter(|&&index| has_failed(index))
-        .filter(is_near);
-    album
-        .tracks
-        .iter()
-        .filter(|&&index| has_failed(index))
-        .chain(near)
-        .next()
-        .map(|&index| &jobs[index])
+    let is_near = |job: &&Job| album.tracks.iter().any(|&own| jobs[own].folder() == job.folder());
+    let untagged = albums.iter().filter(|other| other.is_untagged && !album.is_untagged);
+    failed(album).into_iter().chain(untagged.flat_map(failed).filter(is_near)).next()
 }
 
 fn survey(job: &Job, recipe: &Recipe) -> Result<Survey> {

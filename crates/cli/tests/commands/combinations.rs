@@ -3,7 +3,6 @@
 //! A sound file must come out whole and in sync. A damaged one may instead be refused or warned of.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 use fastrand::Rng;
 use rayon::prelude::*;
@@ -256,7 +255,7 @@ impl Case {
     }
 }
 
-fn check(seeds: Range<u64>) {
+fn check(seeds: impl IntoParallelIterator<Item = u64>) {
     let outcomes: Vec<_> =
         seeds.into_par_iter().map(|seed| (seed, Case::new(seed).outcome())).collect();
     let mut counts = BTreeMap::new();
@@ -274,14 +273,16 @@ fn check(seeds: Range<u64>) {
 #[test]
 #[ignore = "needs ffmpeg"]
 fn each_is_whole_and_in_sync_or_named() {
-    check(0..16);
+    // FLAC that is damaged after a join, sparse 5.1 into Opus, and an MP4 track that starts late.
+    let rare = [461, 599, 970];
+    check((0..12).chain(rare).collect::<Vec<_>>());
 }
 
 /// `EVENKEEL_SEEDS=300..400` chooses others.
 #[test]
-#[ignore = "needs ffmpeg, and takes twenty minutes"]
+#[ignore = "needs ffmpeg, and takes up to half an hour"]
 fn by_hand_a_thousand_are_whole_and_in_sync_or_named() {
     let seeds = std::env::var("EVENKEEL_SEEDS").unwrap_or("0..1000".into());
     let (start, end) = seeds.split_once("..").unwrap();
-    check(start.parse().unwrap()..end.parse().unwrap());
+    check(start.parse::<u64>().unwrap()..end.parse().unwrap());
 }

@@ -202,3 +202,19 @@ fn a_damaged_video_is_warned_of_and_never_replaced() {
     folder.run("render b.mkv b.mkv");
     folder.refuses("render b.m4a b.m4a", &["video stream", "left as it was"]);
 }
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn a_join_in_a_rarer_kind_of_file_is_read_or_warned_of() {
+    let folder = Folder::with(&synth::music(RATE, 3.0, -20.0));
+    for (kind, seconds) in [("caf", 6.0), ("w64", 6.0), ("tta", 3.0)] {
+        folder.ffmpeg(&format!("-i in.wav one.{kind}"));
+        folder.join("joined", &[&*format!("one.{kind}"); 2]);
+        let said = folder.summary("render joined out.wav --bypass --sample-format f32");
+        assert_eq!(
+            (folder.audio("out.wav").seconds(), said.contains("damaged")),
+            (seconds, seconds < 6.0),
+            "{kind}: {said}"
+        );
+    }
+}
