@@ -5,6 +5,7 @@ use std::process::Stdio;
 
 use anyhow::{Context, Result, bail};
 
+use super::probe::Stream;
 use super::process::{Complaint, Input, command};
 
 /// What a decoder gives for one packet.
@@ -38,13 +39,14 @@ impl<'a> Frame<'a> {
     }
 }
 
-/// Decodes all of the stream with this index, and keeps none of its samples.
+/// Decodes all of a track, and keeps none of its samples.
 ///
 /// ffprobe would be the natural tool, but it does not report a frame's sample rate.
-pub fn for_each_frame(input: &Input, index: usize, mut take: impl FnMut(Frame)) -> Result<()> {
+pub fn for_each_frame(input: &Input, track: &Stream, mut take: impl FnMut(Frame)) -> Result<()> {
     let mut ffmpeg = command("ffmpeg");
     ffmpeg.args(["-v", "repeat+level+info", "-nostats", "-hide_banner", "-copyts"]);
-    ffmpeg.args(input.arguments()).args(["-map", &format!("0:{index}")]);
+    ffmpeg.args(track.decoder_options()).args(input.arguments());
+    ffmpeg.args(["-map", &format!("0:{}", track.index)]);
     ffmpeg.args(["-af", "asettb=AVTB,ashowinfo", "-c:a", "pcm_f32le", "-f", "null", "-"]);
     let mut child = ffmpeg.stderr(Stdio::piped()).spawn().context("ffmpeg did not start")?;
     let log = BufReader::new(child.stderr.take().context("no pipe")?);

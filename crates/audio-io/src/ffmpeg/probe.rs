@@ -65,6 +65,9 @@ pub struct Stream {
     /// Empty unless the packets were read.
     #[serde(skip)]
     pub span: Span,
+    /// Whether it is an MP4 track that is only delayed, with nothing to trim from its start.
+    #[serde(skip)]
+    is_late_in_mp4: bool,
 }
 
 #[derive(Debug, Default, Deserialize)]
@@ -124,6 +127,12 @@ impl Stream {
         }
     }
 
+    /// ffmpeg 9 trims the end of an MP4 track by as much as the track starts late. With these
+    /// options it trims nothing.
+    pub fn decoder_options(&self) -> &'static [&'static str] {
+        if self.is_late_in_mp4 { &["-flags2:a", "+skip_manual"] } else { &[] }
+    }
+
     pub fn bits(&self) -> u32 {
         self.bits_per_raw_sample.parse().unwrap_or(self.bits_per_sample)
     }
@@ -180,6 +189,9 @@ impl Probe {
             stream.span = probe.packets.0.remove(&stream.index).unwrap_or_default();
             if is_mp4 {
                 stream.correct_end();
+                let Span { first_s, hidden_packets, .. } = stream.span;
+                stream.is_late_in_mp4 =
+                    first_s > 0.0 && first_s >= stream.start_s() && hidden_packets == 0;
             }
         }
         probe.damage = probe.damage_among(complaints);

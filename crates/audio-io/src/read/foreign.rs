@@ -47,7 +47,7 @@ impl Decoding {
         if LOSSLESS.contains(&&*track.codec_name) || track.codec_name.ends_with("ac3") {
             command.args(["-err_detect:a", "crccheck"]);
         }
-        command.arg("-copyts").args(input.arguments());
+        command.args(track.decoder_options()).arg("-copyts").args(input.arguments());
         command
     }
 

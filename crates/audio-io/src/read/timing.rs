@@ -99,7 +99,7 @@ impl Timing {
         let mut planner = Planner::new(must_stay_in_step);
         let mut clock = Clock::default();
         let mut last_frame_s = 0.0;
-        ffmpeg::for_each_frame(&part.input, track.index, |frame| {
+        ffmpeg::for_each_frame(&part.input, track, |frame| {
             last_frame_s = clock.seconds();
             if let Some(time_s) = frame.time_s.filter(|_| has_timestamps) {
                 planner.add(last_frame_s, time_s);
