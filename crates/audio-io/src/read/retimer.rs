@@ -16,11 +16,14 @@ const REACH: usize = 32;
 /// It is tabulated at so many places between two frames, and interpolated between those.
 const PHASES: usize = 256;
 
-/// A sinc under a Blackman window, for each phase from 0 to 1.
+/// A sinc under a Blackman-Harris window, for each phase from 0 to 1.
 static FILTERS: LazyLock<Vec<[f32; 2 * REACH]>> = LazyLock::new(|| {
     let tap = |distance: f64| {
         let angle = PI * distance / REACH as f64;
-        let window = 0.42 + 0.5 * angle.cos() + 0.08 * (2.0 * angle).cos();
+        let window = 0.35875
+            + 0.48829 * angle.cos()
+            + 0.14128 * (2.0 * angle).cos()
+            + 0.01168 * (3.0 * angle).cos();
         if distance == 0.0 { 1.0 } else { window * (PI * distance).sin() / (PI * distance) }
     };
     let filter = |phase: usize| {
