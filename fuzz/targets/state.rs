@@ -9,7 +9,7 @@ use evenkeel_plugin::{shared::Shared, state, workspace};
 use evenkeel_runtime::Instance;
 use nice_plug_core::plugin::{ParamValue, PluginState};
 
-static SHARED: LazyLock<Shared> = LazyLock::new(|| Shared::new(Instance::watched().1));
+static SHARED: LazyLock<Shared> = LazyLock::new(|| Shared::new(Instance::with_telemetry().1));
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(loaded) = serde_json::from_slice::<PluginState>(bytes) else { return };

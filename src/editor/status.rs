@@ -6,7 +6,7 @@ use std::time::Duration;
 use egui::{Align2, Color32, Rect, Ui, vec2};
 use evenkeel_dsp::{Heard, Memory, Param, State};
 use evenkeel_runtime::history::{Cause, Shortfall};
-use evenkeel_runtime::timeline::{MAX_HOURS, Recall};
+use evenkeel_runtime::timeline::{MAX_HOURS, TimelineStatus};
 
 use super::controls::Controls;
 use super::scrollback::Scrollback;
@@ -29,12 +29,12 @@ fn describe_gain(controls: &Controls, gain_db: f32) -> String {
     if controls.settings.memory() != Memory::Timeline || controls.settings.is_on(Param::Freeze) {
         return gain;
     }
-    match controls.remote().timeline.recall() {
-        Recall::Learnt => format!("learnt {gain}"),
-        Recall::Idle => format!("live {gain}"),
-        Recall::Learning => format!("live {gain}, learning"),
-        Recall::Relearning => format!("live {gain}, learning a change"),
-        Recall::TooFar => format!("live {gain}, past {MAX_HOURS} hours"),
+    match controls.remote().timeline.status() {
+        TimelineStatus::Learnt => format!("learnt {gain}"),
+        TimelineStatus::Idle => format!("live {gain}"),
+        TimelineStatus::Learning => format!("live {gain}, learning"),
+        TimelineStatus::Relearning => format!("live {gain}, learning a change"),
+        TimelineStatus::TooFar => format!("live {gain}, past {MAX_HOURS} hours"),
     }
 }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use egui::{Align2, Color32, Id, Rangef, Rect, Role, Sense, Ui, WidgetInfo, pos2, vec2};
-use evenkeel_dsp::programme::NOTES_PER_S;
+use evenkeel_dsp::programme::STORED_FRAMES_PER_S;
 use evenkeel_dsp::{Memory, Mode, Param, Settings, decibels};
 use evenkeel_runtime::timeline::{MAX_HOURS, Plan, Timeline};
 
@@ -13,12 +13,12 @@ use super::pane::{Key, Pane};
 use super::theme;
 use super::widgets::{self, Button, Row};
 
-const PER_S: f32 = NOTES_PER_S as f32;
+const PER_S: f32 = STORED_FRAMES_PER_S as f32;
 const SHORTEST_S: f32 = 30.0;
 const TICKS_S: [u32; 11] = [1, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200];
 const TICK_WIDTH: f32 = 64.0;
 /// A column of a long project is judged by so many of its notes.
-const MOST_NOTES_PER_COLUMN: usize = 16;
+const MOST_FRAMES_PER_COLUMN: usize = 16;
 const ZOOM_PER_POINT: f32 = 0.004;
 
 /// What one column of the picture stands for. NaN where there is nothing.
@@ -36,7 +36,7 @@ pub struct TimelineView {
     selection: Option<Rangef>,
 }
 
-fn notes_in(seconds: Rangef) -> Range<usize> {
+fn frames_in(seconds: Rangef) -> Range<usize> {
     (seconds.min * PER_S) as usize..(seconds.max * PER_S).ceil() as usize
 }
 
@@ -49,7 +49,7 @@ fn clock(seconds: u32) -> String {
 
 /// All that is learnt, and the playhead.
 fn whole_s(timeline: &Timeline) -> Rangef {
-    let span = timeline.notes.span();
+    let span = timeline.frame_store.span();
     let playhead_s = timeline.playhead_s.get().unwrap_or(0.0).clamp(0.0, 3600.0 * MAX_HOURS as f32);
     let first_s =
         if span.is_empty() { playhead_s } else { playhead_s.min(span.start as f32 / PER_S) };
@@ -61,20 +61,21 @@ fn whole_s(timeline: &Timeline) -> Rangef {
 
 fn column(
     x: f32,
-    notes: Range<usize>,
+    indices: Range<usize>,
     timeline: &Timeline,
     plan: &Plan,
     settings: &Settings,
 ) -> Column {
-    let step = notes.len().div_ceil(MOST_NOTES_PER_COLUMN).max(1);
-    let heard = notes.step_by(step).map(|index| (index, timeline.notes.get(index)));
-    let heard: Vec<_> = heard.filter(|(_, note)| !note.is_blank()).collect();
-    let marks: Vec<_> = heard.iter().filter_map(|&(index, note)| plan.mark(index, note)).collect();
-    let power: f32 = heard.iter().map(|(_, note)| decibels::to_power(note.level_db())).sum();
+    let step = indices.len().div_ceil(MOST_FRAMES_PER_COLUMN).max(1);
+    let heard = indices.step_by(step).map(|index| (index, timeline.frame_store.get(index)));
+    let heard: Vec<_> = heard.filter(|(_, frame)| !frame.is_blank()).collect();
+    let entries: Vec<_> =
+        heard.iter().filter_map(|&(index, frame)| plan.entry(index, frame)).collect();
+    let power: f32 = heard.iter().map(|(_, frame)| decibels::to_power(frame.level_db())).sum();
     let source_db =
-        marks.iter().map(|mark| mark.level_db(settings)).sum::<f32>() / marks.len() as f32;
-    let cut_db =
-        marks.iter().map(|mark| mark.pause_cut_db(settings)).sum::<f32>() / marks.len() as f32;
+        entries.iter().map(|entry| entry.level_db(settings)).sum::<f32>() / entries.len() as f32;
+    let cut_db = entries.iter().map(|entry| entry.pause_cut_db(settings)).sum::<f32>()
+        / entries.len() as f32;
     let wanted_db = settings.get(Param::Target) - source_db;
     let clamped_db = wanted_db.clamp(-settings.get(Param::MaxCut), settings.get(Param::MaxBoost));
     Column {
@@ -95,7 +96,7 @@ fn hint(controls: &Controls, timeline: &Timeline) -> Option<&'static str> {
         Some("Classic mode does not learn the timeline.")
     } else if controls.settings.memory() != Memory::Timeline {
         Some("Press Learn, and play or bounce the project once.")
-    } else if !timeline.notes.span().is_empty() {
+    } else if !timeline.frame_store.span().is_empty() {
         None
     } else if timeline.playhead_s.get().is_none() {
         Some("The host has told no position, so there is no timeline to learn.")
@@ -108,7 +109,7 @@ impl TimelineView {
     pub fn show_tools(&mut self, ui: &Ui, row: &mut Row, controls: &mut Controls) {
         let timeline = &controls.remote().timeline;
         let tip = "Forget all that has been learnt of this project.";
-        let all = Button::new("Forget all").dimmed(timeline.notes.span().is_empty());
+        let all = Button::new("Forget all").dimmed(timeline.frame_store.span().is_empty());
         if all.show(ui, row.right(76.0), tip).clicked() {
             timeline.forget(0..usize::MAX);
             controls.shared.mark_dirty();
@@ -120,7 +121,7 @@ impl TimelineView {
         if some.show(ui, row.right(100.0), tip).clicked()
             && let Some(selection) = self.selection.take()
         {
-            timeline.forget(notes_in(selection));
+            timeline.forget(frames_in(selection));
             controls.shared.mark_dirty();
         }
         let is_on = controls.get(Param::Memory) == f32::from(Memory::Timeline as u8);
@@ -180,7 +181,7 @@ impl TimelineView {
         let column_at = |offset: usize| {
             let x = area.left() + offset as f32;
             let [start_s, end_s] = [x, x + 1.0].map(|x| egui::remap(x, area.x_range(), shown_s));
-            column(x, notes_in(Rangef::new(start_s, end_s)), timeline, &plan, settings)
+            column(x, frames_in(Rangef::new(start_s, end_s)), timeline, &plan, settings)
         };
         let columns: Vec<Column> = (0..=area.width() as usize).map(column_at).collect();
         let runs = |value: fn(&Column) -> f32| {

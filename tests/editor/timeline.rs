@@ -15,7 +15,7 @@ impl Editor {
     }
 
     fn is_learnt(&self, time_s: usize) -> bool {
-        !self.rig.shared.remote.timeline.notes.get(10 * time_s).is_blank()
+        !self.rig.shared.remote.timeline.frame_store.get(10 * time_s).is_blank()
     }
 }
 

@@ -10,7 +10,6 @@ pub mod programme;
 #[doc(hidden)]
 pub mod resident;
 
-mod backlog;
 mod engine;
 mod format;
 mod glide;
@@ -19,12 +18,16 @@ mod listener;
 mod meter;
 mod params;
 mod rider;
+mod sliding_buffer;
 mod weighting;
 
 pub use engine::{Engine, Meters, Observer, Reading};
 pub use format::{Format, FormatError, MAX_CHANNELS, Speaker};
-pub use listener::{Cues, Step};
+pub use listener::{Embedding, StepFeatures};
 pub use meter::{LoudnessMeter, R128Meter, Report};
 pub use params::{Kind, LimiterKind, Memory, Mode, Param, Settings, Unit, ValueError};
-pub use rider::{Chunk, Decision, Guidance, Heard, Rider, State};
+pub use rider::{Chunk, Decision, Heard, PlannedLevel, Rider, State};
 pub use weighting::{Weighting, WeightingFilter};
+
+/// The name under which [`Embedding`] was released.
+pub type Cues = Embedding;

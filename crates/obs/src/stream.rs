@@ -32,8 +32,8 @@ impl Stream {
         settings: &Settings,
         has_fixed_buffering: bool,
     ) -> (Self, Arc<Remote>) {
-        warm_up(format, || Instance::watched().0);
-        let (mut instance, remote) = Instance::watched();
+        warm_up(format, || Instance::with_telemetry().0);
+        let (mut instance, remote) = Instance::with_telemetry();
         instance.activate(format, settings, LatencyChange::InPlace);
         let aligner = Aligner::new(format.rate_hz(), has_fixed_buffering);
         let output =

@@ -2,22 +2,22 @@
 
 use std::sync::Arc;
 
-use evenkeel_dsp::{Chunk, Engine, Guidance, Memory, Param, Rider, Settings, Step};
+use evenkeel_dsp::{Chunk, Engine, Memory, Param, PlannedLevel, Rider, Settings, StepFeatures};
 
 use crate::automation::Automation;
 use crate::remote::Remote;
-use crate::timeline::Learner;
-use crate::transport::{Follower, Move, Playhead, Transport};
+use crate::timeline::TimelineRecorder;
+use crate::transport::{Move, Playhead, PlayheadTracker, Transport};
 
 /// How far a host's position may be from where we expect it.
 const SLACK_S: f64 = 0.001;
 
 pub(crate) struct Daw {
     remote: Arc<Remote>,
-    follower: Follower,
+    playhead_tracker: PlayheadTracker,
     automation: Automation,
     /// None until the first activation.
-    learner: Option<Learner>,
+    recorder: Option<TimelineRecorder>,
     /// The rider as it was before a reset. Only the next buffer tells where the host has gone.
     remembered: Option<Rider>,
     /// A bit for each parameter that the user changed just before the last buffer.
@@ -29,9 +29,9 @@ impl Daw {
     pub(crate) fn new(remote: Arc<Remote>) -> Self {
         Self {
             remote,
-            follower: Follower::default(),
+            playhead_tracker: PlayheadTracker::default(),
             automation: Automation::new(),
-            learner: None,
+            recorder: None,
             remembered: None,
             lately_by_hand: 0,
             rate_hz: 0,
@@ -40,7 +40,7 @@ impl Daw {
 
     /// Before an engine is reset or replaced. Several resets in a row are as one.
     pub(crate) fn remember(&mut self, engine: &Engine) {
-        if !self.follower.was_reset() {
+        if !self.playhead_tracker.was_reset() {
             self.remembered = Some(*engine.rider());
         }
     }
@@ -52,19 +52,19 @@ impl Daw {
         timeline.solve();
         self.remote.start_or_stop_solver(settings);
         self.rate_hz = rate_hz;
-        self.learner = Some(Learner::new(timeline.clone(), rate_hz));
+        self.recorder = Some(TimelineRecorder::new(timeline.clone(), rate_hz));
     }
 
     /// After the host has reset or activated the engine.
     pub(crate) fn reset(&mut self, engine: &Engine) {
-        self.follower.reset();
+        self.playhead_tracker.reset();
         self.emptied(engine);
     }
 
     /// After the engine's delay has been emptied.
     pub(crate) fn emptied(&mut self, engine: &Engine) {
         self.automation.settle(engine.settings());
-        self.learner.iter_mut().for_each(|learner| learner.reset(engine.lookahead().0));
+        self.recorder.iter_mut().for_each(|recorder| recorder.reset(engine.lookahead().0));
     }
 
     /// Keeps the sources or forgets them, as the move calls for. True if the rider has been changed.
@@ -72,7 +72,7 @@ impl Daw {
         match (moved, self.remembered.take()) {
             (Move::Within, Some(rider)) => engine.resume(&rider),
             // The host has no place to tell, and its reset has done all that there is to do.
-            (Move::Afresh, _) if !self.follower.is_rolling() => return false,
+            (Move::Afresh, _) if !self.playhead_tracker.is_rolling() => return false,
             // A loop must not lose the end that is still in the delay.
             (Move::Afresh, _) if was_rolling && engine.holds_sound() => engine.restart_rider(None),
             (Move::Afresh, _) => {
@@ -118,10 +118,13 @@ impl Daw {
         frames: usize,
     ) -> bool {
         let playhead = transport.playhead;
-        let was_reset = self.follower.was_reset();
-        let was_rolling = self.follower.is_rolling();
-        let moved =
-            self.follower.follow(playhead, frames, (SLACK_S * f64::from(self.rate_hz)) as u64);
+        let was_reset = self.playhead_tracker.was_reset();
+        let was_rolling = self.playhead_tracker.is_rolling();
+        let moved = self.playhead_tracker.follow(
+            playhead,
+            frames,
+            (SLACK_S * f64::from(self.rate_hz)) as u64,
+        );
         if was_reset || (moved != Move::Onward && !was_rolling) {
             self.automation.settle(settings);
         }
@@ -144,20 +147,24 @@ impl Daw {
             }
             Playhead::Live | Playhead::Untold => None,
         });
-        if let Some(learner) = &mut self.learner {
+        if let Some(recorder) = &mut self.recorder {
             let is_wanted = memory == Memory::Timeline;
             // A bounce has no deadline, and must give the same file however busy other threads are.
             if is_wanted && transport.is_offline {
                 self.remote.start_or_stop_solver(settings);
             }
-            let is_on = is_wanted && timeline.notes.is_resident();
-            learner
+            let is_on = is_wanted && timeline.frame_store.is_resident();
+            recorder
                 .begin(transport, moved, frames, is_on, settings, || self.remote.wait_for_plan());
         }
         is_changed
     }
 
-    pub(crate) fn measured(&mut self, chunk: Chunk, step: Option<&Step>) -> Option<Guidance> {
-        self.learner.as_mut()?.measured(chunk, step)
+    pub(crate) fn measured(
+        &mut self,
+        chunk: Chunk,
+        step: Option<&StepFeatures>,
+    ) -> Option<PlannedLevel> {
+        self.recorder.as_mut()?.measured(chunk, step)
     }
 }

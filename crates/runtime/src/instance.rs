@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use evenkeel_dsp::{
-    Chunk, Engine, Format, Guidance, MAX_CHANNELS, Memory, Observer, Param, Reading, Settings,
-    Step, resident,
+    Chunk, Engine, Format, MAX_CHANNELS, Memory, Observer, Param, PlannedLevel, Reading, Settings,
+    StepFeatures, resident,
 };
 
 use crate::daw::Daw;
@@ -14,8 +14,8 @@ use crate::fallback::{PlainDelay, catch_panic};
 use crate::latency::{Latency, LatencyChange};
 use crate::lifecycle::{Event, Kept, Lifecycle, Timing};
 use crate::remote::Remote;
+use crate::telemetry::Telemetry;
 use crate::transport::{Playhead, Transport};
-use crate::watcher::Watcher;
 
 /// What a shell has to act on after a buffer.
 #[derive(Clone, Copy, Debug, Default)]
@@ -44,7 +44,7 @@ pub struct Instance {
     fallback: Option<PlainDelay>,
     /// The rider's gain before `amount`, at the end of the last buffer.
     correction_db: Option<f32>,
-    watcher: Option<Watcher>,
+    telemetry: Option<Telemetry>,
     daw: Option<Box<Daw>>,
 }
 
@@ -57,7 +57,7 @@ struct Summary<'a> {
 }
 
 impl Observer for Summary<'_> {
-    fn measured(&mut self, chunk: Chunk, step: Option<&Step>) -> Option<Guidance> {
+    fn measured(&mut self, chunk: Chunk, step: Option<&StepFeatures>) -> Option<PlannedLevel> {
         self.daw.as_mut()?.measured(chunk, step)
     }
 
@@ -69,20 +69,20 @@ impl Observer for Summary<'_> {
 
 impl Instance {
     /// An instance with meters and a history, for other threads to watch. The default has neither.
-    pub fn watched() -> (Self, Arc<Remote>) {
-        let watcher = Watcher::new();
-        let remote = watcher.remote.clone();
-        (Self { watcher: Some(watcher), ..Self::default() }, remote)
+    pub fn with_telemetry() -> (Self, Arc<Remote>) {
+        let telemetry = Telemetry::new();
+        let remote = telemetry.remote.clone();
+        (Self { telemetry: Some(telemetry), ..Self::default() }, remote)
     }
 
     /// A watched instance that follows a transport too, as [`Self::process_at`] tells it.
     pub fn for_daw() -> (Self, Arc<Remote>) {
-        let (instance, remote) = Self::watched();
+        let (instance, remote) = Self::with_telemetry();
         (Self { daw: Some(Box::new(Daw::new(remote.clone()))), ..instance }, remote)
     }
 
     pub(crate) fn remote(&self) -> Option<&Remote> {
-        self.watcher.as_ref().map(|watcher| &*watcher.remote)
+        self.telemetry.as_ref().map(|telemetry| &*telemetry.remote)
     }
 
     /// Gets ready for a stream.
@@ -100,7 +100,7 @@ impl Instance {
         let kept = self.lifecycle.on(Event::Activate(self.timing(settings)));
         let rate_hz = format.rate_hz();
         let mut engine = Engine::new(format, settings);
-        if let Some(watcher) = &mut self.watcher {
+        if let Some(telemetry) = &mut self.telemetry {
             engine = engine.with_meters();
             // Hosts activate a plugin anew after a bounce, and for a change of latency. Neither may
             // wipe the meters.
@@ -110,7 +110,7 @@ impl Instance {
             {
                 std::mem::swap(new, old);
             }
-            watcher.activate(rate_hz, &engine);
+            telemetry.activate(rate_hz, &engine);
         }
         if latency_change == LatencyChange::InPlace {
             engine = engine.with_room_to_retime();
@@ -215,8 +215,8 @@ impl Instance {
         if let Some(running) = &mut self.running {
             running.engine.restart_rider(correction_db);
         }
-        if let Some(watcher) = &mut self.watcher {
-            watcher.history.start_afresh();
+        if let Some(telemetry) = &mut self.telemetry {
+            telemetry.history.start_afresh();
         }
     }
 
@@ -260,13 +260,13 @@ impl Instance {
 
     fn prepare(&mut self, settings: &Settings, transport: Transport, frames: usize) {
         let Some(running) = &mut self.running else { return };
-        match (&mut self.daw, &mut self.watcher) {
+        match (&mut self.daw, &mut self.telemetry) {
             // An empty buffer only carries parameters, and its position means nothing.
             (Some(_), _) if frames == 0 => {}
-            (Some(daw), Some(watcher)) => {
-                watcher.follow(transport);
+            (Some(daw), Some(telemetry)) => {
+                telemetry.follow(transport);
                 if daw.begin(&mut running.engine, settings, transport, frames) {
-                    watcher.history.start_afresh();
+                    telemetry.history.start_afresh();
                 }
             }
             _ => running.engine.set(settings),
@@ -340,8 +340,8 @@ impl Instance {
         let Some(running) = &mut self.running else { return Outcome::default() };
 
         let mut summary = Summary { daw: self.daw.as_deref_mut(), ..Summary::default() };
-        let has_news = match &mut self.watcher {
-            Some(watcher) => watcher.process(&mut running.engine, audio, &mut summary),
+        let has_news = match &mut self.telemetry {
+            Some(telemetry) => telemetry.process(&mut running.engine, audio, &mut summary),
             None => {
                 running.engine.process(audio, &mut summary);
                 false

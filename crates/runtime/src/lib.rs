@@ -19,9 +19,9 @@ mod optional;
 mod readouts;
 mod remote;
 mod requests;
+mod telemetry;
 mod transport;
 mod warm_up;
-mod watcher;
 
 pub use fallback::catch_panic;
 pub use instance::{Instance, Outcome};

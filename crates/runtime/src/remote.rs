@@ -64,7 +64,7 @@ impl Remote {
 
     /// Makes a spare instance take every path that an editor or a timeline would.
     pub(crate) fn warm_up(&self) {
-        self.timeline.notes.make_resident();
+        self.timeline.frame_store.make_resident();
         self.requests.open_editors.store(1, Relaxed);
     }
 

@@ -37,7 +37,7 @@ pub(crate) enum Move {
 
 /// Tells a jump from the passing of time.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Follower {
+pub(crate) struct PlayheadTracker {
     /// The frame that would come next, while it rolls.
     next: Option<i64>,
     /// Some hosts without a transport give one that stands at 0 for ever.
@@ -46,7 +46,7 @@ pub(crate) struct Follower {
     was_reset: bool,
 }
 
-impl Follower {
+impl PlayheadTracker {
     pub(crate) fn reset(&mut self) {
         self.was_reset = true;
         self.next = None;
@@ -113,12 +113,12 @@ mod tests {
             ("one that never rolls", &[Some(Stopped(0)), None, Some(Stopped(0))], Afresh),
         ];
         for (what, steps, expected) in table {
-            let mut follower = Follower::default();
+            let mut playhead_tracker = PlayheadTracker::default();
             let mut last = None;
             for step in *steps {
                 match step {
-                    Some(playhead) => last = Some(follower.follow(*playhead, 100, 2)),
-                    None => follower.reset(),
+                    Some(playhead) => last = Some(playhead_tracker.follow(*playhead, 100, 2)),
+                    None => playhead_tracker.reset(),
                 }
             }
             assert_eq!(last, Some(*expected), "{what}");

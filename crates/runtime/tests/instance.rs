@@ -101,7 +101,7 @@ fn nothing_allocates_under_seeks_loops_and_loads_of_state() {
                             Transport { playhead, is_offline: false, ..Transport::default() },
                         );
                         learnt_buffers += usize::from(
-                            timeline.recall() == evenkeel_runtime::timeline::Recall::Learnt,
+                            timeline.status() == evenkeel_runtime::timeline::TimelineStatus::Learnt,
                         );
                     }
                 });

@@ -18,7 +18,7 @@ pub const SPAN_S: f64 = 4.0;
 pub const COLUMNS: usize = 500;
 /// The span, and half of the longest window before it.
 const KEPT_S: f64 = SPAN_S + 1.5;
-const NAP: Duration = Duration::from_millis(30);
+const INTERVAL: Duration = Duration::from_millis(30);
 
 #[derive(Clone, Default)]
 pub struct Picture {
@@ -114,7 +114,7 @@ fn work(
     let mut scope: Option<Scope> = None;
     loop {
         let window_before = request.window_frames;
-        match requests.recv_timeout(NAP) {
+        match requests.recv_timeout(INTERVAL) {
             Ok(next) => request = requests.try_iter().last().unwrap_or(next),
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => return,

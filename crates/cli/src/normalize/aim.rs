@@ -3,10 +3,10 @@
 use anyhow::Result;
 use evenkeel_dsp::{LimiterKind, Param};
 
+use super::batch_options::BatchOptions;
 use super::gain::Gains;
 use super::pass::{Measured, Pass};
-use super::recipe::Recipe;
-use super::survey::Survey;
+use super::scan::Scan;
 use crate::level::level_of_all;
 use crate::measure::figure;
 
@@ -58,8 +58,8 @@ impl Attempt {
     }
 
     /// Makes room for the peaks that a lossy codec adds. This gives the margin.
-    pub fn allow_for_codec(&mut self, recipe: &Recipe) -> f32 {
-        if recipe.settings.limiter() == LimiterKind::TruePeak {
+    pub fn allow_for_codec(&mut self, options: &BatchOptions) -> f32 {
+        if options.settings.limiter() == LimiterKind::TruePeak {
             self.margin_db = self.margin_db.max(FIRST_MARGIN_DB);
         }
         self.margin_db
@@ -80,7 +80,7 @@ impl Attempt {
 
 pub struct Aim<'a> {
     /// The programme: one track of each of its files.
-    pub surveys: &'a [&'a Survey],
+    pub scans: &'a [&'a Scan],
     pub gains: Gains,
     pub trim_db: f32,
     /// None for a programme with no level.
@@ -90,12 +90,12 @@ pub struct Aim<'a> {
 }
 
 impl<'a> Aim<'a> {
-    pub fn at_target(survey: &'a &'a Survey, recipe: &Recipe) -> Self {
+    pub fn at_target(scan: &'a &'a Scan, options: &BatchOptions) -> Self {
         Self {
-            surveys: std::slice::from_ref(survey),
-            gains: Gains::to_target(survey, recipe),
+            scans: std::slice::from_ref(scan),
+            gains: Gains::to_target(scan, options),
             trim_db: 0.0,
-            goal_db: survey.levels.level_db.map(|_| recipe.settings.get(Param::Target)),
+            goal_db: scan.levels.level_db.map(|_| options.settings.get(Param::Target)),
             is_tried: false,
         }
     }
@@ -104,15 +104,15 @@ impl<'a> Aim<'a> {
         self.goal_db.zip(level_of_all(&measured.meters)).map_or(0.0, |(goal, level)| goal - level)
     }
 
-    pub fn pass(&self, attempt: &Attempt, recipe: &'a Recipe) -> Result<Pass<'a>> {
-        Pass::new(self.surveys, recipe, self.gains.at(attempt.trim_db()), attempt.margin_db)
+    pub fn pass(&self, attempt: &Attempt, options: &'a BatchOptions) -> Result<Pass<'a>> {
+        Pass::new(self.scans, options, self.gains.at(attempt.trim_db()), attempt.margin_db)
     }
 
     /// Comes near the goal by measuring alone, which is quicker than encoding.
-    pub fn first_attempt(&self, recipe: &Recipe) -> Result<Attempt> {
+    pub fn first_attempt(&self, options: &BatchOptions) -> Result<Attempt> {
         let mut attempt = Attempt { search: Search::from(self.trim_db), margin_db: 0.0 };
         for _ in 0..if self.is_tried { 0 } else { MOST_TRIES } {
-            let short_lu = self.short_lu(&self.pass(&attempt, recipe)?.measure()?);
+            let short_lu = self.short_lu(&self.pass(&attempt, options)?.measure()?);
             if !attempt.search.step(short_lu, &self.gains) || short_lu.abs() < WORTH_WRITING_LU {
                 break;
             }
@@ -126,19 +126,19 @@ impl<'a> Aim<'a> {
         index: usize,
         trim_db: f32,
         measured: &Measured,
-        recipe: &Recipe,
+        options: &BatchOptions,
     ) -> Option<String> {
-        let (survey, output) = (self.surveys[index], measured.meters[index].levels());
+        let (scan, output) = (self.scans[index], measured.meters[index].levels());
         let short_lu = self.short_lu(measured);
         let peak_db = output.report.true_peak_dbtp;
-        if survey.frames == 0 {
+        if scan.frames == 0 {
             Some("it has no samples, and so is shorter than loudness is measured over".into())
-        } else if output.level_db.is_none() || survey.levels.level_db.is_none() {
+        } else if output.level_db.is_none() || scan.levels.level_db.is_none() {
             Some("it is silent, or under the −70 LUFS gate of the meter".into())
         } else if short_lu.abs() > TOLERANCE_LU {
-            Some(obstacle(short_lu, &self.gains, trim_db, measured.limiting_db, recipe))
-        } else if recipe.settings.limiter() == LimiterKind::TruePeak
-            && peak_db > Some(recipe.settings.get(Param::Ceiling))
+            Some(obstacle(short_lu, &self.gains, trim_db, measured.limiting_db, options))
+        } else if options.settings.limiter() == LimiterKind::TruePeak
+            && peak_db > Some(options.settings.get(Param::Ceiling))
         {
             let peak = figure(peak_db);
             Some(format!(
@@ -162,12 +162,12 @@ pub fn obstacle(
     gains: &Gains,
     trim_db: f32,
     limiting_db: f32,
-    recipe: &Recipe,
+    options: &BatchOptions,
 ) -> String {
     let side = if short_lu > 0.0 { "under" } else { "over" };
-    let ceiling_db = recipe.settings.get(Param::Ceiling);
+    let ceiling_db = options.settings.get(Param::Ceiling);
     let by_clamp =
-        |(param, db): (Param, f32)| match recipe.settings.with(param, f32::MAX).get(param) > db {
+        |(param, db): (Param, f32)| match options.settings.with(param, f32::MAX).get(param) > db {
             true => format!("the gain is at its clamp of {db} dB; raise --{}", param.id()),
             false => {
                 format!("the gain is at {db} dB, which is the most that --{} allows", param.id())

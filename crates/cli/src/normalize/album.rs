@@ -10,14 +10,14 @@ use evenkeel_dsp::Param;
 use rayon::prelude::*;
 
 use super::aim::{self, Aim, MOST_TRIES, NEAR_LU, Search, TOLERANCE_LU};
+use super::batch_options::BatchOptions;
 use super::gain::Gains;
 use super::grouping::Album;
 use super::jobs::Job;
 use super::outcome::{Outcome, Reporter};
 use super::pass::{Measured, Pass};
-use super::recipe::Recipe;
+use super::scan::Scan;
 use super::staging::{self, Staged};
-use super::survey::Survey;
 use crate::level::level_of_all;
 use crate::{interrupt, measure};
 
@@ -26,26 +26,26 @@ const MOST_STRAY_LU: f32 = 0.5;
 
 struct Track<'a> {
     job: &'a Job,
-    survey: &'a Survey,
+    scan: &'a Scan,
 }
 
 /// Tracks that run into one another. They are limited as one, so that the gain takes no step.
 struct Run<'a> {
     jobs: Vec<&'a Job>,
-    surveys: Vec<&'a Survey>,
+    scans: Vec<&'a Scan>,
 }
 
 fn runs<'a>(tracks: &[Track<'a>]) -> Vec<Run<'a>> {
     let is_gapless = |one: &Track, next: &Track| {
         one.job.folder() == next.job.folder()
             && one.job.output.extension() == next.job.output.extension()
-            && one.survey.format == next.survey.format
-            && one.survey.ends_in_sound
-            && next.survey.starts_in_sound
+            && one.scan.format == next.scan.format
+            && one.scan.ends_in_sound
+            && next.scan.starts_in_sound
     };
     let run = |tracks: &[Track<'a>]| Run {
         jobs: tracks.iter().map(|track| track.job).collect(),
-        surveys: tracks.iter().map(|track| track.survey).collect(),
+        scans: tracks.iter().map(|track| track.scan).collect(),
     };
     tracks.chunk_by(is_gapless).map(run).collect()
 }
@@ -60,24 +60,24 @@ struct Solution {
     miss: Option<String>,
 }
 
-fn solve(runs: &[Run], recipe: &Recipe) -> Result<Solution> {
-    let target_db = recipe.settings.get(Param::Target);
+fn solve(runs: &[Run], options: &BatchOptions) -> Result<Solution> {
+    let target_db = options.settings.get(Param::Target);
     let short_lu = |level_db: Option<f32>| level_db.map_or(0.0, |level_db| target_db - level_db);
-    let surveys = runs.iter().flat_map(|run| &run.surveys);
-    let gain_db = short_lu(level_of_all(surveys.map(|survey| &survey.meter)));
-    let gains = Gains::fixed(gain_db, &recipe.settings);
+    let scans = runs.iter().flat_map(|run| &run.scans);
+    let gain_db = short_lu(level_of_all(scans.map(|scan| &scan.meter)));
+    let gains = Gains::fixed(gain_db, &options.settings);
     let mut search = Search::from(0.0);
     let mut tries = 0;
     loop {
         let measure =
-            |run: &Run| Pass::new(&run.surveys, recipe, gains.at(search.trim_db), 0.0)?.measure();
+            |run: &Run| Pass::new(&run.scans, options, gains.at(search.trim_db), 0.0)?.measure();
         let measured: Vec<Measured> = runs.par_iter().map(measure).collect::<Result<_>>()?;
         let short_lu = short_lu(level_of_all(measured.iter().flat_map(|run| &run.meters)));
         tries += 1;
         if short_lu.abs() < NEAR_LU / 2.0 || tries == MOST_TRIES || !search.step(short_lu, &gains) {
             let trim_db = search.trim_db;
             let limiting_db = measured.iter().map(|run| run.limiting_db).fold(0.0, f32::max);
-            let obstacle = || aim::obstacle(short_lu, &gains, trim_db, limiting_db, recipe);
+            let obstacle = || aim::obstacle(short_lu, &gains, trim_db, limiting_db, options);
             let miss =
                 (short_lu.abs() > TOLERANCE_LU).then(|| format!("the album is {}", obstacle()));
             return Ok(Solution { gain_db, trim_db, measured, miss });
@@ -88,17 +88,17 @@ fn solve(runs: &[Run], recipe: &Recipe) -> Result<Solution> {
 /// With `--skip-existing`, the rest of an album must fit what an earlier run has left.
 fn refuse_stray_output(
     job: &Job,
-    survey: &Survey,
+    scan: &Scan,
     level_db: Option<f32>,
-    recipe: &Recipe,
+    options: &BatchOptions,
 ) -> Result<()> {
-    let source = match survey.track_numbers[..] {
+    let source = match scan.track_numbers[..] {
         [number] => Source::open(&job.output, (number > 1).then_some(number), false)?,
         _ => Source::open_all(&job.output)?.remove(0),
     };
-    let progress = recipe.bar("Checking", &job.output, source.spec.frames);
-    let mut meter = measure::metered(&mut source.into(), &recipe.settings, &progress)?;
-    meter.finish(survey.is_short());
+    let progress = options.bar("Checking", &job.output, source.spec.frames);
+    let mut meter = measure::metered(&mut source.into(), &options.settings, &progress)?;
+    meter.finish(scan.is_short());
     let stray_lu = meter.levels().level_db.zip(level_db).map_or(0.0, |(found, due)| found - due);
     ensure!(
         stray_lu.abs() <= MOST_STRAY_LU,
@@ -110,22 +110,22 @@ fn refuse_stray_output(
 }
 
 /// Writes and verifies every track, and puts none in its place yet. None is for a skipped one.
-fn stage(tracks: &[Track], recipe: &Recipe) -> Result<Vec<Option<Staged>>> {
+fn stage(tracks: &[Track], options: &BatchOptions) -> Result<Vec<Option<Staged>>> {
     let runs = runs(tracks);
-    let solution = solve(&runs, recipe)?;
+    let solution = solve(&runs, options)?;
     let meters = solution.measured.iter().flat_map(|run| &run.meters);
     for (track, meter) in tracks.iter().zip(meters).filter(|(track, _)| track.job.is_skipped) {
-        refuse_stray_output(track.job, track.survey, meter.levels().level_db, recipe)?;
+        refuse_stray_output(track.job, track.scan, meter.levels().level_db, options)?;
     }
     let needs_no_change = solution.gain_db.abs() <= TOLERANCE_LU
-        && tracks.iter().all(|track| track.survey.needs_only_gain(recipe));
+        && tracks.iter().all(|track| track.scan.needs_only_gain(options));
     let stage_run = |(run, measured): (&Run, &Measured)| {
         if run.jobs.iter().all(|job| job.is_skipped) {
             return Ok(run.jobs.iter().map(|_| None).collect());
         }
         if needs_no_change {
-            let copy = |(job, survey): (&&Job, &&Survey)| staging::copy(job, &[survey], recipe);
-            let copies = run.jobs.iter().zip(&run.surveys).map(copy).collect::<Result<Vec<_>>>()?;
+            let copy = |(job, scan): (&&Job, &&Scan)| staging::copy(job, &[scan], options);
+            let copies = run.jobs.iter().zip(&run.scans).map(copy).collect::<Result<Vec<_>>>()?;
             if copies.iter().all(Option::is_some) {
                 let unless_skipped =
                     |(copy, job): (Option<_>, &&Job)| copy.filter(|_| !job.is_skipped);
@@ -134,13 +134,13 @@ fn stage(tracks: &[Track], recipe: &Recipe) -> Result<Vec<Option<Staged>>> {
         }
         // A run's goal is its place in the album, which its codec must not shift.
         let aim = Aim {
-            surveys: &run.surveys,
-            gains: Gains::fixed(solution.gain_db, &recipe.settings),
+            scans: &run.scans,
+            gains: Gains::fixed(solution.gain_db, &options.settings),
             trim_db: solution.trim_db,
             goal_db: level_of_all(&measured.meters),
             is_tried: true,
         };
-        run.jobs[0].guarded(|| staging::write(&run.jobs, &[aim], recipe))
+        run.jobs[0].guarded(|| staging::write(&run.jobs, &[aim], options))
     };
     let staged = runs.par_iter().zip(&solution.measured).map(stage_run);
     let mut staged: Vec<_> =
@@ -171,20 +171,20 @@ fn missing_track<'a>(
     failed(album).into_iter().chain(untagged.flat_map(failed).filter(is_near)).next()
 }
 
-fn survey(job: &Job, recipe: &Recipe) -> Result<Survey> {
-    let mut surveys = Survey::of_tracks(&job.input, recipe)?;
+fn scan(job: &Job, options: &BatchOptions) -> Result<Scan> {
+    let mut scans = Scan::of_tracks(&job.input, options)?;
     ensure!(
-        surveys.len() == 1,
+        scans.len() == 1,
         "{}: it has {} separate audio tracks, and an album takes one of each file: choose it \
          with --track",
         job.input.display(),
-        surveys.len()
+        scans.len()
     );
-    Ok(surveys.remove(0))
+    Ok(scans.remove(0))
 }
 
 /// Skipped files count too, so that a run which goes on from another finds the same gain.
-pub fn run(jobs: &[Job], albums: Vec<Album>, recipe: &Recipe, reporter: &Reporter) {
+pub fn run(jobs: &[Job], albums: Vec<Album>, options: &BatchOptions, reporter: &Reporter) {
     let (done, albums): (Vec<_>, Vec<_>) = albums
         .into_iter()
         .partition(|album| album.tracks.iter().all(|&index| jobs[index].is_skipped));
@@ -193,20 +193,20 @@ pub fn run(jobs: &[Job], albums: Vec<Album>, recipe: &Recipe, reporter: &Reporte
     }
     let surveyed = |&index: &usize| {
         let job = &jobs[index];
-        let survey = interrupt::check().and_then(|()| job.guarded(|| survey(job, recipe)));
-        Some((index, survey.map_err(|error| reporter.add(index, Err(error))).ok()?))
+        let scan = interrupt::check().and_then(|()| job.guarded(|| scan(job, options)));
+        Some((index, scan.map_err(|error| reporter.add(index, Err(error))).ok()?))
     };
-    let surveys: HashMap<usize, Survey> =
+    let scans: HashMap<usize, Scan> =
         albums.par_iter().flat_map(|album| &album.tracks).filter_map(surveyed).collect();
 
     albums.iter().par_bridge().for_each(|album| {
-        let has_failed = |index| !surveys.contains_key(&index);
+        let has_failed = |index| !scans.contains_key(&index);
         let indices: Vec<_> =
             album.tracks.iter().copied().filter(|&index| !has_failed(index)).collect();
-        let track = |index: &usize| Track { job: &jobs[*index], survey: &surveys[index] };
+        let track = |index: &usize| Track { job: &jobs[*index], scan: &scans[index] };
         let staged = match missing_track(album, &albums, jobs, has_failed) {
             Some(job) => Err(anyhow!("{} could not be read", job.input.display())),
-            None => stage(&indices.iter().map(track).collect::<Vec<_>>(), recipe),
+            None => stage(&indices.iter().map(track).collect::<Vec<_>>(), options),
         };
         match staged {
             Ok(staged) => {

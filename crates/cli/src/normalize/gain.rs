@@ -2,8 +2,8 @@
 
 use evenkeel_dsp::{Param, Settings};
 
-use super::recipe::Recipe;
-use super::survey::{Strand, Survey};
+use super::batch_options::BatchOptions;
+use super::scan::{ChannelGroup, Scan};
 use crate::level;
 
 /// The most that is added to make up for what the limiter takes. More would only crush the sound.
@@ -23,36 +23,41 @@ pub struct Gains {
     max_cut_db: f32,
 }
 
-fn wanted_db(strand: &Strand, goal_db: f32, settings: &Settings) -> Option<Vec<f32>> {
-    let level_db = strand.level_db?;
-    let Some(marks) = &strand.marks else { return Some(vec![goal_db - level_db]) };
+fn wanted_db(group: &ChannelGroup, goal_db: f32, settings: &Settings) -> Option<Vec<f32>> {
+    let level_db = group.level_db?;
+    let Some(entries) = &group.entries else { return Some(vec![goal_db - level_db]) };
     let amount = settings.get(Param::Amount) / 100.0;
     Some(
-        marks
+        entries
             .iter()
-            .map(|mark| goal_db - level_db + amount * (level_db - mark.level_db(settings)))
+            .map(|entry| goal_db - level_db + amount * (level_db - entry.level_db(settings)))
             .collect(),
     )
 }
 
 impl Gains {
-    pub fn to_target(survey: &Survey, recipe: &Recipe) -> Self {
-        let settings = &recipe.settings;
-        let strands = &survey.strands;
+    pub fn to_target(scan: &Scan, options: &BatchOptions) -> Self {
+        let settings = &options.settings;
+        let groups = &scan.groups;
         // Channels add up, so each has a share of the target. The trim allows for those that take turns.
-        let sounding = strands.iter().filter(|strand| strand.level_db.is_some()).count();
+        let sounding = groups.iter().filter(|group| group.level_db.is_some()).count();
         // RMS is a mean over the channels, and not a sum.
-        let counted = if level::is_in_lufs(settings) { 1 } else { strands.len() };
+        let counted = if level::is_in_lufs(settings) { 1 } else { groups.len() };
         let goal_db =
             settings.get(Param::Target) - 10.0 * (sounding.max(1) as f32 / counted as f32).log10();
         let amount = settings.get(Param::Amount) / 100.0;
-        let pause_cuts_db = |strand: &Strand| {
-            strand.marks.iter().flatten().map(|mark| amount * mark.pause_cut_db(settings)).collect()
+        let pause_cuts_db = |group: &ChannelGroup| {
+            group
+                .entries
+                .iter()
+                .flatten()
+                .map(|entry| amount * entry.pause_cut_db(settings))
+                .collect()
         };
         // The usual clamp is there to keep background down, and here background is all there is.
-        let is_widened = !recipe.is_clamp_chosen
-            && strands.iter().any(|strand| strand.is_background)
-            && survey.levels.level_db.is_some_and(|level_db| {
+        let is_widened = !options.is_clamp_chosen
+            && groups.iter().any(|group| group.is_background)
+            && scan.levels.level_db.is_some_and(|level_db| {
                 level_db + BACKGROUND_BOOST_DB > settings.get(Param::Target)
             });
         let clamp = if is_widened {
@@ -61,8 +66,8 @@ impl Gains {
             *settings
         };
         Self {
-            wanted_db: strands.iter().map(|strand| wanted_db(strand, goal_db, settings)).collect(),
-            pause_cuts_db: strands.iter().map(pause_cuts_db).collect(),
+            wanted_db: groups.iter().map(|group| wanted_db(group, goal_db, settings)).collect(),
+            pause_cuts_db: groups.iter().map(pause_cuts_db).collect(),
             ..Self::fixed(0.0, &clamp)
         }
     }
@@ -82,7 +87,7 @@ impl Gains {
 
     /// One list for each strand.
     pub fn at(&self, trim_db: f32) -> Vec<Vec<f32>> {
-        let strand = |(wanted_db, cuts_db): (&Option<Vec<f32>>, &Vec<f32>)| {
+        let group = |(wanted_db, cuts_db): (&Option<Vec<f32>>, &Vec<f32>)| {
             let trimmed =
                 wanted_db.iter().flatten().map(|&db| self.clamped(self.clamped(db) + trim_db));
             trimmed
@@ -90,7 +95,7 @@ impl Gains {
                 .map(|(db, cut_db)| db - cut_db)
                 .collect()
         };
-        self.wanted_db.iter().zip(&self.pause_cuts_db).map(strand).collect()
+        self.wanted_db.iter().zip(&self.pause_cuts_db).map(group).collect()
     }
 
     /// The clamp that holds back much of the programme at this trim, and its value.

@@ -2,14 +2,14 @@
 
 mod aim;
 mod album;
+mod batch_options;
 mod gain;
 mod grouping;
 mod jobs;
 mod outcome;
 mod pass;
-mod recipe;
+mod scan;
 mod staging;
-mod survey;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -23,11 +23,11 @@ use crate::encoding::EncodingFlags;
 use crate::options::SettingsFlags;
 use crate::{interrupt, messages, output, progress};
 use aim::{Aim, TOLERANCE_LU};
+use batch_options::{BatchOptions, Method, Tracks};
 use grouping::AlbumBy;
 use jobs::{Batch, Job};
 use outcome::{Outcome, Reporter};
-use recipe::{Method, Recipe, Tracks};
-use survey::Survey;
+use scan::Scan;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("where").required(true))]
@@ -71,31 +71,31 @@ pub struct Args {
     settings: SettingsFlags,
 }
 
-fn one_file(job: &Job, recipe: &Recipe) -> Result<Outcome> {
-    let surveys = Survey::of_tracks(&job.input, recipe)?;
-    let surveys: Vec<&Survey> = surveys.iter().collect();
+fn one_file(job: &Job, options: &BatchOptions) -> Result<Outcome> {
+    let scans = Scan::of_tracks(&job.input, options)?;
+    let scans: Vec<&Scan> = scans.iter().collect();
     // To encode a lossy file again for nothing would only cost quality.
-    let target_db = recipe.settings.get(Param::Target);
-    let needs_no_change = |survey: &&Survey| {
-        survey.levels.level_db.is_some_and(|level_db| (level_db - target_db).abs() <= TOLERANCE_LU)
-            && survey.needs_only_gain(recipe)
+    let target_db = options.settings.get(Param::Target);
+    let needs_no_change = |scan: &&Scan| {
+        scan.levels.level_db.is_some_and(|level_db| (level_db - target_db).abs() <= TOLERANCE_LU)
+            && scan.needs_only_gain(options)
     };
-    if recipe.method == Method::Static
-        && surveys.iter().all(needs_no_change)
-        && let Some(copy) = staging::copy(job, &surveys, recipe)?
+    if options.method == Method::Static
+        && scans.iter().all(needs_no_change)
+        && let Some(copy) = staging::copy(job, &scans, options)?
     {
         return copy.commit();
     }
-    let aims: Vec<_> = surveys.iter().map(|survey| Aim::at_target(survey, recipe)).collect();
-    staging::write(&[job], &aims, recipe)?.remove(0).context("it was skipped")?.commit()
+    let aims: Vec<_> = scans.iter().map(|scan| Aim::at_target(scan, options)).collect();
+    staging::write(&[job], &aims, options)?.remove(0).context("it was skipped")?.commit()
 }
 
 /// Settles what is read and written, says what is passed over, and asks before anything is lost.
-fn plan(args: &Args, recipe: &Recipe) -> Result<Batch> {
+fn plan(args: &Args, options: &BatchOptions) -> Result<Batch> {
     let mut batch = match (&args.out, &args.out_dir) {
         (Some(out), _) => {
             output::refuse_terminal(out)?;
-            Batch::single(&args.files, out, &recipe.choices)?
+            Batch::single(&args.files, out, &options.choices)?
         }
         (None, folder) => Batch::into_folder(&args.files, &folder.clone().unwrap_or_default())?,
     };
@@ -127,31 +127,31 @@ pub fn run(args: Args) -> Result<()> {
         "--album-by says what one album is, so it needs --method album"
     );
     let settings = args.settings.resolve()?;
-    recipe::warn_of_unused(&args.settings, args.method);
-    let recipe = Recipe {
+    batch_options::warn_of_unused(&args.settings, args.method);
+    let options = BatchOptions {
         method: args.method,
         each_channel: args.each_channel,
-        is_clamp_chosen: recipe::is_clamp_chosen(&args.settings),
+        is_clamp_chosen: batch_options::is_clamp_chosen(&args.settings),
         tracks: args.track.unwrap_or(Tracks::One(None)),
         choices: args.encoding.choices(&settings),
         settings,
         bars: MultiProgress::new(),
     };
-    let Batch { jobs, errors, .. } = plan(&args, &recipe)?;
+    let Batch { jobs, errors, .. } = plan(&args, &options)?;
 
-    let all = recipe.bars.add(progress::count("Files", jobs.len()));
-    let reporter = Reporter::new(&jobs, &recipe, args.json, all);
+    let all = options.bars.add(progress::count("Files", jobs.len()));
+    let reporter = Reporter::new(&jobs, &options, args.json, all);
     let threads = args.jobs.map_or(0, NonZeroUsize::get).min(jobs.len());
     rayon::ThreadPoolBuilder::new().num_threads(threads).build()?.install(|| {
-        if recipe.method == Method::Album {
+        if options.method == Method::Album {
             let albums = grouping::albums(&jobs, args.album_by.unwrap_or_default());
-            return album::run(&jobs, albums, &recipe, &reporter);
+            return album::run(&jobs, albums, &options, &reporter);
         }
         jobs.iter().enumerate().par_bridge().for_each(|(index, job)| {
             if job.is_skipped {
                 reporter.add(index, Ok(Outcome::Skipped));
             } else if !interrupt::happened() {
-                reporter.add(index, job.guarded(|| one_file(job, &recipe)));
+                reporter.add(index, job.guarded(|| one_file(job, &options)));
             }
         });
     });

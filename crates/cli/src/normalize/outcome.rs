@@ -9,9 +9,9 @@ use evenkeel_audio_io::is_standard_stream;
 use indicatif::ProgressBar;
 use serde::Serialize;
 
+use super::batch_options::{BatchOptions, Tracks};
 use super::jobs::Job;
-use super::recipe::{Recipe, Tracks};
-use super::survey::Survey;
+use super::scan::Scan;
 use crate::level::{self, Levels};
 use crate::measure::{figure, rounded};
 use crate::{interrupt, messages};
@@ -26,8 +26,8 @@ pub struct Figures {
 }
 
 impl Figures {
-    pub fn new(survey: &Survey, output: Levels, note: Option<String>) -> Self {
-        Self { track_numbers: survey.track_numbers.clone(), input: survey.levels, output, note }
+    pub fn new(scan: &Scan, output: Levels, note: Option<String>) -> Self {
+        Self { track_numbers: scan.track_numbers.clone(), input: scan.levels, output, note }
     }
 }
 
@@ -129,10 +129,10 @@ impl Row {
     }
 
     /// The file's own figures are those of its first track. It is on target if all are.
-    fn of_written(job: &Job, written: &Written, recipe: &Recipe) -> Self {
+    fn of_written(job: &Job, written: &Written, options: &BatchOptions) -> Self {
         let track_row = |figures: &Figures| TrackRow {
             numbers: figures.track_numbers.clone(),
-            cells: Cells::new(figures, level::is_in_lufs(&recipe.settings)),
+            cells: Cells::new(figures, level::is_in_lufs(&options.settings)),
         };
         let mut tracks: Vec<_> = written.tracks.iter().map(track_row).collect();
         let mut cells = tracks[0].cells.clone();
@@ -143,7 +143,7 @@ impl Row {
             cells.note = tracks.iter().find_map(named);
             cells.on_target = Some(cells.note.is_none());
         }
-        tracks.retain(|_| recipe.tracks == Tracks::All);
+        tracks.retain(|_| options.tracks == Tracks::All);
         Self { cells, tracks, ..Self::without_figures(job, false, String::new()) }
     }
 
@@ -161,16 +161,21 @@ impl Row {
 
 pub struct Reporter<'a> {
     jobs: &'a [Job],
-    recipe: &'a Recipe,
+    options: &'a BatchOptions,
     rows: Vec<OnceLock<Row>>,
     is_json: bool,
     progress: ProgressBar,
 }
 
 impl<'a> Reporter<'a> {
-    pub fn new(jobs: &'a [Job], recipe: &'a Recipe, is_json: bool, progress: ProgressBar) -> Self {
+    pub fn new(
+        jobs: &'a [Job],
+        options: &'a BatchOptions,
+        is_json: bool,
+        progress: ProgressBar,
+    ) -> Self {
         let rows = jobs.iter().map(|_| OnceLock::new()).collect();
-        Self { jobs, recipe, rows, is_json, progress }
+        Self { jobs, options, rows, is_json, progress }
     }
 
     fn set(&self, index: usize, row: Row) {
@@ -186,7 +191,7 @@ impl<'a> Reporter<'a> {
                 let mut said = HashSet::new();
                 written.warnings.retain(|warning| said.insert(warning.clone()));
                 self.progress.suspend(|| messages::warn_of(&job.input, &written.warnings));
-                Row::of_written(job, &written, self.recipe)
+                Row::of_written(job, &written, self.options)
             }
             Ok(Outcome::Skipped) => {
                 Row::without_figures(job, false, "skipped: the output exists".into())
@@ -223,7 +228,7 @@ impl<'a> Reporter<'a> {
         if rows.iter().all(|row| row.output.is_none()) {
             return Ok(());
         }
-        let unit = if level::is_in_lufs(&self.recipe.settings) { "LUFS" } else { "RMS" };
+        let unit = if level::is_in_lufs(&self.options.settings) { "LUFS" } else { "RMS" };
         let heading = ["File", &format!("{unit} in"), &format!("{unit} out"), "dBTP", "Result"]
             .map(String::from);
         let lines: Vec<_> =

@@ -7,8 +7,8 @@ use evenkeel_audio_io::{Block, Source};
 use evenkeel_dsp::programme::{Course, Finisher};
 use indicatif::ProgressBar;
 
-use super::recipe::Recipe;
-use super::survey::Survey;
+use super::batch_options::BatchOptions;
+use super::scan::Scan;
 use crate::input::Input;
 use crate::level::LevelMeter;
 
@@ -20,8 +20,8 @@ pub struct Measured {
 }
 
 pub struct Pass<'a> {
-    surveys: &'a [&'a Survey],
-    recipe: &'a Recipe,
+    scans: &'a [&'a Scan],
+    options: &'a BatchOptions,
     finisher: Finisher,
     course: Course,
     /// The file that is being read. By the limiter's latency it is ahead of the one being given.
@@ -40,16 +40,16 @@ pub struct Pass<'a> {
 impl<'a> Pass<'a> {
     /// The limiter works `margin_db` under the ceiling.
     pub fn new(
-        surveys: &'a [&'a Survey],
-        recipe: &'a Recipe,
+        scans: &'a [&'a Scan],
+        options: &'a BatchOptions,
         gains_db: Vec<Vec<f32>>,
         margin_db: f32,
     ) -> Result<Self> {
-        let first = surveys[0];
-        let finisher = Finisher::new(first.format, &recipe.settings, margin_db);
+        let first = scans[0];
+        let finisher = Finisher::new(first.format, &options.settings, margin_db);
         Ok(Self {
-            surveys,
-            recipe,
+            scans,
+            options,
             course: Course { gains_db, is_speech: first.is_speech() },
             input: first.file.reopen()?.into(),
             input_index: 0,
@@ -65,7 +65,7 @@ impl<'a> Pass<'a> {
 
     /// Changes the limiter's margin, before anything has been read.
     pub fn set_margin(&mut self, margin_db: f32) {
-        self.finisher = Finisher::new(self.surveys[0].format, &self.recipe.settings, margin_db);
+        self.finisher = Finisher::new(self.scans[0].format, &self.options.settings, margin_db);
     }
 
     /// The file with this index, if it is the one that is open.
@@ -75,15 +75,15 @@ impl<'a> Pass<'a> {
 
     /// Makes [`read`](Self::read) give the next file. `doing` labels its progress.
     pub fn begin_file(&mut self, doing: &str) {
-        let survey = self.surveys[self.meters.len()];
-        self.meters.push(LevelMeter::new(survey.format, &self.recipe.settings));
+        let scan = self.scans[self.meters.len()];
+        self.meters.push(LevelMeter::new(scan.format, &self.options.settings));
         self.frames_given = 0;
-        self.progress = self.recipe.bar(doing, &survey.path, Some(survey.frames));
+        self.progress = self.options.bar(doing, &scan.path, Some(scan.frames));
     }
 
     /// How much of the present file it has given.
     pub fn seconds_given(&self) -> f64 {
-        self.frames_given as f64 / f64::from(self.surveys[0].format.rate_hz())
+        self.frames_given as f64 / f64::from(self.scans[0].format.rate_hz())
     }
 
     /// Reads on through the files. False after the last.
@@ -91,18 +91,18 @@ impl<'a> Pass<'a> {
         loop {
             let has_more = self.input.read(block)?;
             self.frames_read += if has_more { block[0].len() as u64 } else { 0 };
-            let survey = self.surveys[self.input_index];
-            let is_as_surveyed = if has_more {
-                self.frames_read <= survey.frames
+            let scan = self.scans[self.input_index];
+            let is_as_scanned = if has_more {
+                self.frames_read <= scan.frames
             } else {
-                self.frames_read == survey.frames
+                self.frames_read == scan.frames
             };
             ensure!(
-                is_as_surveyed,
+                is_as_scanned,
                 "{}: the file changed while it was being read",
-                survey.path.display()
+                scan.path.display()
             );
-            let Some(next) = self.surveys.get(self.input_index + 1).filter(|_| !has_more) else {
+            let Some(next) = self.scans.get(self.input_index + 1).filter(|_| !has_more) else {
                 return Ok(has_more);
             };
             self.input = next.file.reopen()?.into();
@@ -128,9 +128,9 @@ impl<'a> Pass<'a> {
     /// Fills `block` with the next levelled frames of the present file. False at its end.
     pub fn read(&mut self, block: &mut Block) -> Result<bool> {
         let index = self.meters.len() - 1;
-        let frames_left = self.surveys[index].frames - self.frames_given;
+        let frames_left = self.scans[index].frames - self.frames_given;
         if frames_left == 0 {
-            self.meters[index].finish(self.surveys[index].is_short());
+            self.meters[index].finish(self.scans[index].is_short());
             self.progress.finish_and_clear();
             return Ok(false);
         }
@@ -162,7 +162,7 @@ impl<'a> Pass<'a> {
     /// Goes through all the files, and writes none.
     pub fn measure(mut self) -> Result<Measured> {
         let mut block = Block::new();
-        for _ in self.surveys {
+        for _ in self.scans {
             self.begin_file("Trying");
             while self.read(&mut block)? {}
         }

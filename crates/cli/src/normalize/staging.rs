@@ -10,11 +10,11 @@ use evenkeel_audio_io::{Block, Finished, Sink, Source, copy_audio};
 use evenkeel_dsp::{Format, LimiterKind, Param};
 
 use super::aim::{Aim, Attempt, MOST_TRIES};
+use super::batch_options::BatchOptions;
 use super::jobs::Job;
 use super::outcome::{Figures, Outcome, Written};
 use super::pass::{Measured, Pass};
-use super::recipe::Recipe;
-use super::survey::Survey;
+use super::scan::Scan;
 use crate::interrupt;
 use crate::level::LevelMeter;
 
@@ -25,9 +25,8 @@ pub struct Staged {
 }
 
 impl Staged {
-    fn new(mut finished: Finished, surveys: &[&Survey], tracks: Vec<Figures>) -> Self {
-        let mut warnings: Vec<_> =
-            surveys.iter().flat_map(|survey| survey.warnings.clone()).collect();
+    fn new(mut finished: Finished, scans: &[&Scan], tracks: Vec<Figures>) -> Self {
+        let mut warnings: Vec<_> = scans.iter().flat_map(|scan| scan.warnings.clone()).collect();
         warnings.append(&mut finished.warnings);
         Self { finished, written: Written { tracks, warnings } }
     }
@@ -44,13 +43,12 @@ fn make_folder(job: &Job) -> Result<()> {
 }
 
 /// The file with its audio as it is. None if that cannot be done.
-pub fn copy(job: &Job, surveys: &[&Survey], recipe: &Recipe) -> Result<Option<Staged>> {
+pub fn copy(job: &Job, scans: &[&Scan], options: &BatchOptions) -> Result<Option<Staged>> {
     make_folder(job)?;
-    let sources = surveys.iter().map(|survey| survey.file.reopen()).collect::<Result<Vec<_>>>()?;
-    let finished = copy_audio(&job.output, &sources.iter().collect::<Vec<_>>(), &recipe.choices)?;
-    let figures = |survey: &&Survey| Figures::new(survey, survey.levels, None);
-    Ok(finished
-        .map(|finished| Staged::new(finished, surveys, surveys.iter().map(figures).collect())))
+    let sources = scans.iter().map(|scan| scan.file.reopen()).collect::<Result<Vec<_>>>()?;
+    let finished = copy_audio(&job.output, &sources.iter().collect::<Vec<_>>(), &options.choices)?;
+    let figures = |scan: &&Scan| Figures::new(scan, scan.levels, None);
+    Ok(finished.map(|finished| Staged::new(finished, scans, scans.iter().map(figures).collect())))
 }
 
 /// Begins the output of the file with this index.
@@ -59,16 +57,16 @@ fn create_sink(
     index: usize,
     aims: &[Aim],
     passes: &[Pass],
-    recipe: &Recipe,
+    options: &BatchOptions,
 ) -> Result<Sink> {
     make_folder(job)?;
     let open: Option<Vec<&Source>> = passes.iter().map(|pass| pass.source(index)).collect();
     if let Some(sources) = open {
-        return Sink::create(&job.output, &sources, &recipe.choices);
+        return Sink::create(&job.output, &sources, &options.choices);
     }
     let sources =
-        aims.iter().map(|aim| aim.surveys[index].file.reopen()).collect::<Result<Vec<_>>>()?;
-    Sink::create(&job.output, &sources.iter().collect::<Vec<_>>(), &recipe.choices)
+        aims.iter().map(|aim| aim.scans[index].file.reopen()).collect::<Result<Vec<_>>>()?;
+    Sink::create(&job.output, &sources.iter().collect::<Vec<_>>(), &options.choices)
 }
 
 /// Takes every pass through its next file, always going on with the one that is furthest behind.
@@ -92,8 +90,8 @@ fn finish_file(
     job: &Job,
     sink: Sink,
     passes: &mut [Pass],
-    surveys: &[&Survey],
-    recipe: &Recipe,
+    scans: &[&Scan],
+    options: &BatchOptions,
 ) -> Result<Finished> {
     let reports: Vec<_> = passes.iter_mut().map(|pass| pass.meter().levels().report).collect();
     let may_clip = reports.iter().any(|report| report.sample_peak_dbfs > Some(0.0));
@@ -101,19 +99,19 @@ fn finish_file(
         return sink.finish(&reports[0], None);
     }
     let progress =
-        recipe.bar("Checking", &job.output, Some(surveys.iter().map(|survey| survey.frames).sum()));
+        options.bar("Checking", &job.output, Some(scans.iter().map(|scan| scan.frames).sum()));
     let mut meters: Vec<Option<LevelMeter>> = vec![None; passes.len()];
     let mut read_back = |index: usize, format: Format, block: &Block| {
         meters[index]
-            .get_or_insert_with(|| LevelMeter::new(format, &recipe.settings))
+            .get_or_insert_with(|| LevelMeter::new(format, &options.settings))
             .process(block);
         progress.inc(block[0].len() as u64);
         interrupt::check()
     };
     let finished = sink.finish(&reports[0], Some(&mut read_back))?;
-    for ((pass, survey), meter) in passes.iter_mut().zip(surveys).zip(meters) {
+    for ((pass, scan), meter) in passes.iter_mut().zip(scans).zip(meters) {
         if let Some(mut meter) = meter {
-            meter.finish(survey.is_short());
+            meter.finish(scan.is_short());
             *pass.meter() = meter;
         }
     }
@@ -128,31 +126,31 @@ struct Try {
     results: Vec<(f32, Measured)>,
 }
 
-fn surveys_of_file<'a>(aims: &[Aim<'a>], index: usize) -> Vec<&'a Survey> {
-    aims.iter().map(|aim| aim.surveys[index]).collect()
+fn scans_of_file<'a>(aims: &[Aim<'a>], index: usize) -> Vec<&'a Scan> {
+    aims.iter().map(|aim| aim.scans[index]).collect()
 }
 
 fn write_once(
     jobs: &[&Job],
     aims: &[Aim],
     attempts: &mut [Attempt],
-    recipe: &Recipe,
+    options: &BatchOptions,
 ) -> Result<Try> {
-    let passes = aims.iter().zip(&*attempts).map(|(aim, attempt)| aim.pass(attempt, recipe));
+    let passes = aims.iter().zip(&*attempts).map(|(aim, attempt)| aim.pass(attempt, options));
     let mut passes = passes.collect::<Result<Vec<_>>>()?;
     let mut files = Vec::new();
     for (index, job) in jobs.iter().enumerate() {
-        let create = || create_sink(job, index, aims, &passes, recipe);
+        let create = || create_sink(job, index, aims, &passes, options);
         let mut sink = (!job.is_skipped).then(create).transpose()?;
         if index == 0 && sink.as_ref().is_some_and(Sink::is_lossy) {
             for (attempt, pass) in attempts.iter_mut().zip(&mut passes) {
-                pass.set_margin(attempt.allow_for_codec(recipe));
+                pass.set_margin(attempt.allow_for_codec(options));
             }
         }
         run_through_file(&mut passes, sink.as_mut())?;
-        let surveys = surveys_of_file(aims, index);
+        let scans = scans_of_file(aims, index);
         files.push(
-            sink.map(|sink| finish_file(job, sink, &mut passes, &surveys, recipe)).transpose()?,
+            sink.map(|sink| finish_file(job, sink, &mut passes, &scans, options)).transpose()?,
         );
     }
     let results =
@@ -160,14 +158,14 @@ fn write_once(
     Ok(Try { files, results: results.collect() })
 }
 
-fn best_try(jobs: &[&Job], aims: &[Aim], recipe: &Recipe) -> Result<Try> {
+fn best_try(jobs: &[&Job], aims: &[Aim], options: &BatchOptions) -> Result<Try> {
     let mut attempts =
-        aims.iter().map(|aim| aim.first_attempt(recipe)).collect::<Result<Vec<_>>>()?;
+        aims.iter().map(|aim| aim.first_attempt(options)).collect::<Result<Vec<_>>>()?;
     // A peak over the ceiling is worse than any miss.
     let fault = |tried: &Try| {
         let results = || aims.iter().zip(&tried.results);
         let over_db =
-            results().map(|(_, (_, measured))| over_db(measured, recipe)).fold(0.0, f32::max);
+            results().map(|(_, (_, measured))| over_db(measured, options)).fold(0.0, f32::max);
         (
             over_db,
             results().map(|(aim, (_, measured))| aim.short_lu(measured).abs()).fold(0.0, f32::max),
@@ -175,10 +173,10 @@ fn best_try(jobs: &[&Job], aims: &[Aim], recipe: &Recipe) -> Result<Try> {
     };
     let mut best: Option<Try> = None;
     for _ in 0..MOST_TRIES {
-        let tried = write_once(jobs, aims, &mut attempts, recipe)?;
+        let tried = write_once(jobs, aims, &mut attempts, options)?;
         let mut has_moved = false;
         for ((aim, attempt), (_, measured)) in aims.iter().zip(&mut attempts).zip(&tried.results) {
-            has_moved |= attempt.learn(aim, aim.short_lu(measured), over_db(measured, recipe));
+            has_moved |= attempt.learn(aim, aim.short_lu(measured), over_db(measured, options));
         }
         best = best.filter(|best| fault(best) <= fault(&tried)).or(Some(tried));
         if !has_moved {
@@ -189,25 +187,25 @@ fn best_try(jobs: &[&Job], aims: &[Aim], recipe: &Recipe) -> Result<Try> {
 }
 
 /// How far the highest peak is over the ceiling, if that is promised to hold.
-fn over_db(measured: &Measured, recipe: &Recipe) -> f32 {
+fn over_db(measured: &Measured, options: &BatchOptions) -> f32 {
     let peaks_db = measured.meters.iter().filter_map(|meter| meter.levels().report.true_peak_dbtp);
-    let ceiling_db = recipe.settings.get(Param::Ceiling);
-    let is_limited = recipe.settings.limiter() == LimiterKind::TruePeak;
+    let ceiling_db = options.settings.get(Param::Ceiling);
+    let is_limited = options.settings.limiter() == LimiterKind::TruePeak;
     peaks_db.filter(|_| is_limited).map(|peak_db| peak_db - ceiling_db).fold(0.0, f32::max)
 }
 
 /// This gives None for a file that is skipped.
-pub fn write(jobs: &[&Job], aims: &[Aim], recipe: &Recipe) -> Result<Vec<Option<Staged>>> {
-    let Try { files, results } = best_try(jobs, aims, recipe)?;
+pub fn write(jobs: &[&Job], aims: &[Aim], options: &BatchOptions) -> Result<Vec<Option<Staged>>> {
+    let Try { files, results } = best_try(jobs, aims, options)?;
     let stage = |(index, finished): (usize, Option<Finished>)| {
         let mut warnings = Vec::new();
         let mut tracks = Vec::new();
         for (aim, (trim_db, measured)) in aims.iter().zip(&results) {
-            let note = aim.note(index, *trim_db, measured, recipe);
+            let note = aim.note(index, *trim_db, measured, options);
             warnings.extend(aim.clamp_warning().filter(|_| note.is_none()));
-            tracks.push(Figures::new(aim.surveys[index], measured.meters[index].levels(), note));
+            tracks.push(Figures::new(aim.scans[index], measured.meters[index].levels(), note));
         }
-        let mut staged = Staged::new(finished?, &surveys_of_file(aims, index), tracks);
+        let mut staged = Staged::new(finished?, &scans_of_file(aims, index), tracks);
         staged.written.warnings.extend(warnings);
         Some(staged)
     };

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::conditioner::Conditioner;
-use super::offset::OffsetWatch;
+use super::offset::DcOffsetDetector;
 use crate::kernels::{self, Cpu, MAX_RUN};
-use crate::listener::{CHUNKS_PER_STEP, Cues, Ear, Step, StepPowers};
+use crate::listener::{CHUNKS_PER_STEP, Embedding, Encoder, StepFeatures, StepPowers};
 use crate::rider::Chunk;
 use crate::{Format, Mode, Param, Settings, Weighting, WeightingFilter, decibels, resident};
 
@@ -19,9 +19,9 @@ pub(super) struct Detector {
     filters: [WeightingFilter; Weighting::ALL.len()],
     weighting: Weighting,
     dual_mono: bool,
-    ear: Ear,
-    wants_cues: bool,
-    offset_watch: OffsetWatch,
+    encoder: Encoder,
+    runs_encoder: bool,
+    dc_offset_detector: DcOffsetDetector,
     energy: f64,
     frames: usize,
     step: StepPowers,
@@ -39,9 +39,9 @@ impl Detector {
             filters: Weighting::ALL.map(|weighting| WeightingFilter::new(weighting, format)),
             weighting: Weighting::K,
             dual_mono: false,
-            ear: Ear::new(Cpu::detect(), format),
-            wants_cues: false,
-            offset_watch: OffsetWatch::new(format),
+            encoder: Encoder::new(Cpu::detect(), format),
+            runs_encoder: false,
+            dc_offset_detector: DcOffsetDetector::new(format),
             energy: 0.0,
             frames: 0,
             step: StepPowers::default(),
@@ -52,7 +52,7 @@ impl Detector {
 
     pub(super) fn configure(&mut self, settings: &Settings) {
         self.conditioner.configure(settings);
-        self.wants_cues = settings.mode() == Mode::Adaptive;
+        self.runs_encoder = settings.mode() == Mode::Adaptive;
         self.dual_mono = settings.is_on(Param::DualMono);
         if self.weighting != settings.weighting() {
             self.weighting = settings.weighting();
@@ -67,8 +67,8 @@ impl Detector {
     pub(super) fn reset(&mut self) {
         self.conditioner.reset();
         self.filters.iter_mut().for_each(WeightingFilter::reset);
-        self.ear.reset();
-        self.offset_watch = OffsetWatch::new(self.format);
+        self.encoder.reset();
+        self.dc_offset_detector = DcOffsetDetector::new(self.format);
         self.energy = 0.0;
         self.frames = 0;
         self.chunks_in_step = 0;
@@ -90,9 +90,9 @@ impl Detector {
 
     fn measure(&mut self, audio: &[Vec<f32>], frames: Range<usize>) {
         self.frames += frames.len();
-        self.offset_watch.add(self.cpu, audio, frames.clone());
-        if self.wants_cues {
-            self.ear.extend(frames.len());
+        self.dc_offset_detector.add(self.cpu, audio, frames.clone());
+        if self.runs_encoder {
+            self.encoder.extend(frames.len());
         }
         if self.weighting != Weighting::Z {
             let filter = &mut self.filters[self.weighting as usize];
@@ -109,8 +109,8 @@ impl Detector {
             if weight == 0.0 {
                 continue;
             }
-            if self.wants_cues {
-                self.ear.add(channel, samples);
+            if self.runs_encoder {
+                self.encoder.add(channel, samples);
             }
             if self.weighting != Weighting::Z {
                 samples = &self.weighted[channel][..samples.len()];
@@ -120,21 +120,21 @@ impl Detector {
     }
 
     pub(super) fn dc_offset(&self) -> Option<f32> {
-        self.offset_watch.offset()
+        self.dc_offset_detector.offset()
     }
 
     /// The step that has just ended with these cues.
-    pub(super) fn step(&self, cues: Cues) -> Step {
-        Step { cues, powers: self.step, shape: self.ear.shape() }
+    pub(super) fn step(&self, embedding: Embedding) -> StepFeatures {
+        StepFeatures { embedding, powers: self.step, shape: self.encoder.shape() }
     }
 
-    pub(super) fn end_chunk(&mut self) -> (Chunk, Option<Cues>) {
+    pub(super) fn end_chunk(&mut self) -> (Chunk, Option<Embedding>) {
         let frames = std::mem::take(&mut self.frames);
         let power = (std::mem::take(&mut self.energy) / frames.max(1) as f64) as f32;
         self.step.0[self.chunks_in_step] = power;
         self.chunks_in_step = (self.chunks_in_step + 1) % CHUNKS_PER_STEP;
-        let ends_step = self.wants_cues && self.chunks_in_step == 0;
-        let cues = ends_step.then(|| self.ear.end_step(&self.step));
-        (Chunk { frames: frames as u32, power }, cues)
+        let ends_step = self.runs_encoder && self.chunks_in_step == 0;
+        let embedding = ends_step.then(|| self.encoder.end_step(&self.step));
+        (Chunk { frames: frames as u32, power }, embedding)
     }
 }

@@ -398,17 +398,18 @@ impl Engine {
     }
 
     fn end_chunk(&mut self, observer: &mut impl Observer) {
-        let (chunk, cues) = self.detector.end_chunk();
-        let guidance = observer.measured(chunk, cues.map(|cues| self.detector.step(cues)).as_ref());
-        observer.chunk(&self.rider, chunk, cues);
-        let decision = self.rider.step_guided(chunk, cues, guidance);
-        match guidance {
+        let (chunk, embedding) = self.detector.end_chunk();
+        let planned = observer
+            .measured(chunk, embedding.map(|embedding| self.detector.step(embedding)).as_ref());
+        observer.chunk(&self.rider, chunk, embedding);
+        let decision = self.rider.step_guided(chunk, embedding, planned);
+        match planned {
             // Only silence has left the delay so far, so a plan's gain holds from the first sample.
             Some(_) if self.frames_taken <= self.timing.delay_frames() as u64 => {
                 self.fader.step_to(self.rider.gain())
             }
             // The jump lies somewhere in this chunk, and neither side of it may blast.
-            Some(guidance) if guidance.is_start => {
+            Some(planned) if planned.is_start => {
                 self.fader.step_to(self.rider.gain().min(self.fader.gain()))
             }
             _ => self.fader.ramp_to(self.rider.gain()),

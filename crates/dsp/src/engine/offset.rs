@@ -20,7 +20,7 @@ struct Channel {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct OffsetWatch {
+pub(super) struct DcOffsetDetector {
     format: Format,
     channels: [Channel; MAX_CHANNELS],
     frames: usize,
@@ -28,7 +28,7 @@ pub(super) struct OffsetWatch {
     lasted_s: f32,
 }
 
-impl OffsetWatch {
+impl DcOffsetDetector {
     pub(super) fn new(format: Format) -> Self {
         Self {
             format,

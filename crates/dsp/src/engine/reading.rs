@@ -1,7 +1,7 @@
 //! What the engine tells those who watch it.
 
-use crate::rider::{Chunk, Guidance, Heard, Rider, State};
-use crate::{Cues, Step};
+use crate::rider::{Chunk, Heard, PlannedLevel, Rider, State};
+use crate::{Embedding, StepFeatures};
 
 /// What the engine did with one stretch of audio: a chunk in Classic mode, and 50 ms in Adaptive.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -35,13 +35,13 @@ pub trait Observer {
     /// The detector has measured a chunk. In Adaptive mode every tenth ends a step. The answer is
     /// for the chunk that leaves the delay next, if a plan is to set its gain.
     #[doc(hidden)]
-    fn measured(&mut self, chunk: Chunk, step: Option<&Step>) -> Option<Guidance> {
+    fn measured(&mut self, chunk: Chunk, step: Option<&StepFeatures>) -> Option<PlannedLevel> {
         None
     }
 
     /// `rider` is about to take these. A copy of it, given the same, gives the same gains.
     #[doc(hidden)]
-    fn chunk(&mut self, rider: &Rider, chunk: Chunk, cues: Option<Cues>) {}
+    fn chunk(&mut self, rider: &Rider, chunk: Chunk, embedding: Option<Embedding>) {}
 
     /// The rider has taken the last chunk of a stretch.
     fn reading(&mut self, reading: &Reading) {}

@@ -1,6 +1,6 @@
 //! What the ear is given for each step. A change of gain alters none of it.
 
-use super::colour::Shape;
+use super::cepstrum::SpectralShape;
 use super::maths::{FLOOR_DB, FLOOR_POWER, each, floored_db, sum};
 use super::spectrum::BANDS;
 use crate::kernels::quick_db;
@@ -11,7 +11,7 @@ pub(crate) const STEP_S: f32 = 0.05;
 pub(super) const FEATURES: usize = 88;
 
 /// How fast the latest top is forgotten, per step.
-pub(super) const TOP_FALL_DB: f32 = 0.3;
+pub(super) const PEAK_FALL_DB: f32 = 0.3;
 /// The share of a step's power below which a band counts as empty.
 const EMPTY_BAND: f32 = 1e-6;
 /// Partials are compared with those of so many steps ago.
@@ -48,7 +48,7 @@ impl Ripple {
     }
 
     #[inline(always)]
-    fn likeness(&self, other: &Self) -> [f32; 4] {
+    fn similarity(&self, other: &Self) -> [f32; 4] {
         let shared: [f32; 4] = pooled(&each(|band| self.depths[band] * other.depths[band]));
         each(|group| 2.0 * shared[group] / (self.energies[group] + other.energies[group] + 1e-3))
     }
@@ -67,7 +67,7 @@ pub(super) struct Features {
     /// The newest first.
     ripples: [Ripple; 3],
     level_db: f32,
-    top_db: f32,
+    peak_db: f32,
 }
 
 impl Features {
@@ -75,11 +75,11 @@ impl Features {
         shape: [0.0; BANDS],
         ripples: [Ripple::NONE; 3],
         level_db: FLOOR_DB,
-        top_db: FLOOR_DB,
+        peak_db: FLOOR_DB,
     };
 
-    pub(super) fn shape(&self) -> Shape {
-        Shape(self.shape)
+    pub(super) fn shape(&self) -> SpectralShape {
+        SpectralShape(self.shape)
     }
 
     /// Each is shifted and scaled to lie around −1 to 1.
@@ -90,19 +90,19 @@ impl Features {
         let flux: [f32; 8] = pooled(&each(|band| (shape[band] - self.shape[band]).abs()));
         let ripple = Ripple::of(&shape);
         let level_db = floored_db(powers.mean());
-        self.top_db = level_db.max(self.top_db - TOP_FALL_DB);
+        self.peak_db = level_db.max(self.peak_db - PEAK_FALL_DB);
 
         let parts: [&[f32]; 8] = [
             &shape,
             &each::<8>(|group| flux[group] * 3.0 - 1.0),
             &each::<4>(|group| ripple.energies[group].sqrt() * 4.0 - 1.0),
-            &ripple.likeness(&self.ripples[LAGS[0] - 1]),
-            &ripple.likeness(&self.ripples[LAGS[1] - 1]),
+            &ripple.similarity(&self.ripples[LAGS[0] - 1]),
+            &ripple.similarity(&self.ripples[LAGS[1] - 1]),
             &each::<CHUNKS_PER_STEP>(|chunk| {
                 (floored_db(powers.0[chunk]) - level_db).max(-30.0) / 6.0
             }),
             &[(level_db - self.level_db).clamp(-30.0, 30.0) / 8.0],
-            &[(self.top_db - level_db).min(45.0) / 12.0 - 1.0],
+            &[(self.peak_db - level_db).min(45.0) / 12.0 - 1.0],
         ];
         let mut features = [0.0; FEATURES];
         let mut filled = 0;

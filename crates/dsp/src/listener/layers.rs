@@ -10,7 +10,7 @@ const MOST_VECTORS: usize = 8;
 
 #[repr(C, align(64))]
 pub(crate) struct Dense<const INPUTS: usize, const OUTPUTS: usize> {
-    pub(super) matrix: [[f32; OUTPUTS]; INPUTS],
+    pub(super) weight: [[f32; OUTPUTS]; INPUTS],
     pub(super) bias: [f32; OUTPUTS],
 }
 
@@ -20,7 +20,7 @@ impl<const INPUTS: usize, const OUTPUTS: usize> Dense<INPUTS, OUTPUTS> {
     pub(crate) fn apply<S: Simd>(&self, simd: S, inputs: &[f32; INPUTS]) -> [f32; OUTPUTS] {
         const { assert!(OUTPUTS.is_multiple_of(LANES) && OUTPUTS <= MOST_VECTORS * LANES) };
         let mut sums = [f32x8::splat(simd, 0.0); MOST_VECTORS];
-        for (row, &input) in self.matrix.iter().zip(inputs) {
+        for (row, &input) in self.weight.iter().zip(inputs) {
             for (sum, &weights) in sums.iter_mut().zip(row.as_chunks().0) {
                 *sum += f32x8::load_array(simd, weights) * input;
             }
@@ -34,7 +34,7 @@ impl<const INPUTS: usize, const OUTPUTS: usize> Dense<INPUTS, OUTPUTS> {
 
     /// The outputs, with zero for those that are negative.
     #[inline(always)]
-    pub(crate) fn rectified<S: Simd>(&self, simd: S, inputs: &[f32; INPUTS]) -> [f32; OUTPUTS] {
+    pub(crate) fn apply_relu<S: Simd>(&self, simd: S, inputs: &[f32; INPUTS]) -> [f32; OUTPUTS] {
         let outputs = self.apply(simd, inputs);
         each(|index| outputs[index].max(0.0))
     }
@@ -49,23 +49,23 @@ pub(super) struct Gates<const INPUTS: usize, const SIZE: usize> {
 
 /// A gated recurrent unit (Cho et al., 2014). Its cells stay between −1 and 1, whatever it is given.
 pub(crate) struct Gru<const INPUTS: usize, const SIZE: usize> {
-    pub(super) forward: Gates<INPUTS, SIZE>,
-    pub(super) back: Gates<SIZE, SIZE>,
+    pub(super) input: Gates<INPUTS, SIZE>,
+    pub(super) recurrent: Gates<SIZE, SIZE>,
 }
 
 impl<const INPUTS: usize, const SIZE: usize> Gru<INPUTS, SIZE> {
     #[inline(always)]
-    pub(crate) fn step<S: Simd>(&self, simd: S, inputs: &[f32; INPUTS], cells: &mut [f32; SIZE]) {
-        let update = self.forward.update.apply(simd, inputs);
-        let reset = self.forward.reset.apply(simd, inputs);
-        let candidate = self.forward.candidate.apply(simd, inputs);
-        let own_update = self.back.update.apply(simd, cells);
-        let own_reset = self.back.reset.apply(simd, cells);
-        let own_candidate = self.back.candidate.apply(simd, cells);
-        for cell in 0..SIZE {
-            let kept = sigmoid(reset[cell] + own_reset[cell]);
-            let goal = tanh(candidate[cell] + kept * own_candidate[cell]);
-            cells[cell] += sigmoid(update[cell] + own_update[cell]) * (goal - cells[cell]);
+    pub(crate) fn step<S: Simd>(&self, simd: S, inputs: &[f32; INPUTS], hidden: &mut [f32; SIZE]) {
+        let update = self.input.update.apply(simd, inputs);
+        let reset = self.input.reset.apply(simd, inputs);
+        let candidate = self.input.candidate.apply(simd, inputs);
+        let recurrent_update = self.recurrent.update.apply(simd, hidden);
+        let recurrent_reset = self.recurrent.reset.apply(simd, hidden);
+        let recurrent_candidate = self.recurrent.candidate.apply(simd, hidden);
+        for unit in 0..SIZE {
+            let kept = sigmoid(reset[unit] + recurrent_reset[unit]);
+            let goal = tanh(candidate[unit] + kept * recurrent_candidate[unit]);
+            hidden[unit] += sigmoid(update[unit] + recurrent_update[unit]) * (goal - hidden[unit]);
         }
     }
 }

@@ -20,7 +20,7 @@ pub(crate) fn each<const N: usize>(value: impl Fn(usize) -> f32) -> [f32; N] {
 }
 
 #[inline(always)]
-pub(crate) fn joined<const A: usize, const B: usize, const N: usize>(
+pub(crate) fn concat<const A: usize, const B: usize, const N: usize>(
     first: &[f32; A],
     second: &[f32; B],
 ) -> [f32; N] {
@@ -73,7 +73,7 @@ pub(crate) fn softmax<const N: usize>(logits: [f32; N]) -> [f32; N] {
 
 /// Keeps detail near zero, and stays between −2 and 2.
 #[inline(always)]
-pub(crate) fn squashed(value: f32) -> f32 {
+pub(crate) fn softsign(value: f32) -> f32 {
     2.0 * value / (1.0 + value.abs())
 }
 

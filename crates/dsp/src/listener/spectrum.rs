@@ -6,8 +6,8 @@ use std::sync::Arc;
 use realfft::num_complex::Complex32;
 use realfft::{RealFftPlanner, RealToComplex};
 
-use crate::backlog::Backlog;
 use crate::kernels::{self, Cpu, LANES, dot, kernel};
+use crate::sliding_buffer::SlidingBuffer;
 use crate::{Format, resident};
 
 pub(super) const BANDS: usize = 56;
@@ -58,7 +58,7 @@ fn tilt(hz: f64) -> f64 {
 }
 
 pub(super) struct Spectrum {
-    mix: Backlog,
+    mix: SlidingBuffer,
     decimation: usize,
     fft: Arc<dyn RealToComplex<f32>>,
     window: Vec<f32>,
@@ -82,7 +82,7 @@ impl Spectrum {
         let bands: Vec<_> =
             (0..BANDS).map(|band| Band::new(band, analysis_hz / length as f64, scale)).collect();
         Self {
-            mix: Backlog::new(length * decimation),
+            mix: SlidingBuffer::new(length * decimation),
             decimation,
             window: (0..length).map(hann).collect(),
             samples: resident::filled(0.0, length),

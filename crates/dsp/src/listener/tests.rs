@@ -1,6 +1,6 @@
 use evenkeel_signals::{Audio, synth, twin};
 
-use super::cues::CUES;
+use super::embedding::EMBEDDING_SIZE;
 use super::features::{FEATURES, Features};
 use super::spectrum::Spectrum;
 use super::*;
@@ -13,7 +13,7 @@ const START_DB: f32 = -16.0;
 const GATE_POWER: f32 = 1e-6;
 const LAG_STEPS: usize = 59;
 /// Until the first word, the rider has a rule of its own.
-const OPENING_STEPS: usize = 20;
+const START_UP_STEPS: usize = 20;
 
 /// Voices and music at several levels, with a pause that falls below the gate.
 fn programme() -> Audio {
@@ -24,13 +24,13 @@ fn programme() -> Audio {
 }
 
 #[derive(Default)]
-struct Watched {
+struct Recorded {
     powers: Vec<f32>,
     gains_db: Vec<f32>,
 }
 
-impl Observer for Watched {
-    fn chunk(&mut self, _: &Rider, chunk: Chunk, _: Option<Cues>) {
+impl Observer for Recorded {
+    fn chunk(&mut self, _: &Rider, chunk: Chunk, _: Option<Embedding>) {
         self.powers.push(chunk.power);
     }
 
@@ -39,51 +39,51 @@ impl Observer for Watched {
     }
 }
 
-fn watch(audio: &Audio, lookahead_ms: f32) -> Watched {
+fn record(audio: &Audio, lookahead_ms: f32) -> Recorded {
     let settings = Settings::default().with(Param::Lookahead, lookahead_ms);
     let settings = settings.with(Param::MaxBoost, 40.0).with(Param::MaxCut, 40.0);
-    let mut watched = Watched::default();
+    let mut recorded = Recorded::default();
     Engine::new(Format::new(RATE, 2).unwrap(), &settings)
-        .process(&mut audio.channels.clone(), &mut watched);
-    watched
+        .process(&mut audio.channels.clone(), &mut recorded);
+    recorded
 }
 
 #[derive(Debug, PartialEq)]
-struct Step {
+struct StepOutputs {
     features: [f32; FEATURES],
-    cues: Cues,
-    live: Verdict,
+    embedding: Embedding,
+    live: Prediction,
     /// On the step that came [`LAG_STEPS`] before.
-    reviewed: Verdict,
+    smoothed: Prediction,
 }
 
-fn listen(cpu: Cpu, audio: &Audio) -> Vec<Step> {
+fn listen(cpu: Cpu, audio: &Audio) -> Vec<StepOutputs> {
     let format = Format::new(RATE, 2).unwrap();
     let mut spectrum = Spectrum::new(format);
     let mut features = Features::NEW;
-    let mut ear = Ear::new(cpu, format);
-    let mut judge = Judge::new(START_DB);
-    let mut hindsight = Hindsight::new(LAG_STEPS, START_DB);
+    let mut encoder = Encoder::new(cpu, format);
+    let mut tracker = LevelTracker::new(START_DB);
+    let mut smoother = FixedLagSmoother::new(LAG_STEPS, START_DB);
     let mut steps = Vec::new();
-    for (step, powers) in watch(audio, 0.0).powers.as_chunks().0.iter().enumerate() {
+    for (step, powers) in record(audio, 0.0).powers.as_chunks().0.iter().enumerate() {
         for start in (0..STEP_FRAMES).step_by(MAX_RUN) {
             let frames = MAX_RUN.min(STEP_FRAMES - start);
             spectrum.extend(frames);
-            ear.extend(frames);
+            encoder.extend(frames);
             for (channel, samples) in audio.channels.iter().enumerate() {
                 let run = &samples[step * STEP_FRAMES + start..][..frames];
                 spectrum.add(cpu, channel, run);
-                ear.add(channel, run);
+                encoder.add(channel, run);
             }
         }
         let powers = StepPowers(*powers);
-        let cues = ear.end_step(&powers);
-        let judgement = judge.hear(cpu, &cues, &powers, powers.mean() > GATE_POWER);
-        steps.push(Step {
+        let embedding = encoder.end_step(&powers);
+        let tracked = tracker.track(cpu, &embedding, &powers, powers.mean() > GATE_POWER);
+        steps.push(StepOutputs {
             features: features.next(&spectrum.band_powers(cpu), &powers),
-            cues,
-            live: judgement.verdict,
-            reviewed: hindsight.review(cpu, &judgement),
+            embedding,
+            live: tracked.prediction,
+            smoothed: smoother.smooth(cpu, &tracked),
         });
     }
     steps
@@ -120,12 +120,12 @@ fn the_bands_of_a_sound_are_alike_at_every_rate() {
 }
 
 /// A verdict as the training code has it. A row ends with the level that the gain answers.
-const TOLD: usize = 5;
-const ROW: usize = FEATURES + CUES + 2 * TOLD + 1;
+const PREDICTION_COLUMNS: usize = 5;
+const ROW: usize = FEATURES + EMBEDDING_SIZE + 2 * PREDICTION_COLUMNS + 1;
 
-fn told(verdict: &Verdict) -> [f32; TOLD] {
-    let Roles { speech, music, background } = verdict.roles;
-    [verdict.estimate_db, verdict.headroom_db, speech, music, background]
+fn prediction_columns(prediction: &Prediction) -> [f32; PREDICTION_COLUMNS] {
+    let Roles { speech, music, background } = prediction.roles;
+    [prediction.estimate_db, prediction.headroom_db, speech, music, background]
 }
 
 #[test]
@@ -134,16 +134,16 @@ fn the_training_code_gives_the_same_features_and_outputs() {
     let audio = programme();
     let steps = listen(Cpu::detect(), &audio);
     let rows = twin::rows::<ROW>("live", &audio);
-    let ahead = watch(&audio, 3000.0);
+    let ahead = record(&audio, 3000.0);
     assert_eq!(rows.len(), steps.len() - LAG_STEPS - 1);
 
     let mut worst = [0.0_f32; ROW];
-    for (step, row) in rows.iter().enumerate().skip(OPENING_STEPS) {
+    for (step, row) in rows.iter().enumerate().skip(START_UP_STEPS) {
         let ours = [
             &steps[step].features[..],
-            &steps[step].cues.values(),
-            &told(&steps[step].live),
-            &told(&steps[step + LAG_STEPS].reviewed),
+            &steps[step].embedding.values(),
+            &prediction_columns(&steps[step].live),
+            &prediction_columns(&steps[step + LAG_STEPS].smoothed),
             &[START_DB - ahead.gains_db[step]],
         ];
         for ((worst, ours), theirs) in worst.iter_mut().zip(ours.concat()).zip(row) {
@@ -153,9 +153,9 @@ fn the_training_code_gives_the_same_features_and_outputs() {
     }
     // The engine's logarithm is good to 0.005 dB, which now and then rounds a cue the other way.
     let (features, rest) = worst.split_at(FEATURES);
-    let (cues, outputs) = rest.split_at(CUES);
+    let (embedding, outputs) = rest.split_at(EMBEDDING_SIZE);
     for (name, distances, tolerance) in
-        [("features", features, 0.02), ("cues", cues, 0.02), ("outputs", outputs, 0.05)]
+        [("features", features, 0.02), ("cues", embedding, 0.02), ("outputs", outputs, 0.05)]
     {
         println!("{name}: {distances:.4?}");
         assert!(distances.iter().all(|&distance| distance < tolerance), "{name}");

@@ -2,73 +2,73 @@
 
 use super::layers::{Dense, Gates, Gru};
 
-pub(super) struct EarWeights {
-    pub(super) entry: Dense<88, 64>,
+pub(super) struct EncoderWeights {
+    pub(super) input: Dense<88, 64>,
     pub(super) gru: Gru<64, 64>,
-    pub(super) exit: Dense<128, 32>,
+    pub(super) output: Dense<128, 32>,
 }
 
-pub(super) struct JudgeWeights {
-    pub(super) entry: Dense<64, 64>,
+pub(super) struct TrackerWeights {
+    pub(super) input: Dense<64, 64>,
     pub(super) gru: Gru<64, 64>,
-    pub(super) exit: Dense<128, 24>,
+    pub(super) output: Dense<128, 24>,
 }
 
-pub(super) struct HindsightWeights {
-    pub(super) gist: Dense<128, 16>,
+pub(super) struct SmootherWeights {
+    pub(super) summary: Dense<128, 16>,
     pub(super) gru: Gru<24, 32>,
     pub(super) carry: Dense<32, 8>,
-    pub(super) entry: Dense<40, 16>,
-    pub(super) exit: Dense<16, 8>,
+    pub(super) input: Dense<40, 16>,
+    pub(super) output: Dense<16, 8>,
 }
 
 /// Reads a whole programme from both ends.
-pub(crate) struct ReaderWeights<const INPUTS: usize> {
-    pub(crate) entry: Dense<INPUTS, 24>,
-    pub(crate) onward: Gru<24, 24>,
+pub(crate) struct BiGruWeights<const INPUTS: usize> {
+    pub(crate) input: Dense<INPUTS, 24>,
+    pub(crate) forward: Gru<24, 24>,
     pub(crate) backward: Gru<24, 24>,
-    pub(crate) exit: Dense<72, 8>,
+    pub(crate) output: Dense<72, 8>,
 }
 
-pub(crate) struct SurveyorWeights {
-    pub(crate) first: ReaderWeights<16>,
+pub(crate) struct SegmenterWeights {
+    pub(crate) first: BiGruWeights<16>,
     pub(crate) voice: Dense<17, 16>,
-    pub(crate) kinship: Dense<48, 16>,
-    pub(crate) second: ReaderWeights<80>,
+    pub(crate) affinity: Dense<48, 16>,
+    pub(crate) second: BiGruWeights<80>,
 }
 
 pub(super) struct Weights {
-    pub(super) ear: EarWeights,
-    pub(super) judge: JudgeWeights,
-    pub(super) hindsight: HindsightWeights,
+    pub(super) encoder: EncoderWeights,
+    pub(super) tracker: TrackerWeights,
+    pub(super) smoother: SmootherWeights,
 }
 
-const UNPACKED: (Weights, SurveyorWeights) = {
+const UNPACKED: (Weights, SegmenterWeights) = {
     let mut file = Unpacker { numbers: include_bytes!("weights.bin").as_chunks().0, next: 0 };
     let weights = Weights {
-        ear: EarWeights { entry: file.dense(), gru: file.gru(), exit: file.dense() },
-        judge: JudgeWeights { entry: file.dense(), gru: file.gru(), exit: file.dense() },
-        hindsight: HindsightWeights {
-            gist: file.dense(),
+        encoder: EncoderWeights { input: file.dense(), gru: file.gru(), output: file.dense() },
+        tracker: TrackerWeights { input: file.dense(), gru: file.gru(), output: file.dense() },
+        smoother: SmootherWeights {
+            summary: file.dense(),
             gru: file.gru(),
             carry: file.dense(),
-            entry: file.dense(),
-            exit: file.dense(),
+            input: file.dense(),
+            output: file.dense(),
         },
     };
-    let surveyor = SurveyorWeights {
-        first: file.reader(),
+    let segmenter = SegmenterWeights {
+        first: file.bigru(),
         voice: file.dense(),
-        kinship: file.dense(),
-        second: file.reader(),
+        affinity: file.dense(),
+        second: file.bigru(),
     };
     assert!(file.next == file.numbers.len(), "weights.bin is for networks of another size");
-    (weights, surveyor)
+    (weights, segmenter)
 };
 
 pub(super) static WEIGHTS: Weights = UNPACKED.0;
 /// Apart, so that a shell that only levels live need not carry them.
-pub(crate) static SURVEYOR_WEIGHTS: SurveyorWeights = UNPACKED.1;
+pub(crate) static SEGMENTER_WEIGHTS: SegmenterWeights = UNPACKED.1;
 
 /// Each layer in the file is a table with a row for each input, and a last row for the bias.
 struct Unpacker {
@@ -93,13 +93,13 @@ impl Unpacker {
         first: usize,
         width: usize,
     ) -> Dense<I, O> {
-        let mut matrix = [[0.0; O]; I];
+        let mut weight = [[0.0; O]; I];
         let mut input = 0;
         while input < I {
-            matrix[input] = self.row(input * width + first);
+            weight[input] = self.row(input * width + first);
             input += 1;
         }
-        Dense { matrix, bias: self.row(I * width + first) }
+        Dense { weight, bias: self.row(I * width + first) }
     }
 
     const fn dense<const I: usize, const O: usize>(&mut self) -> Dense<I, O> {
@@ -120,15 +120,15 @@ impl Unpacker {
     }
 
     const fn gru<const I: usize, const SIZE: usize>(&mut self) -> Gru<I, SIZE> {
-        Gru { forward: self.gates(), back: self.gates() }
+        Gru { input: self.gates(), recurrent: self.gates() }
     }
 
-    const fn reader<const I: usize>(&mut self) -> ReaderWeights<I> {
-        ReaderWeights {
-            entry: self.dense(),
-            onward: self.gru(),
+    const fn bigru<const I: usize>(&mut self) -> BiGruWeights<I> {
+        BiGruWeights {
+            input: self.dense(),
+            forward: self.gru(),
             backward: self.gru(),
-            exit: self.dense(),
+            output: self.dense(),
         }
     }
 }

@@ -1,8 +1,8 @@
 //! The highest peak so far, and the count of values beyond full scale.
 
 use crate::Format;
-use crate::backlog::Backlog;
 use crate::kernels::{self, Cpu, Interpolator, LANES, MAX_RUN, REACH};
+use crate::sliding_buffer::SlidingBuffer;
 
 /// The frames that one bound rules in or out, once the bound on a whole run has not.
 const PIECE: usize = 64;
@@ -12,7 +12,7 @@ const SPAN: usize = 2 * REACH - 1;
 pub(super) struct TruePeak {
     cpu: Cpu,
     interpolator: Interpolator,
-    channels: Vec<Backlog>,
+    channels: Vec<SlidingBuffer>,
     /// Frames that wait for a whole vector.
     waiting: usize,
     pub(super) true_peak: f32,
@@ -25,7 +25,7 @@ impl TruePeak {
         Self {
             cpu: Cpu::detect(),
             interpolator: Interpolator::new(),
-            channels: vec![Backlog::new(SPAN + LANES); format.channels()],
+            channels: vec![SlidingBuffer::new(SPAN + LANES); format.channels()],
             waiting: 0,
             true_peak: 0.0,
             sample_peak: 0.0,
@@ -50,8 +50,8 @@ impl TruePeak {
             let length = MAX_RUN.min(frames - start);
             let ready = (self.waiting + length) / LANES * LANES;
             self.waiting = (self.waiting + length) % LANES;
-            for (backlog, samples) in self.channels.iter_mut().zip(audio) {
-                let fresh = backlog.extend(length);
+            for (buffer, samples) in self.channels.iter_mut().zip(audio) {
+                let fresh = buffer.extend(length);
                 kernels::clean(self.cpu, &samples.as_ref()[start..], fresh);
                 if paused {
                     continue;
@@ -61,7 +61,7 @@ impl TruePeak {
                 let matters = |samples, record: f32| {
                     self.interpolator.bound(self.cpu, samples) > record.min(1.0)
                 };
-                let samples = backlog.past(self.waiting, ready + SPAN);
+                let samples = buffer.past(self.waiting, ready + SPAN);
                 if !matters(samples, self.true_peak) {
                     continue;
                 }

@@ -1,6 +1,6 @@
 //! The engine without its listener, for gains that are known beforehand.
 
-use super::note::NOTES_PER_S;
+use super::stored_frame::STORED_FRAMES_PER_S;
 use crate::engine::{Ceiling, Conditioner, Speed};
 use crate::kernels::{self, Cpu, MAX_RUN, quick_power};
 use crate::{Format, MAX_CHANNELS, Settings, decibels};
@@ -74,9 +74,9 @@ impl Finisher {
     pub fn process(&mut self, audio: &mut [Vec<f32>], course: &Course) {
         let mut done = 0;
         while done < audio[0].len() {
-            let note = self.position * u64::from(NOTES_PER_S) / self.rate_hz;
-            let [start, end] =
-                [note, note + 1].map(|note| (note * self.rate_hz).div_ceil(NOTES_PER_S.into()));
+            let stored = self.position * u64::from(STORED_FRAMES_PER_S) / self.rate_hz;
+            let [start, end] = [stored, stored + 1]
+                .map(|stored| (stored * self.rate_hz).div_ceil(STORED_FRAMES_PER_S.into()));
             let length = ((end - self.position) as usize).min(MAX_RUN).min(audio[0].len() - done);
             let run = done..done + length;
 
@@ -93,8 +93,8 @@ impl Finisher {
             for (index, (slice, channel)) in slices.iter_mut().zip(&mut *audio).enumerate() {
                 let gains = &mut scratch[..length];
                 if let Some(gains_db) = course.gains_db.get(index) {
-                    let first_db = edge_db(gains_db, note as usize);
-                    let last_db = edge_db(gains_db, note as usize + 1);
+                    let first_db = edge_db(gains_db, stored as usize);
+                    let last_db = edge_db(gains_db, stored as usize + 1);
                     let db_per_frame = (last_db - first_db) / (end - start) as f32;
                     for (frame, gain) in ((self.position - start) as i32..).zip(&mut *gains) {
                         *gain = quick_power((first_db + db_per_frame * frame as f32) / 2.0);
@@ -105,7 +105,7 @@ impl Finisher {
                     *sample = (*sample * gain).max(-limit).min(limit);
                 }
             }
-            let is_speech = course.is_speech.get(note as usize).or(course.is_speech.last());
+            let is_speech = course.is_speech.get(stored as usize).or(course.is_speech.last());
             self.gentle.set_bypassed(is_speech == Some(&true));
             self.gentle.process(&mut slices[..channels]);
             self.quick.process(&mut slices[..channels]);

@@ -1,20 +1,20 @@
-//! Levelling with hindsight over a whole programme. A [`Scribe`] takes a [`Note`] of each tenth of
-//! a second, and a [`Planner`] turns those into a [`Mark`] each, from which any settings give a gain.
+//! Levelling with hindsight over a whole programme. A [`FrameEncoder`] takes a [`StoredFrame`] of each tenth of
+//! a second, and a [`Planner`] turns those into a [`PlanEntry`] each, from which any settings give a gain.
 
+mod analyser;
+mod entry;
 mod finisher;
-mod mark;
-mod note;
-mod notetaker;
+mod flatten;
+mod frame_encoder;
 mod plan;
-mod scribe;
-mod steady;
-mod surveyor;
+mod segmenter;
+mod stored_frame;
 #[cfg(test)]
 mod tests;
 
+pub use analyser::ProgrammeAnalyser;
+pub use entry::PlanEntry;
 pub use finisher::{Course, Finisher};
-pub use mark::Mark;
-pub use note::{NOTES_PER_S, Note};
-pub use notetaker::Notetaker;
+pub use frame_encoder::{Encoded, FrameEncoder, IndexedFrame};
 pub use plan::{Planner, has_sources};
-pub use scribe::{Entry, Scribe, Written};
+pub use stored_frame::{STORED_FRAMES_PER_S, StoredFrame};

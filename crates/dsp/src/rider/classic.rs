@@ -2,7 +2,7 @@
 
 use super::chunk::Chunk;
 use super::clamp::Limits;
-use super::decision::{Decision, Step};
+use super::decision::{Correction, Decision};
 use super::state::State;
 use crate::{Param, Settings, decibels};
 
@@ -42,7 +42,7 @@ impl Classic {
         Limits { clamp, frozen_db }: Limits,
         Chunk { power, .. }: Chunk,
         elapsed_s: f32,
-    ) -> Step {
+    ) -> Correction {
         let level_db = decibels::from_power(power);
         let min = amplitude(clamp.min_db);
         let max = amplitude(clamp.max_db);
@@ -68,7 +68,7 @@ impl Classic {
             State::Silence
         };
         let decision = Decision { level_db, estimate_db, gain_db, state, heard: None };
-        Step { correction_db: gain_db, decision: Some(decision) }
+        Correction { correction_db: gain_db, decision: Some(decision) }
     }
 }
 

@@ -21,7 +21,7 @@ pub struct Decision {
 }
 
 /// What one of the two modes makes of a chunk.
-pub(super) struct Step {
+pub(super) struct Correction {
     pub(super) correction_db: f32,
     pub(super) decision: Option<Decision>,
 }

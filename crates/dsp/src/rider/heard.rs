@@ -30,12 +30,12 @@ impl Heard {
     /// What is heard one step later.
     pub(super) fn after(self, roles: &Roles) -> Self {
         let strength = |heard: &Self| {
-            let chance = match heard {
+            let probability = match heard {
                 Self::Speech => roles.speech,
                 Self::Music => roles.music,
                 Self::Background => roles.background,
             };
-            if *heard == self { chance + HYSTERESIS } else { chance }
+            if *heard == self { probability + HYSTERESIS } else { probability }
         };
         [Self::Speech, Self::Music, Self::Background]
             .into_iter()

@@ -6,22 +6,22 @@ mod chunk;
 mod clamp;
 mod classic;
 mod decision;
-mod guide;
+mod handover;
 mod heard;
 mod state;
 
 pub use chunk::Chunk;
 pub(crate) use chunk::Timing;
 pub use decision::Decision;
-pub use guide::Guidance;
+pub use handover::PlannedLevel;
 pub use heard::Heard;
 pub use state::State;
 
-use crate::{Cues, Format, Mode, Param, Settings, decibels, glide};
+use crate::{Embedding, Format, Mode, Param, Settings, decibels, glide};
 use adaptive::Adaptive;
 use clamp::{Clamp, Limits};
 use classic::Classic;
-use guide::Guide;
+use handover::Handover;
 
 /// How fast a change of the clamp, or a restart, takes hold. At once, it would click.
 const GLIDE_DB_PER_S: f32 = 400.0;
@@ -54,8 +54,8 @@ pub struct Rider {
     amount: f32,
     correction_db: f32,
     /// What is left of the step that a restart would have made in the gain.
-    jolt_db: f32,
-    guide: Guide,
+    restart_step_db: f32,
+    handover: Handover,
 }
 
 impl Rider {
@@ -75,8 +75,8 @@ impl Rider {
             clamp: Clamp::of(settings),
             amount: 1.0,
             correction_db: 0.0,
-            jolt_db: 0.0,
-            guide: Guide::default(),
+            restart_step_db: 0.0,
+            handover: Handover::default(),
         };
         rider.set(settings);
         rider
@@ -101,7 +101,7 @@ impl Rider {
             self.resume_db = frozen.then_some(self.correction_db);
         }
         self.started = false;
-        self.guide = Guide::default();
+        self.handover = Handover::default();
         if let Method::Adaptive(adaptive) = &mut self.method {
             adaptive.forget_audio();
         }
@@ -125,8 +125,11 @@ impl Rider {
         };
         // A frozen gain stays, unless it is itself what is being given.
         if !self.started || !self.settings.is_on(Param::Freeze) || resume_db.is_some() {
-            self.jolt_db =
-                if self.started { self.jolt_db + self.correction_db - start_db } else { 0.0 };
+            self.restart_step_db = if self.started {
+                self.restart_step_db + self.correction_db - start_db
+            } else {
+                0.0
+            };
             self.correction_db = start_db;
         }
     }
@@ -151,11 +154,11 @@ impl Rider {
     fn gain_db(&self) -> f32 {
         let pause_cut_db = match &self.method {
             Method::Adaptive(adaptive) => {
-                self.guide.pause_cut_db.unwrap_or(adaptive.pause_cut_db())
+                self.handover.pause_cut_db.unwrap_or(adaptive.pause_cut_db())
             }
             Method::Classic(_) => 0.0,
         };
-        (self.clamp.apply(self.correction_db + self.jolt_db) - pause_cut_db) * self.amount
+        (self.clamp.apply(self.correction_db + self.restart_step_db) - pause_cut_db) * self.amount
     }
 
     pub(crate) fn gain(&self) -> f32 {
@@ -164,16 +167,16 @@ impl Rider {
 
     /// Takes the next chunk. It decides on every chunk in Classic mode, and on every tenth in
     /// Adaptive; with look-ahead, the decision is about the audio that is leaving the delay.
-    pub fn step(&mut self, chunk: Chunk, cues: Option<Cues>) -> Option<Decision> {
-        self.step_guided(chunk, cues, None)
+    pub fn step(&mut self, chunk: Chunk, embedding: Option<Embedding>) -> Option<Decision> {
+        self.step_guided(chunk, embedding, None)
     }
 
     /// The same, but the gain is a plan's if there is one. The rider listens on, ready to take over.
     pub(crate) fn step_guided(
         &mut self,
         chunk: Chunk,
-        cues: Option<Cues>,
-        guidance: Option<Guidance>,
+        embedding: Option<Embedding>,
+        planned: Option<PlannedLevel>,
     ) -> Option<Decision> {
         self.started = true;
         let elapsed_s = chunk.frames as f32 * self.frame_s;
@@ -181,7 +184,7 @@ impl Rider {
         let step_db = GLIDE_DB_PER_S * elapsed_s;
         self.clamp.min_db = glide::towards(self.clamp.min_db, goal.min_db, step_db);
         self.clamp.max_db = glide::towards(self.clamp.max_db, goal.max_db, step_db);
-        self.jolt_db = glide::towards(self.jolt_db, 0.0, step_db);
+        self.restart_step_db = glide::towards(self.restart_step_db, 0.0, step_db);
         let amount = self.settings.get(Param::Amount) / 100.0;
         self.amount = glide::towards(self.amount, amount, AMOUNT_PER_S * elapsed_s);
 
@@ -189,19 +192,19 @@ impl Rider {
             self.settings.is_on(Param::Freeze).then(|| self.clamp.apply(self.correction_db));
         let limits = Limits { clamp: self.clamp, frozen_db };
         let step = match &mut self.method {
-            Method::Adaptive(adaptive) => adaptive.step(&self.settings, limits, chunk, cues),
+            Method::Adaptive(adaptive) => adaptive.step(&self.settings, limits, chunk, embedding),
             Method::Classic(classic) => classic.step(&self.settings, limits, chunk, elapsed_s),
         };
-        let guidance = guidance.filter(|_| frozen_db.is_none());
-        let planned_db =
-            guidance.map(|guidance| self.settings.get(Param::Target) - guidance.level_db);
+        let planned = planned.filter(|_| frozen_db.is_none());
+        let planned_db = planned.map(|planned| self.settings.get(Param::Target) - planned.level_db);
         let wanted_db = planned_db.map_or(step.correction_db, |gain_db| self.clamp.apply(gain_db));
-        self.correction_db = self.guide.follow(guidance, self.correction_db, wanted_db, elapsed_s);
-        if guidance.is_some_and(|guidance| guidance.is_start) {
-            self.jolt_db = 0.0;
+        self.correction_db =
+            self.handover.follow(planned, self.correction_db, wanted_db, elapsed_s);
+        if planned.is_some_and(|planned| planned.is_start) {
+            self.restart_step_db = 0.0;
         }
         step.decision.map(|decision| Decision {
-            estimate_db: guidance.map_or(decision.estimate_db, |guidance| guidance.level_db),
+            estimate_db: planned.map_or(decision.estimate_db, |planned| planned.level_db),
             gain_db: self.gain_db(),
             state: if frozen_db.is_some() { State::Frozen } else { decision.state },
             ..decision

@@ -22,10 +22,10 @@ const CHUNKS_KEPT: usize = 129_000;
 pub(crate) fn new() -> (HistoryWriter, History) {
     let (point_writer, points) = ring((HISTORY_S / POINT_S) as usize);
     let (chunk_writer, chunks) = ring(CHUNKS_KEPT);
-    let (cue_writer, cues) = ring(CHUNKS_KEPT / 9);
+    let (embedding_writer, embeddings) = ring(CHUNKS_KEPT / 9);
     let (checkpoint_writer, checkpoints) = ring((HISTORY_S / writer::CHECKPOINT_S) as usize + 6);
     (
-        HistoryWriter::new(point_writer, chunk_writer, cue_writer, checkpoint_writer),
-        History { points, chunks, cues, checkpoints },
+        HistoryWriter::new(point_writer, chunk_writer, embedding_writer, checkpoint_writer),
+        History { points, chunks, embeddings, checkpoints },
     )
 }

@@ -2,7 +2,7 @@
 
 use evenkeel_dsp::{Chunk, Settings};
 
-use super::records::{Checkpoint, ChunkCount, ChunkCues, Point};
+use super::records::{Checkpoint, ChunkCount, ChunkEmbedding, Point};
 use super::ring::RingReader;
 
 const ALL: std::ops::Range<u64> = 0..u64::MAX;
@@ -11,7 +11,7 @@ const ALL: std::ops::Range<u64> = 0..u64::MAX;
 pub struct History {
     pub(super) points: RingReader<Point>,
     pub(super) chunks: RingReader<Chunk>,
-    pub(super) cues: RingReader<ChunkCues>,
+    pub(super) embeddings: RingReader<ChunkEmbedding>,
     pub(super) checkpoints: RingReader<Checkpoint>,
 }
 
@@ -54,7 +54,7 @@ impl History {
         point_ends: &[ChunkCount],
     ) -> Option<Replay> {
         let (first_chunk, chunks) = self.chunks.read(ALL);
-        let (_, cues) = self.cues.read(ALL);
+        let (_, embeddings) = self.embeddings.read(ALL);
         let (_, mut checkpoints) = self.checkpoints.read(ALL);
         checkpoints.retain(|checkpoint| checkpoint.chunks_before >= first_chunk);
         let point_ends: Vec<u64> = point_ends.iter().map(|end| end.near(first_chunk)).collect();
@@ -64,9 +64,9 @@ impl History {
             checkpoints.partition_point(|checkpoint| checkpoint.chunks_before < first_end);
         let (start, later) = checkpoints[earlier.saturating_sub(1)..].split_first()?;
         let mut restarts = later.iter().filter(|checkpoint| checkpoint.is_fresh).peekable();
-        let mut cues = cues
+        let mut embeddings = embeddings
             .iter()
-            .map(|record| (record.chunks_before.near(first_chunk), record.cues))
+            .map(|record| (record.chunks_before.near(first_chunk), record.embedding))
             .skip_while(|&(number, _)| number < start.chunks_before)
             .peekable();
 
@@ -83,8 +83,9 @@ impl History {
                     rider.set(settings);
                 }
                 let chunk = *chunks.get((number - first_chunk) as usize)?;
-                let cues = cues.next_if(|&(due, _)| due == number).map(|(_, cues)| cues);
-                if let Some(decision) = rider.step(chunk, cues) {
+                let embedding =
+                    embeddings.next_if(|&(due, _)| due == number).map(|(_, embedding)| embedding);
+                if let Some(decision) = rider.step(chunk, embedding) {
                     gain_db = decision.gain_db;
                 }
             }

@@ -1,6 +1,6 @@
 //! What the history is made of.
 
-use evenkeel_dsp::{Cues, Heard, Reading, Rider, State};
+use evenkeel_dsp::{Embedding, Heard, Reading, Rider, State};
 
 /// One or more [`Reading`]s, packed small.
 #[derive(Clone, Copy, Debug)]
@@ -54,9 +54,9 @@ impl ChunkCount {
 
 /// The cues that came with a chunk.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct ChunkCues {
+pub(super) struct ChunkEmbedding {
     pub(super) chunks_before: ChunkCount,
-    pub(super) cues: Cues,
+    pub(super) embedding: Embedding,
 }
 
 /// The rider as it was before some chunk.

@@ -1,8 +1,8 @@
 //! Records the history, on the audio thread.
 
-use evenkeel_dsp::{Chunk, Cues, Observer, Reading, Rider};
+use evenkeel_dsp::{Chunk, Embedding, Observer, Reading, Rider};
 
-use super::records::{Checkpoint, ChunkCount, ChunkCues, Point};
+use super::records::{Checkpoint, ChunkCount, ChunkEmbedding, Point};
 use super::ring::RingWriter;
 
 /// Readings that come faster than this are merged.
@@ -42,7 +42,7 @@ impl Gathered {
 pub(crate) struct HistoryWriter {
     points: RingWriter<Point>,
     chunks: RingWriter<Chunk>,
-    cues: RingWriter<ChunkCues>,
+    embeddings: RingWriter<ChunkEmbedding>,
     checkpoints: RingWriter<Checkpoint>,
     frame_s: f32,
     activity: Activity,
@@ -58,13 +58,13 @@ impl HistoryWriter {
     pub(super) fn new(
         points: RingWriter<Point>,
         chunks: RingWriter<Chunk>,
-        cues: RingWriter<ChunkCues>,
+        embeddings: RingWriter<ChunkEmbedding>,
         checkpoints: RingWriter<Checkpoint>,
     ) -> Self {
         Self {
             points,
             chunks,
-            cues,
+            embeddings,
             checkpoints,
             frame_s: 0.0,
             activity: Activity::Recording { silent_s: 0.0 },
@@ -124,7 +124,7 @@ impl HistoryWriter {
 }
 
 impl Observer for HistoryWriter {
-    fn chunk(&mut self, rider: &Rider, chunk: Chunk, cues: Option<Cues>) {
+    fn chunk(&mut self, rider: &Rider, chunk: Chunk, embedding: Option<Embedding>) {
         let silent_s = match self.activity {
             Activity::Idle { held_back, .. } if chunk.is_silent() => {
                 self.activity = Activity::Idle { silence: chunk, held_back: held_back + 1 };
@@ -140,9 +140,9 @@ impl Observer for HistoryWriter {
         self.activity = Activity::Recording { silent_s };
 
         self.checkpoint_if_due(rider);
-        if let Some(cues) = cues {
+        if let Some(embedding) = embedding {
             let chunks_before = ChunkCount::of(self.chunks.written);
-            self.is_fresh |= !self.cues.push(ChunkCues { chunks_before, cues });
+            self.is_fresh |= !self.embeddings.push(ChunkEmbedding { chunks_before, embedding });
         }
         self.record(chunk);
     }

@@ -2,16 +2,16 @@
 //!
 //! The audio thread writes the notes, and a thread of its own solves them. Neither waits for the other.
 
-mod checker;
-mod learner;
-mod notebook;
+mod change_detector;
+mod frame_store;
 mod plan;
+mod recorder;
 mod saved;
 mod shared;
 mod solver;
 
-pub(crate) use learner::Learner;
-pub use notebook::{MAX_HOURS, Notebook};
+pub use frame_store::{FrameStore, MAX_HOURS};
 pub use plan::Plan;
-pub use shared::{Recall, Timeline};
+pub(crate) use recorder::TimelineRecorder;
+pub use shared::{Timeline, TimelineStatus};
 pub(crate) use solver::Solver;

@@ -1,12 +1,12 @@
 //! The best gain for each note, as the notes stood at some time.
 
-use evenkeel_dsp::programme::{self, Mark, Note, Planner};
+use evenkeel_dsp::programme::{self, PlanEntry, Planner, StoredFrame};
 
 #[derive(Clone, Copy)]
 struct Cell {
     /// That of the note which it was made for.
     level_db: f32,
-    mark: Mark,
+    entry: PlanEntry,
 }
 
 /// It never changes, so the audio thread and an editor can share it.
@@ -14,17 +14,17 @@ struct Cell {
 pub struct Plan(Vec<Cell>);
 
 impl Plan {
-    pub(super) fn new(planner: &mut Planner, notes: &[Note], gate_db: f32) -> Self {
-        if !programme::has_sources(notes, gate_db) {
+    pub(super) fn new(planner: &mut Planner, frames: &[StoredFrame], gate_db: f32) -> Self {
+        if !programme::has_sources(frames, gate_db) {
             return Self::default();
         }
-        let cells = notes.iter().zip(planner.plan(notes, gate_db));
-        Self(cells.map(|(note, mark)| Cell { level_db: note.level_db(), mark }).collect())
+        let cells = frames.iter().zip(planner.plan(frames, gate_db));
+        Self(cells.map(|(stored, entry)| Cell { level_db: stored.level_db(), entry }).collect())
     }
 
-    /// None unless it was made for `note`, which is what lies at that index now.
-    pub fn mark(&self, index: usize, note: Note) -> Option<Mark> {
+    /// None unless it was made for `stored`, which is what lies at that index now.
+    pub fn entry(&self, index: usize, stored: StoredFrame) -> Option<PlanEntry> {
         let cell = self.0.get(index)?;
-        (!note.is_blank() && cell.level_db == note.level_db()).then_some(cell.mark)
+        (!stored.is_blank() && cell.level_db == stored.level_db()).then_some(cell.entry)
     }
 }

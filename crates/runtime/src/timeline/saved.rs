@@ -5,19 +5,19 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use evenkeel_dsp::programme::Note;
+use evenkeel_dsp::programme::StoredFrame;
 
-use super::notebook::MAX_NOTES;
+use super::frame_store::MAX_STORED_FRAMES;
 
-pub(super) fn encode(notes: &[Note]) -> String {
+pub(super) fn encode(frames: &[StoredFrame]) -> String {
     let mut bytes = Vec::new();
     let mut start = 0;
-    for run in notes.chunk_by(|one, next| one.is_blank() == next.is_blank()) {
+    for run in frames.chunk_by(|one, next| one.is_blank() == next.is_blank()) {
         if !run[0].is_blank() {
             bytes.extend(
                 [start, run.len()].map(|number| (number as u32).to_le_bytes()).as_flattened(),
             );
-            bytes.extend(run.iter().flat_map(|note| note.to_bytes()));
+            bytes.extend(run.iter().flat_map(|stored| stored.to_bytes()));
         }
         start += run.len();
     }
@@ -32,9 +32,9 @@ fn take_number(bytes: &mut &[u8]) -> Option<usize> {
 }
 
 /// None if it is damaged in any way.
-pub(super) fn decode(text: &str) -> Option<Vec<Note>> {
+pub(super) fn decode(text: &str) -> Option<Vec<StoredFrame>> {
     // No state of ours is longer, however its runs fall.
-    if text.len() > 2 * MAX_NOTES * Note::BYTES {
+    if text.len() > 2 * MAX_STORED_FRAMES * StoredFrame::BYTES {
         return None;
     }
     let bytes = STANDARD.decode(text).ok()?;
@@ -42,49 +42,50 @@ pub(super) fn decode(text: &str) -> Option<Vec<Note>> {
     if crc32fast::hash(runs) != u32::from_le_bytes(*sum) {
         return None;
     }
-    let mut notes = Vec::new();
+    let mut frames = Vec::new();
     while !runs.is_empty() {
         let start = take_number(&mut runs)?;
         let length = take_number(&mut runs)?;
-        if start < notes.len() || start.checked_add(length)? > MAX_NOTES {
+        if start < frames.len() || start.checked_add(length)? > MAX_STORED_FRAMES {
             return None;
         }
-        let run = runs.split_off(..length * Note::BYTES)?;
-        notes.resize(start, Note::BLANK);
-        notes.extend(run.as_chunks().0.iter().map(|&bytes| Note::from_bytes(bytes)));
+        let run = runs.split_off(..length * StoredFrame::BYTES)?;
+        frames.resize(start, StoredFrame::BLANK);
+        frames.extend(run.as_chunks().0.iter().map(|&bytes| StoredFrame::from_bytes(bytes)));
     }
-    Some(notes)
+    Some(frames)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn heard(rng: &mut fastrand::Rng) -> Note {
-        Note::from_bytes(std::array::from_fn(|_| rng.u8(1..)))
+    fn heard(rng: &mut fastrand::Rng) -> StoredFrame {
+        StoredFrame::from_bytes(std::array::from_fn(|_| rng.u8(1..)))
     }
 
     #[test]
     fn eight_hours_come_back_whole_from_under_500_kb_an_hour() {
         let mut rng = fastrand::Rng::with_seed(1);
-        for gap_every in [MAX_NOTES, 2] {
-            let note = |index| if index % gap_every == 0 { Note::BLANK } else { heard(&mut rng) };
-            let notes: Vec<_> = (0..MAX_NOTES).map(note).collect();
-            let text = encode(&notes);
-            assert!(text.len() < 8 * 500_000 && decode(&text) == Some(notes));
+        for gap_every in [MAX_STORED_FRAMES, 2] {
+            let stored =
+                |index| if index % gap_every == 0 { StoredFrame::BLANK } else { heard(&mut rng) };
+            let frames: Vec<_> = (0..MAX_STORED_FRAMES).map(stored).collect();
+            let text = encode(&frames);
+            assert!(text.len() < 8 * 500_000 && decode(&text) == Some(frames));
         }
     }
 
     #[test]
     fn any_damage_is_noticed() {
         let mut rng = fastrand::Rng::with_seed(1);
-        let text = encode(&[heard(&mut rng), Note::BLANK, heard(&mut rng)]);
+        let text = encode(&[heard(&mut rng), StoredFrame::BLANK, heard(&mut rng)]);
         for place in 0..text.len() {
             let mut damaged = text.clone();
             damaged
                 .replace_range(place..=place, if &text[place..=place] == "A" { "B" } else { "A" });
             assert_eq!((decode(&damaged), decode(&text[..place])), (None, None));
         }
-        assert_eq!(decode(&encode(&vec![heard(&mut rng); MAX_NOTES + 1])), None);
+        assert_eq!(decode(&encode(&vec![heard(&mut rng); MAX_STORED_FRAMES + 1])), None);
     }
 }

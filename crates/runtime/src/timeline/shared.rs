@@ -8,17 +8,17 @@ use std::thread::Thread;
 
 use atomic_float::AtomicF32;
 use evenkeel_dsp::Param;
-use evenkeel_dsp::programme::{Note, Planner};
+use evenkeel_dsp::programme::{Planner, StoredFrame};
 use try_lock::{Locked, TryLock};
 
-use super::notebook::Notebook;
+use super::frame_store::FrameStore;
 use super::plan::Plan;
 use super::saved;
 use crate::optional::AtomicOptional;
 
 /// Where the gain comes from, with `memory` on `timeline`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Recall {
+pub enum TimelineStatus {
     /// The transport is stopped, or the host tells no position.
     Idle,
     /// From the plan.
@@ -40,20 +40,20 @@ struct Mailbox {
 
 /// Makes a plan from the notes, for a gate in dB. Behind a pointer, the planner and its weights are
 /// linked only into shells that make a timeline, which keeps the LADSPA library under 2 MB.
-type MakePlan = Box<dyn FnMut(&[Note], f32) -> Plan + Send>;
+type MakePlan = Box<dyn FnMut(&[StoredFrame], f32) -> Plan + Send>;
 
 /// What is known of a project.
 pub struct Timeline {
     /// What has been heard.
-    pub notes: Notebook,
+    pub frame_store: FrameStore,
     /// None if the host tells none.
     pub playhead_s: AtomicOptional,
-    recall: AtomicU8,
+    status: AtomicU8,
     gate_db: AtomicF32,
     /// The audio thread never touches these two.
     make_plan: Mutex<MakePlan>,
     latest: Mutex<Arc<Plan>>,
-    planned_edition: AtomicU64,
+    planned_revision: AtomicU64,
     mailbox: TryLock<Mailbox>,
     solver: TryLock<Option<Thread>>,
 }
@@ -72,15 +72,15 @@ impl Timeline {
     pub(crate) fn new() -> Self {
         let mut planner = Planner::default();
         Self {
-            notes: Notebook::new(),
+            frame_store: FrameStore::new(),
             playhead_s: AtomicOptional::default(),
-            recall: AtomicU8::default(),
+            status: AtomicU8::default(),
             gate_db: Param::Gate.default_value().into(),
-            make_plan: Mutex::new(Box::new(move |notes, gate_db| {
-                Plan::new(&mut planner, notes, gate_db)
+            make_plan: Mutex::new(Box::new(move |frame_store, gate_db| {
+                Plan::new(&mut planner, frame_store, gate_db)
             })),
             latest: Mutex::default(),
-            planned_edition: AtomicU64::new(0),
+            planned_revision: AtomicU64::new(0),
             mailbox: TryLock::new(Mailbox::default()),
             solver: TryLock::new(None),
         }
@@ -98,24 +98,24 @@ impl Timeline {
     }
 
     /// Where the gain of the latest chunk came from.
-    pub fn recall(&self) -> Recall {
-        use Recall::{Idle, Learning, Learnt, Relearning, TooFar};
-        [Idle, Learnt, Learning, Relearning, TooFar][usize::from(self.recall.load(Relaxed))]
+    pub fn status(&self) -> TimelineStatus {
+        use TimelineStatus::{Idle, Learning, Learnt, Relearning, TooFar};
+        [Idle, Learnt, Learning, Relearning, TooFar][usize::from(self.status.load(Relaxed))]
     }
 
-    pub(super) fn set_recall(&self, recall: Recall) {
-        self.recall.store(recall as u8, Relaxed);
+    pub(super) fn set_status(&self, status: TimelineStatus) {
+        self.status.store(status as u8, Relaxed);
     }
 
     pub(crate) fn set_gate(&self, gate_db: f32) {
         if self.gate_db.swap(gate_db, Relaxed) != gate_db {
-            self.notes.touch();
+            self.frame_store.touch();
         }
     }
 
     /// Whether the latest plan is for the notes as they are.
     pub fn is_solved(&self) -> bool {
-        self.planned_edition.load(Acquire) == self.notes.edition()
+        self.planned_revision.load(Acquire) == self.frame_store.revision()
     }
 
     /// The latest plan. Not for the audio thread.
@@ -126,14 +126,14 @@ impl Timeline {
     /// Brings the plan up to date. Not for the audio thread.
     pub(crate) fn solve(&self) {
         let mut make_plan = self.make_plan.lock().unwrap_or_else(PoisonError::into_inner);
-        let edition = self.notes.edition();
-        if edition == self.planned_edition.load(Acquire) {
+        let revision = self.frame_store.revision();
+        if revision == self.planned_revision.load(Acquire) {
             return;
         }
-        let plan = Arc::new(make_plan(&self.notes.all(), self.gate_db.load(Relaxed)));
+        let plan = Arc::new(make_plan(&self.frame_store.all(), self.gate_db.load(Relaxed)));
         *self.latest.lock().unwrap_or_else(PoisonError::into_inner) = plan.clone();
         *wait_for_lock(&self.mailbox) = Mailbox { plan, is_fresh: true };
-        self.planned_edition.store(edition, Release);
+        self.planned_revision.store(revision, Release);
     }
 
     /// Exchanges the audio thread's plan for a fresher one, if there is any to be had at once.
@@ -145,21 +145,24 @@ impl Timeline {
     }
 
     /// That stretch is levelled live, and learnt, when it is next played.
-    pub fn forget(&self, notes: Range<usize>) {
-        self.notes.clear(notes);
+    pub fn forget(&self, frame_store: Range<usize>) {
+        self.frame_store.clear(frame_store);
     }
 
     /// None if there are no notes.
     pub fn save(&self) -> Option<String> {
-        let notes = self.notes.all();
-        (!notes.is_empty()).then(|| saved::encode(&notes))
+        let frame_store = self.frame_store.all();
+        (!frame_store.is_empty()).then(|| saved::encode(&frame_store))
     }
 
     /// Replaces all the notes, with none if the text is damaged, and solves for this gate.
     pub fn load(&self, text: Option<&str>, gate_db: f32) {
-        let notes = text.and_then(saved::decode).unwrap_or_default();
-        self.notes.clear(notes.len()..usize::MAX);
-        notes.into_iter().enumerate().for_each(|(index, note)| self.notes.set(index, note));
+        let frame_store = text.and_then(saved::decode).unwrap_or_default();
+        self.frame_store.clear(frame_store.len()..usize::MAX);
+        frame_store
+            .into_iter()
+            .enumerate()
+            .for_each(|(index, stored)| self.frame_store.set(index, stored));
         self.set_gate(gate_db);
         self.solve();
     }

@@ -9,30 +9,30 @@ use std::time::Duration;
 use super::shared::Timeline;
 
 /// While a stretch is being learnt it solves this often, and at once when the transport moves.
-const NAP: Duration = Duration::from_secs(2);
+const INTERVAL: Duration = Duration::from_secs(2);
 
 pub(crate) struct Solver {
     /// None if the system would not start one. Plans are then made only at activation.
     thread: Option<JoinHandle<()>>,
-    is_dismissed: Arc<AtomicBool>,
+    should_stop: Arc<AtomicBool>,
 }
 
 impl Solver {
     pub(crate) fn start(timeline: &Arc<Timeline>) -> Self {
-        timeline.notes.make_resident();
-        let is_dismissed = Arc::new(AtomicBool::new(false));
+        timeline.frame_store.make_resident();
+        let should_stop = Arc::new(AtomicBool::new(false));
         let work = {
-            let (timeline, is_dismissed) = (timeline.clone(), is_dismissed.clone());
+            let (timeline, should_stop) = (timeline.clone(), should_stop.clone());
             move || {
-                while !is_dismissed.load(Relaxed) {
+                while !should_stop.load(Relaxed) {
                     timeline.solve();
-                    thread::park_timeout(NAP);
+                    thread::park_timeout(INTERVAL);
                 }
             }
         };
         let thread = thread::Builder::new().name("evenkeel-solver".into()).spawn(work).ok();
         timeline.set_solver(thread.as_ref().map(|thread| thread.thread().clone()));
-        Self { thread, is_dismissed }
+        Self { thread, should_stop }
     }
 
     /// Only for an offline render, which has no deadline, and must not depend on who is quicker.
@@ -48,7 +48,7 @@ impl Solver {
 
 impl Drop for Solver {
     fn drop(&mut self) {
-        self.is_dismissed.store(true, Relaxed);
+        self.should_stop.store(true, Relaxed);
         if let Some(thread) = self.thread.take() {
             thread.thread().unpark();
             let _ = thread.join();

@@ -12,9 +12,9 @@ mod hold;
 mod smoother;
 
 use crate::Format;
-use crate::backlog::Backlog;
 use crate::glide::{self, Glide};
 use crate::kernels::{self, Cpu, Interpolator, MAX_RUN, REACH, Ramp};
+use crate::sliding_buffer::SlidingBuffer;
 use hold::{Hold, Need};
 use smoother::Smoother;
 
@@ -54,7 +54,7 @@ impl Speed {
 pub(super) struct Limiter {
     cpu: Cpu,
     interpolator: Interpolator,
-    channels: Vec<Backlog>,
+    channels: Vec<SlidingBuffer>,
     hold: Hold,
     smoother: Smoother,
     latency_frames: usize,
@@ -75,7 +75,7 @@ impl Limiter {
         Self {
             cpu: Cpu::detect(),
             interpolator: Interpolator::new(),
-            channels: vec![Backlog::new(hold_blocks * BLOCK + 2 * REACH); format.channels()],
+            channels: vec![SlidingBuffer::new(hold_blocks * BLOCK + 2 * REACH); format.channels()],
             hold: Hold::new(hold_blocks),
             smoother: Smoother::new(attack_blocks, hold_blocks, release),
             latency_frames,
@@ -87,7 +87,7 @@ impl Limiter {
     }
 
     pub(super) fn reset(&mut self) {
-        self.channels.iter_mut().for_each(Backlog::reset);
+        self.channels.iter_mut().for_each(SlidingBuffer::reset);
         self.hold.reset();
         self.smoother.reset();
         self.phase = 0;
@@ -106,9 +106,9 @@ impl Limiter {
         let ceiling = ceiling * MARGIN;
         // Most runs are far enough under the ceiling for one cheap look to clear them.
         let mut is_clear = true;
-        for (backlog, channel) in self.channels.iter_mut().zip(&*audio) {
-            backlog.extend(frames).copy_from_slice(channel);
-            let run = backlog.past(0, frames + BLOCK + 2 * REACH);
+        for (buffer, channel) in self.channels.iter_mut().zip(&*audio) {
+            buffer.extend(frames).copy_from_slice(channel);
+            let run = buffer.past(0, frames + BLOCK + 2 * REACH);
             is_clear = is_clear && self.interpolator.bound(self.cpu, run) <= ceiling;
         }
 
@@ -128,15 +128,15 @@ impl Limiter {
         }
 
         bypass.blend(&mut self.gains[..frames], &mut { Glide::UNITY });
-        for (backlog, channel) in self.channels.iter().zip(audio) {
-            let delayed = backlog.past(self.latency_frames, frames);
+        for (buffer, channel) in self.channels.iter().zip(audio) {
+            let delayed = buffer.past(self.latency_frames, frames);
             kernels::scale(self.cpu, delayed, &self.gains, f32::MAX, channel);
         }
     }
 
     /// Of the block that ended [`REACH`] frames before the one `age` frames ago.
     fn bounded_need(&self, age: usize, ceiling: f32) -> Need {
-        let blocks = self.channels.iter().map(|backlog| backlog.past(age, BLOCK_WITH_REACH));
+        let blocks = self.channels.iter().map(|buffer| buffer.past(age, BLOCK_WITH_REACH));
         let bound =
             blocks.map(|block| self.interpolator.bound(self.cpu, block)).fold(0.0, f32::max);
         if bound > ceiling { Need::AtLeast { gain: ceiling / bound, ceiling } } else { Need::NONE }
@@ -146,8 +146,8 @@ impl Limiter {
     fn next_edge(&mut self, mut need: Need, age: usize) -> f32 {
         let exact_gain = |blocks_ago: usize, ceiling: f32| {
             let mut highest = ceiling;
-            for backlog in &self.channels {
-                let block = backlog.past(age + blocks_ago * BLOCK, BLOCK_WITH_REACH);
+            for buffer in &self.channels {
+                let block = buffer.past(age + blocks_ago * BLOCK, BLOCK_WITH_REACH);
                 if self.interpolator.bound(self.cpu, block) > highest {
                     highest = highest.max(self.interpolator.peaks(self.cpu, block).highest);
                 }

@@ -9,7 +9,7 @@ fn core_loudness(intensities: &[f32; THIRD_OCTAVES]) -> [f32; CORE_BANDS] {
     let low = |third: usize| {
         let level_db = from_power(intensities[third]);
         let mut rows = LOW_RANGES_DB.iter().zip(&LOW_CORRECTIONS_DB);
-        let row = rows.find(|(top_db, row)| level_db <= *top_db - row[third]);
+        let row = rows.find(|(peak_db, row)| level_db <= *peak_db - row[third]);
         to_power(level_db + row.map_or(&LOW_CORRECTIONS_DB[7], |(_, row)| row)[third])
     };
     let mut core: [f32; CORE_BANDS] = std::array::from_fn(|band| {

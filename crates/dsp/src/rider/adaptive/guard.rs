@@ -15,13 +15,13 @@ const STRICTER_DB_PER_HALVING: f32 = 0.5;
 
 /// How the times set the guard.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Strictness {
+pub(super) struct GuardBallistics {
     follow: f32,
     release_db: f32,
     extra_headroom_db: f32,
 }
 
-impl Strictness {
+impl GuardBallistics {
     pub(super) fn new(settings: &Settings) -> Self {
         let attack = settings.multiple(Param::Attack);
         let per_doubling_db =
@@ -40,20 +40,25 @@ impl Strictness {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Guard {
+pub(super) struct OvershootGuard {
     power: f32,
     peak_db: f32,
 }
 
-impl Guard {
+impl OvershootGuard {
     pub(super) const NEW: Self = Self { power: 0.0, peak_db: decibels::FLOOR_DB };
 
     /// Takes the chunk that is leaving, and gives the level of the latest peak, which is let go.
-    pub(super) fn watch(&mut self, power: f32, gate_db: f32, strictness: &Strictness) -> f32 {
-        self.power += strictness.follow * (power - self.power);
+    pub(super) fn peak_after(
+        &mut self,
+        power: f32,
+        gate_db: f32,
+        ballistics: &GuardBallistics,
+    ) -> f32 {
+        self.power += ballistics.follow * (power - self.power);
         let level_db = quick_db(self.power);
         let heard_db = if level_db > gate_db { level_db } else { decibels::FLOOR_DB };
-        self.peak_db = heard_db.max(self.peak_db - strictness.release_db);
+        self.peak_db = heard_db.max(self.peak_db - ballistics.release_db);
         self.peak_db
     }
 }

@@ -1,33 +1,33 @@
 //! Adaptive mode, which `docs/algorithm.md` explains.
 //!
 //! Every 50 ms the listener gives a verdict, and the user's settings shape that into a level.
-//! Every 5 ms the [`Guard`] catches what the listener cannot yet know, and the gain follows.
+//! Every 5 ms the [`OvershootGuard`] catches what the listener cannot yet know, and the gain follows.
 
-mod focus;
+mod ballistics;
 mod guard;
-mod hearing;
-mod opening;
-mod pace;
+mod inference;
 mod pause;
 mod recent;
-mod steady;
+mod selector;
+mod start_up;
+mod test_signal;
 
 use super::chunk::{CHUNK_S, Chunk};
 use super::clamp::Limits;
-use super::decision::{Decision, Step};
+use super::decision::{Correction, Decision};
 use super::heard::Heard;
 use super::state::State;
 use crate::kernels::Cpu;
-use crate::listener::{CHUNKS_PER_STEP, Cues, MAX_STEPS, StepPowers, Verdict};
+use crate::listener::{CHUNKS_PER_STEP, Embedding, MAX_STEPS, Prediction, StepPowers};
 use crate::params::ListenTo;
 use crate::{Param, Settings, decibels};
-use focus::Focus;
-use guard::Guard;
-use hearing::Hearing;
-use opening::Opening;
-use pace::{Pace, Pacer};
+use ballistics::{Ballistics, Follower};
+use guard::OvershootGuard;
+use inference::Inference;
 use pause::{PauseClock, PauseCut};
-use steady::TestSignal;
+use selector::Selector;
+use start_up::StartUp;
+use test_signal::TestSignal;
 
 const MAX_CHUNKS: usize = MAX_STEPS * CHUNKS_PER_STEP;
 /// Added to every power, so that silence has a logarithm and nothing decays into subnormals.
@@ -39,12 +39,12 @@ const LIVE_TRIM_DB: f32 = 0.2;
 
 /// What the gain is to do during one step.
 #[derive(Clone, Copy, Debug)]
-struct Course {
-    verdict: Verdict,
+struct StepTarget {
+    prediction: Prediction,
     /// The verdict's estimate, as `attack` and `release` have it.
     estimate_db: f32,
     /// That again, as the gain times have it.
-    ridden_db: f32,
+    followed_db: f32,
     heard: Heard,
     /// Whether that is not what `listen-to` asks for.
     is_other: bool,
@@ -53,63 +53,68 @@ struct Course {
 
 /// All that is learnt from the audio.
 #[derive(Clone, Copy, Debug)]
-struct Knowledge {
-    hearing: Hearing,
+struct SignalState {
+    inference: Inference,
     test_signal: TestSignal,
-    opening: Opening,
-    focus: Focus,
-    pacer: Pacer,
+    start_up: StartUp,
+    selector: Selector,
+    follower: Follower,
     pause_clock: PauseClock,
     /// For the step that leaves the delay next, and for the one that is leaving it.
-    coming: Course,
-    leaving: Course,
-    guard: Guard,
+    coming: StepTarget,
+    leaving: StepTarget,
+    guard: OvershootGuard,
     gain_db: f32,
 }
 
-impl Knowledge {
+impl SignalState {
     fn new(lookahead_chunks: usize, settings: &Settings, gain_db: f32) -> Self {
         let estimate_db = settings.get(Param::Target) - gain_db;
-        let course = Course {
-            verdict: Verdict::assuming(estimate_db),
+        let step_target = StepTarget {
+            prediction: Prediction::assuming(estimate_db),
             estimate_db,
-            ridden_db: estimate_db,
+            followed_db: estimate_db,
             heard: Heard::Background,
             is_other: false,
             is_paused: false,
         };
-        let hearing = Hearing::new(lookahead_chunks, estimate_db);
+        let inference = Inference::new(lookahead_chunks, estimate_db);
         Self {
-            hearing,
+            inference,
             test_signal: TestSignal::NEW,
-            opening: Opening::new(estimate_db),
-            focus: Focus::new(lookahead_chunks as f32 * CHUNK_S as f32, estimate_db),
-            pacer: Pacer::new(&hearing, estimate_db),
+            start_up: StartUp::new(estimate_db),
+            selector: Selector::new(lookahead_chunks as f32 * CHUNK_S as f32, estimate_db),
+            follower: Follower::new(&inference, estimate_db),
             pause_clock: PauseClock::default(),
-            coming: course,
-            leaving: course,
-            guard: Guard::NEW,
+            coming: step_target,
+            leaving: step_target,
+            guard: OvershootGuard::NEW,
             gain_db,
         }
     }
 
-    fn plan(&mut self, verdict: Verdict, listen_to: ListenTo, pace: &Pace) {
-        let trim_db = if self.hearing.has_hindsight() { 0.0 } else { LIVE_TRIM_DB };
-        let trim_db = trim_db * self.opening.share_over();
-        let verdict = Verdict {
-            estimate_db: verdict.estimate_db - trim_db,
-            headroom_db: verdict.headroom_db + trim_db,
-            ..verdict
+    fn take_prediction(
+        &mut self,
+        prediction: Prediction,
+        listen_to: ListenTo,
+        ballistics: &Ballistics,
+    ) {
+        let trim_db = if self.inference.has_smoother() { 0.0 } else { LIVE_TRIM_DB };
+        let trim_db = trim_db * self.start_up.progress();
+        let prediction = Prediction {
+            estimate_db: prediction.estimate_db - trim_db,
+            headroom_db: prediction.headroom_db + trim_db,
+            ..prediction
         };
-        let verdict = self.opening.correct(self.test_signal.correct(verdict));
-        let heard = self.coming.heard.after(&verdict.roles);
-        let is_paused = self.pause_clock.is_paused(&verdict, heard);
-        let verdict = self.focus.apply(verdict, listen_to);
-        self.pacer.follow(&verdict, self.focus.attention(), pace);
-        self.coming = Course {
-            verdict,
-            estimate_db: self.pacer.estimate_db(),
-            ridden_db: self.pacer.ridden_db(),
+        let prediction = self.start_up.correct(self.test_signal.correct(prediction));
+        let heard = self.coming.heard.after(&prediction.roles);
+        let is_paused = self.pause_clock.is_paused(&prediction, heard);
+        let prediction = self.selector.apply(prediction, listen_to);
+        self.follower.follow(&prediction, self.selector.selected_share(), ballistics);
+        self.coming = StepTarget {
+            prediction,
+            estimate_db: self.follower.estimate_db(),
+            followed_db: self.follower.followed_db(),
             heard,
             is_other: matches!(
                 (listen_to, heard),
@@ -124,11 +129,11 @@ impl Knowledge {
 pub(super) struct Adaptive {
     cpu: Cpu,
     lookahead_chunks: usize,
-    pace: Pace,
+    ballistics: Ballistics,
     /// The powers of the latest chunks, and the slot of the newest.
     powers: [f32; MAX_CHUNKS],
     newest: usize,
-    knowledge: Knowledge,
+    signal: SignalState,
     pause_cut: PauseCut,
 }
 
@@ -137,16 +142,16 @@ impl Adaptive {
         Self {
             cpu: Cpu::detect(),
             lookahead_chunks,
-            pace: Pace::new(&Settings::default()),
+            ballistics: Ballistics::new(&Settings::default()),
             powers: [FLOOR_POWER; MAX_CHUNKS],
             newest: MAX_CHUNKS - 1,
-            knowledge: Knowledge::new(lookahead_chunks, &Settings::default(), 0.0),
+            signal: SignalState::new(lookahead_chunks, &Settings::default(), 0.0),
             pause_cut: PauseCut::default(),
         }
     }
 
     pub(super) fn set(&mut self, settings: &Settings) {
-        self.pace = Pace::new(settings);
+        self.ballistics = Ballistics::new(settings);
     }
 
     /// For when the delay has been emptied.
@@ -162,7 +167,7 @@ impl Adaptive {
     }
 
     pub(super) fn restart(&mut self, settings: &Settings, gain_db: f32) {
-        self.knowledge = Knowledge::new(self.lookahead_chunks, settings, gain_db);
+        self.signal = SignalState::new(self.lookahead_chunks, settings, gain_db);
     }
 
     fn power(&self, age_chunks: usize) -> f32 {
@@ -186,53 +191,57 @@ impl Adaptive {
         settings: &Settings,
         Limits { clamp, frozen_db }: Limits,
         chunk: Chunk,
-        cues: Option<Cues>,
-    ) -> Step {
+        embedding: Option<Embedding>,
+    ) -> Correction {
         let target_db = settings.get(Param::Target);
         let gate_db = settings.get(Param::Gate);
         self.newest = (self.newest + 1) % MAX_CHUNKS;
         self.powers[self.newest] = chunk.power + FLOOR_POWER;
-        if let Some(cues) = cues {
+        if let Some(embedding) = embedding {
             let powers = self.step_powers(0);
-            if let Some(verdict) = self.knowledge.hearing.hear(self.cpu, &cues, &powers, gate_db) {
-                self.knowledge.plan(verdict, settings.listen_to(), &self.pace);
+            if let Some(prediction) =
+                self.signal.inference.step(self.cpu, &embedding, &powers, gate_db)
+            {
+                self.signal.take_prediction(prediction, settings.listen_to(), &self.ballistics);
             }
         }
 
         let power = self.power(self.lookahead_chunks);
         let leaving_chunk = self.leaving_chunk();
-        let known = &mut self.knowledge;
+        let signal = &mut self.signal;
         // A verdict that comes too late for the start of its step is applied at once.
-        if leaving_chunk == 0 || (cues.is_some() && !known.hearing.has_hindsight()) {
-            known.leaving = known.coming;
+        if leaving_chunk == 0 || (embedding.is_some() && !signal.inference.has_smoother()) {
+            signal.leaving = signal.coming;
         }
-        let course = known.leaving;
-        let peak_db = known.guard.watch(power, gate_db, &self.pace.guard);
-        let floor_db = peak_db - self.pace.guard.headroom_db(course.verdict.headroom_db);
-        let wanted_db = clamp.apply(target_db - course.ridden_db.max(floor_db));
-        let followed_db = self.pace.follow_gain(known.gain_db, wanted_db);
-        let gain_db = frozen_db.unwrap_or(clamp.apply(followed_db));
-        known.gain_db = gain_db;
+        let step_target = signal.leaving;
+        let peak_db = signal.guard.peak_after(power, gate_db, &self.ballistics.guard);
+        let floor_db =
+            peak_db - self.ballistics.guard.headroom_db(step_target.prediction.headroom_db);
+        let wanted_db = clamp.apply(target_db - step_target.followed_db.max(floor_db));
+        let next_db = self.ballistics.follow_gain(signal.gain_db, wanted_db);
+        let gain_db = frozen_db.unwrap_or(clamp.apply(next_db));
+        signal.gain_db = gain_db;
 
-        let is_cut = course.is_paused && known.coming.is_paused && frozen_db.is_none();
+        let is_cut = step_target.is_paused && signal.coming.is_paused && frozen_db.is_none();
         let cut_db = if is_cut { settings.get(Param::PauseCut) } else { 0.0 };
-        let warning_power = self.power(self.lookahead_chunks.saturating_sub(pause::WARNING_CHUNKS));
-        self.pause_cut.follow(cut_db, warning_power, course.estimate_db);
+        let upcoming_power =
+            self.power(self.lookahead_chunks.saturating_sub(pause::ONSET_LOOKAHEAD_CHUNKS));
+        self.pause_cut.follow(cut_db, upcoming_power, step_target.estimate_db);
 
         let decision = (leaving_chunk == CHUNKS_PER_STEP - 1).then(|| {
             let level_db = decibels::from_power(self.step_powers(self.lookahead_chunks).mean());
             let state = if level_db <= gate_db {
                 State::Silence
-            } else if course.heard == Heard::Background {
+            } else if step_target.heard == Heard::Background {
                 State::Noise
-            } else if course.is_other {
+            } else if step_target.is_other {
                 State::OtherSound
             } else {
-                clamp.state(target_db - course.estimate_db)
+                clamp.state(target_db - step_target.estimate_db)
             };
-            let heard = Some(course.heard);
-            Decision { level_db, estimate_db: course.estimate_db, gain_db, state, heard }
+            let heard = Some(step_target.heard);
+            Decision { level_db, estimate_db: step_target.estimate_db, gain_db, state, heard }
         });
-        Step { correction_db: gain_db, decision }
+        Correction { correction_db: gain_db, decision }
     }
 }

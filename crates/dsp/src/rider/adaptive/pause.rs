@@ -2,7 +2,7 @@
 
 use crate::glide;
 use crate::kernels::quick_power;
-use crate::listener::{STEP_S, Verdict};
+use crate::listener::{Prediction, STEP_S};
 use crate::rider::Heard;
 use crate::rider::chunk::CHUNK_S;
 
@@ -18,7 +18,7 @@ const ONSET_HOLDS_S: f32 = 0.2;
 /// The share of the way that the envelope covers in a chunk: too slow for a keystroke to count.
 const ENVELOPE_FOLLOW: f32 = 0.25;
 /// With look-ahead, an onset is looked for this far ahead, so that the cut is gone when it leaves.
-pub(super) const WARNING_CHUNKS: usize = 6;
+pub(super) const ONSET_LOOKAHEAD_CHUNKS: usize = 6;
 
 /// Tells when a pause has begun, step by step.
 #[derive(Clone, Copy, Debug, Default)]
@@ -27,9 +27,9 @@ pub(super) struct PauseClock {
 }
 
 impl PauseClock {
-    pub(super) fn is_paused(&mut self, verdict: &Verdict, heard: Heard) -> bool {
-        let is_background = heard == Heard::Background || !verdict.is_open;
-        let is_gap = verdict.level_db < verdict.estimate_db + GAP_DB;
+    pub(super) fn is_paused(&mut self, prediction: &Prediction, heard: Heard) -> bool {
+        let is_background = heard == Heard::Background || !prediction.is_open;
+        let is_gap = prediction.level_db < prediction.estimate_db + GAP_DB;
         self.quiet_s =
             if is_background || is_gap { (self.quiet_s + STEP_S).min(STARTS_AFTER_S) } else { 0.0 };
         is_background && self.quiet_s == STARTS_AFTER_S

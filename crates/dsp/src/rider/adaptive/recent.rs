@@ -1,33 +1,35 @@
 //! The programme's level in the last moments, plainly measured.
 
 use crate::kernels::{quick_db, quick_power};
-use crate::listener::{Verdict, ramp};
+use crate::listener::{Prediction, ramp};
 
 pub(super) const MOST_STEPS: usize = 16;
 /// The measure counts in full once this share of its steps is programme.
 const ENOUGH_SHARE: f32 = 0.25;
 
 #[derive(Clone, Copy, Debug)]
-struct Step {
+struct WeightedPower {
     power: f32,
     /// How surely it was programme.
     weight: f32,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Recent {
+pub(super) struct RecentLevel {
     /// The newest first.
-    steps: [Step; MOST_STEPS],
+    steps: [WeightedPower; MOST_STEPS],
 }
 
-impl Recent {
-    pub(super) const NEW: Self = Self { steps: [Step { power: 0.0, weight: 0.0 }; MOST_STEPS] };
+impl RecentLevel {
+    pub(super) const NEW: Self =
+        Self { steps: [WeightedPower { power: 0.0, weight: 0.0 }; MOST_STEPS] };
 
     /// It does not wait, as the listener does, to see whether a quieter voice is only background.
-    pub(super) fn push(&mut self, verdict: &Verdict, attention: f32) {
-        let weight = attention * sounding(verdict, verdict.roles.programme().max(verdict.meant));
+    pub(super) fn push(&mut self, prediction: &Prediction, selected_share: f32) {
+        let weight = selected_share
+            * sounding(prediction, prediction.roles.programme().max(prediction.speech_or_music));
         self.steps.copy_within(..MOST_STEPS - 1, 1);
-        self.steps[0] = Step { power: quick_power(verdict.level_db), weight };
+        self.steps[0] = WeightedPower { power: quick_power(prediction.level_db), weight };
     }
 
     /// How far the latest steps lie above a level. In a pause that is not at all.
@@ -43,11 +45,11 @@ impl Recent {
 }
 
 /// From 0 to 1: whether a step is programme, and sounds. The gaps between words do not.
-pub(super) fn presence(verdict: &Verdict) -> f32 {
-    sounding(verdict, verdict.roles.programme())
+pub(super) fn presence(prediction: &Prediction) -> f32 {
+    sounding(prediction, prediction.roles.programme())
 }
 
-fn sounding(verdict: &Verdict, chance: f32) -> f32 {
-    let audible = ramp(verdict.level_db - verdict.estimate_db, -30.0, -20.0);
-    if verdict.is_open { audible * ramp(chance, 0.1, 0.9) } else { 0.0 }
+fn sounding(prediction: &Prediction, probability: f32) -> f32 {
+    let audible = ramp(prediction.level_db - prediction.estimate_db, -30.0, -20.0);
+    if prediction.is_open { audible * ramp(probability, 0.1, 0.9) } else { 0.0 }
 }

@@ -1,0 +1,220 @@
+//! The first pass over a file, which only listens.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use evenkeel_audio_io::{Block, Closed, Source};
+use evenkeel_dsp::programme::{self, PlanEntry, Planner, ProgrammeAnalyser};
+use evenkeel_dsp::{Format, Param, Settings};
+
+use super::batch_options::{BatchOptions, Method, Tracks};
+use crate::input::Input;
+use crate::level::{self, LevelMeter, Levels};
+
+/// A file starts or ends in sound if a sample within this time of its edge reaches this level.
+/// The limiter lets go in less time than that, and has nothing to do at that level.
+const EDGE_S: f64 = 1.0;
+const EDGE_AMPLITUDE: f32 = 0.003;
+/// A channel this far under the loudest holds only hiss or crosstalk, or is a surround at rest.
+const EMPTY_CHANNEL_LU: f32 = 40.0;
+
+/// What gets a gain of its own: all channels together, or one.
+pub struct ChannelGroup {
+    pub level_db: Option<f32>,
+    /// None if there is nothing to ride.
+    pub entries: Option<Vec<PlanEntry>>,
+    /// Whether the listener heard nothing but background.
+    pub is_background: bool,
+}
+
+/// Of one audio track, or of several that are the channels of one layout.
+pub struct Scan {
+    pub path: PathBuf,
+    pub track_numbers: Vec<usize>,
+    pub file: Closed,
+    pub format: Format,
+    pub frames: u64,
+    pub meter: LevelMeter,
+    pub levels: Levels,
+    pub groups: Vec<ChannelGroup>,
+    pub starts_in_sound: bool,
+    pub ends_in_sound: bool,
+    /// Whether all of it could be read.
+    is_whole: bool,
+    pub warnings: Vec<String>,
+}
+
+/// Listens to one strand.
+struct GroupAnalyser {
+    /// None for the whole, which the file's own meter measures.
+    channel: Option<(usize, LevelMeter)>,
+    analyser: Option<ProgrammeAnalyser>,
+}
+
+impl GroupAnalyser {
+    fn new(format: Format, channel: Option<usize>, options: &BatchOptions) -> Result<Self> {
+        let format = if channel.is_some() { Format::new(format.rate_hz(), 1)? } else { format };
+        let settings = options.settings;
+        let settings =
+            if channel.is_some() { settings.with(Param::DualMono, 0.0) } else { settings };
+        Ok(Self {
+            channel: channel.map(|channel| (channel, LevelMeter::new(format, &settings))),
+            analyser: (options.method == Method::Ride)
+                .then(|| ProgrammeAnalyser::new(format, &settings)),
+        })
+    }
+
+    /// The samples are spent afterwards.
+    fn hear(&mut self, block: &mut Block) {
+        let audio = match &mut self.channel {
+            Some((channel, meter)) => {
+                meter.process(&block[*channel..=*channel]);
+                &mut block[*channel..=*channel]
+            }
+            None => block,
+        };
+        self.analyser.iter_mut().for_each(|analyser| analyser.hear(audio));
+    }
+
+    fn finish(self, whole: &Levels, is_short: bool, settings: &Settings) -> ChannelGroup {
+        let gate_db = settings.get(Param::Gate);
+        let notes = self.analyser.map(ProgrammeAnalyser::finish);
+        // So short a sound gets one gain, whatever it is.
+        let is_background =
+            notes.as_ref().is_some_and(|notes| is_short || !programme::has_sources(notes, gate_db));
+        let own = self.channel.map(|(_, mut meter)| {
+            meter.finish(is_short);
+            meter.levels()
+        });
+        ChannelGroup {
+            level_db: own.as_ref().unwrap_or(whole).level_db,
+            entries: notes
+                .filter(|_| !is_background)
+                .map(|notes| Planner::default().plan(&notes, gate_db)),
+            is_background,
+        }
+    }
+}
+
+/// Leaves as they are the channels that have nothing of their own to be levelled.
+fn drop_empty(groups: &mut [ChannelGroup], format: Format) {
+    let loudest = groups.iter().filter_map(|group| group.level_db).fold(f32::MIN, f32::max);
+    let has_sources = groups.iter().any(|group| !group.is_background);
+    for (channel, group) in groups.iter_mut().enumerate() {
+        let is_faint = group.level_db.is_none_or(|level_db| level_db < loudest - EMPTY_CHANNEL_LU);
+        if is_faint
+            || (has_sources && group.is_background)
+            || format.power_weight(channel, false) == 0.0
+        {
+            *group = ChannelGroup { level_db: None, entries: None, is_background: false };
+        }
+    }
+}
+
+/// The first and the last frame of `block` that reach [`EDGE_AMPLITUDE`].
+fn sounding(block: &Block) -> Option<(u64, u64)> {
+    let is_sound = |sample: &f32| sample.abs() >= EDGE_AMPLITUDE;
+    let first = block.iter().filter_map(|channel| channel.iter().position(is_sound)).min()?;
+    let last = block.iter().filter_map(|channel| channel.iter().rposition(is_sound)).max()?;
+    Some((first as u64, last as u64))
+}
+
+impl Scan {
+    /// One for each of the tracks that the recipe names.
+    pub fn of_tracks(path: &Path, options: &BatchOptions) -> Result<Vec<Self>> {
+        let sources = match options.tracks {
+            Tracks::All => Source::open_all(path)?,
+            Tracks::One(number) => vec![Source::open(path, number, true)?],
+        };
+        sources.into_iter().map(|source| Self::of(source.into(), options)).collect()
+    }
+
+    pub fn is_short(&self) -> bool {
+        level::is_short(self.format, self.frames)
+    }
+
+    /// Whether it would come out as it is, if its gain were 0 dB.
+    pub fn needs_only_gain(&self, options: &BatchOptions) -> bool {
+        let settings = &options.settings;
+        let is_unset = |param: Param| settings.get(param) == param.default_value();
+        self.is_whole
+            && self.groups.len() == 1
+            && [Param::Input, Param::LowCut].into_iter().all(is_unset)
+            && self.levels.report.true_peak_dbtp <= Some(settings.get(Param::Ceiling))
+    }
+
+    /// For each note, whether every strand that is ridden has a voice there.
+    pub fn is_speech(&self) -> Vec<bool> {
+        let ridden: Vec<_> =
+            self.groups.iter().filter_map(|group| group.entries.as_ref()).collect();
+        let notes = ridden.first().map_or(0, |entries| entries.len());
+        (0..notes).map(|note| ridden.iter().all(|entries| entries[note].is_speech)).collect()
+    }
+
+    fn of(mut input: Input, options: &BatchOptions) -> Result<Self> {
+        let path = input.source.name().to_owned();
+        let format = input.spec.format;
+        let is_split = options.each_channel && format.channels() > 1;
+        let channels = (0..if is_split { format.channels() } else { 1 })
+            .map(|channel| is_split.then_some(channel));
+        let mut analysers = channels
+            .map(|channel| GroupAnalyser::new(format, channel, options))
+            .collect::<Result<Vec<_>>>()?;
+        let mut meter = LevelMeter::new(format, &options.settings);
+
+        let progress = options.bar("Listening to", &path, input.spec.frames);
+        let mut block = Block::new();
+        let mut frames = 0;
+        let mut sound: Option<(u64, u64)> = None;
+        while input.read(&mut block)? {
+            if let Some((first, last)) =
+                (options.method == Method::Album).then(|| sounding(&block)).flatten()
+            {
+                sound = Some((sound.map_or(frames + first, |(first, _)| first), frames + last));
+            }
+            frames += block[0].len() as u64;
+            progress.set_position(frames);
+            meter.process(&block);
+            analysers.iter_mut().for_each(|group_analyser| group_analyser.hear(&mut block));
+        }
+        let is_short = level::is_short(format, frames);
+        meter.finish(is_short);
+        let levels = meter.levels();
+        let mut groups: Vec<_> = analysers
+            .into_iter()
+            .map(|group_analyser| group_analyser.finish(&levels, is_short, &options.settings))
+            .collect();
+        if is_split {
+            drop_empty(&mut groups, format);
+        }
+        let track_numbers = input.source.track_numbers();
+        let mut warnings = input.source.warnings();
+        if !is_short && groups.iter().any(|group| group.is_background && group.level_db.is_some()) {
+            warnings.push(
+                "no speech or music was heard above the --gate, so all of it has one gain".into(),
+            );
+        }
+        if track_numbers.len() > 1 && input.spec.channel_mask.is_none() && !is_split {
+            warnings.push(
+                "its mono tracks are taken for the channels of one sound, and get one gain; \
+                 --each-channel gives each its own"
+                    .into(),
+            );
+        }
+        let edge_frames = format.frames(EDGE_S) as u64;
+        Ok(Self {
+            path,
+            track_numbers,
+            is_whole: input.source.is_whole(),
+            file: input.source.close().context("a stream cannot be read twice")?,
+            format,
+            frames,
+            meter,
+            levels,
+            groups,
+            starts_in_sound: sound.is_some_and(|(first, _)| first < edge_frames),
+            ends_in_sound: sound.is_some_and(|(_, last)| frames - last < edge_frames),
+            warnings,
+        })
+    }
+}

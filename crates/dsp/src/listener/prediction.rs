@@ -1,0 +1,59 @@
+//! What the listener makes of one step.
+
+use super::maths::{FLOOR_DB, softmax};
+
+/// The chance that a step plays each part. Music in a voice's pause is background.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Roles {
+    pub(crate) speech: f32,
+    pub(crate) music: f32,
+    pub(crate) background: f32,
+}
+
+impl Roles {
+    pub(crate) const BACKGROUND: Self = Self { speech: 0.0, music: 0.0, background: 1.0 };
+    pub(crate) const MUSIC: Self = Self { speech: 0.0, music: 1.0, background: 0.0 };
+
+    #[inline(always)]
+    pub(super) fn of(logits: [f32; 3]) -> Self {
+        let [speech, music, background] = softmax(logits);
+        Self { speech, music, background }
+    }
+
+    /// The chance that it is something to be levelled.
+    #[inline(always)]
+    pub(crate) fn programme(&self) -> f32 {
+        1.0 - self.background
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Prediction {
+    pub(crate) level_db: f32,
+    /// Whether that is above the gate.
+    pub(crate) is_open: bool,
+    /// The loudness of the source that plays, or that last played.
+    pub(crate) estimate_db: f32,
+    /// How far a few milliseconds may exceed the target. It is less when a louder source is likely.
+    pub(crate) headroom_db: f32,
+    pub(crate) roles: Roles,
+    /// The chance that the sound is a tone, a hum or a hiss.
+    pub(crate) steadiness: f32,
+    /// The chance that it sounds like speech or music, whatever part it plays.
+    pub(crate) speech_or_music: f32,
+}
+
+impl Prediction {
+    /// Before anything has been heard.
+    pub(crate) fn assuming(estimate_db: f32) -> Self {
+        Self {
+            level_db: FLOOR_DB,
+            is_open: false,
+            estimate_db,
+            headroom_db: 7.0,
+            roles: Roles::BACKGROUND,
+            steadiness: 0.0,
+            speech_or_music: 0.0,
+        }
+    }
+}

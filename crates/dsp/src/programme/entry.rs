@@ -1,0 +1,33 @@
+//! What a plan holds for one note.
+
+use crate::params::ListenTo;
+use crate::{Param, Settings};
+
+/// What the gain should answer during one note, whatever the settings.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct PlanEntry {
+    /// The level to bring to the target, for each choice of `listen-to`.
+    pub(super) any_db: f32,
+    pub(super) speech_db: f32,
+    pub(super) music_db: f32,
+    /// The share of `pause-cut` that applies.
+    pub(super) pause: f32,
+    /// Whether its source is a voice.
+    pub is_speech: bool,
+}
+
+impl PlanEntry {
+    /// The level to bring to the target.
+    pub fn level_db(&self, settings: &Settings) -> f32 {
+        match settings.listen_to() {
+            ListenTo::Any => self.any_db,
+            ListenTo::Speech => self.speech_db,
+            ListenTo::Music => self.music_db,
+        }
+    }
+
+    /// How far the gain falls back, before `amount` is applied.
+    pub fn pause_cut_db(&self, settings: &Settings) -> f32 {
+        self.pause * settings.get(Param::PauseCut)
+    }
+}

@@ -1,0 +1,139 @@
+//! Finds the turns that are like each note's own in voice and level, and so may be the same source.
+
+use super::bigru::BiGruOutput;
+use super::segments::Segment;
+use crate::kernels::{Cpu, LANES, kernel};
+use crate::listener::SEGMENTER_WEIGHTS;
+use crate::listener::maths::{each, exp, sigmoid, sum};
+
+/// Likeness is judged in this many ways.
+pub(super) const AFFINITIES: usize = 2;
+/// A turn is compared with those that play at every so many notes.
+const FRAMES_PER_CANDIDATE: usize = 10;
+const VOICE_TERMS: usize = 16;
+
+/// The turns that are like one note's.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Cluster {
+    /// How much louder they are, on average, and how much they differ.
+    pub(super) louder_db: f32,
+    pub(super) spread_db: f32,
+    /// Their length in notes.
+    pub(super) count: f32,
+}
+
+/// As many turns as a vector holds. Those that are missing have no weight.
+#[derive(Clone, Copy, Default)]
+struct Candidates {
+    weight: [f32; LANES],
+    level_db: [f32; LANES],
+    uncertainty: [f32; LANES],
+    voice: [[f32; LANES]; VOICE_TERMS],
+}
+
+/// The means of a short turn are less sure.
+#[inline(always)]
+fn uncertainty(segment: &Segment) -> f32 {
+    (segment.count + 1.0).recip()
+}
+
+/// Gathers the kin of one note, by one measure of likeness.
+struct Affinity {
+    bias: f32,
+    /// For voice and then level: how far kin may differ, and how much further when in doubt.
+    widths: [f32; 4],
+    count: [f32; LANES],
+    louder_db: [f32; LANES],
+    squares: [f32; LANES],
+}
+
+impl Affinity {
+    #[inline(always)]
+    fn new(controls: &[f32]) -> Self {
+        Self {
+            bias: controls[0],
+            widths: each(|index| exp(controls[1 + index])),
+            count: [0.0; LANES],
+            louder_db: [0.0; LANES],
+            squares: [0.0; LANES],
+        }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, segment: &Segment, candidates: &Candidates, voice_distances: &[f32; LANES]) {
+        let [voice_width, voice_widening, level_width, level_widening] = self.widths;
+        let own_uncertainty = uncertainty(segment);
+        for (lane, voice_distance) in voice_distances.iter().enumerate() {
+            let uncertainties = own_uncertainty + candidates.uncertainty[lane];
+            let louder_db = candidates.level_db[lane] - segment.level_db;
+            let distance = voice_distance / (voice_width + voice_widening * uncertainties)
+                + louder_db * louder_db / (level_width + level_widening * uncertainties);
+            let weight = candidates.weight[lane] * sigmoid(self.bias - distance);
+            self.count[lane] += weight;
+            self.louder_db[lane] += weight * louder_db;
+            self.squares[lane] += weight * louder_db * louder_db;
+        }
+    }
+
+    #[inline(always)]
+    fn cluster(&self) -> Cluster {
+        let count = sum(&self.count) + 1.0;
+        let louder_db = sum(&self.louder_db) / count;
+        let variance = (sum(&self.squares) / count - louder_db * louder_db).max(0.0);
+        Cluster { louder_db, spread_db: (variance + 0.01).sqrt(), count }
+    }
+}
+
+pub(super) fn find(
+    cpu: Cpu,
+    segments: &[Segment],
+    bigru_outputs: &[BiGruOutput],
+) -> Vec<[Cluster; AFFINITIES]> {
+    let mut found = vec![Default::default(); segments.len()];
+    compare(cpu, segments, bigru_outputs, &mut found);
+    found
+}
+
+kernel!(
+    fn compare<S>(
+        simd: S,
+        segments: &[Segment],
+        bigru_outputs: &[BiGruOutput],
+        found: &mut [[Cluster; AFFINITIES]],
+    ) {
+        let weights = &SEGMENTER_WEIGHTS;
+        let mut all_candidates =
+            vec![Candidates::default(); segments.len().div_ceil(FRAMES_PER_CANDIDATE * LANES)];
+        for (index, second) in segments.chunks(FRAMES_PER_CANDIDATE).enumerate() {
+            let candidates = &mut all_candidates[index / LANES];
+            let lane = index % LANES;
+            let middle = &second[second.len() / 2];
+            candidates.weight[lane] = second.iter().map(|segment| segment.weight).sum();
+            candidates.level_db[lane] = middle.level_db;
+            candidates.uncertainty[lane] = uncertainty(middle);
+            for (terms, term) in
+                candidates.voice.iter_mut().zip(weights.voice.apply(simd, &middle.cepstrum))
+            {
+                terms[lane] = term;
+            }
+        }
+
+        for ((segment, bigru_output), found) in segments.iter().zip(bigru_outputs).zip(found) {
+            let voice = weights.voice.apply(simd, &segment.cepstrum);
+            let controls = weights.affinity.apply(simd, &bigru_output.hidden);
+            let mut affinities = [Affinity::new(&controls[..8]), Affinity::new(&controls[8..])];
+            for candidates in &all_candidates {
+                let mut voice_distance = [0.0; LANES];
+                for (own, theirs) in voice.iter().zip(&candidates.voice) {
+                    voice_distance = each(|lane| {
+                        voice_distance[lane] + (own - theirs[lane]) * (own - theirs[lane])
+                    });
+                }
+                for affinity in &mut affinities {
+                    affinity.add(segment, candidates, &voice_distance);
+                }
+            }
+            *found = [affinities[0].cluster(), affinities[1].cluster()];
+        }
+    }
+);

@@ -1,0 +1,47 @@
+//! Measures each turn: a stretch in which, by the first reading, one source plays.
+
+use super::bigru::BiGruOutput;
+use super::features::{LEAST_WEIGHT, UnpackedFrame};
+use super::sums::{self, LeakyTerm};
+use crate::decibels;
+use crate::listener::maths::{concat, sigmoid};
+use crate::listener::{CEPSTRUM_TERMS, Cepstrum};
+
+/// For one note, the means over the turn that it belongs to.
+#[derive(Clone, Copy)]
+pub(super) struct Segment {
+    /// What the note itself counts for.
+    pub(super) weight: f32,
+    /// The chance that the note before it is of the same turn.
+    pub(super) kept: f32,
+    /// The turn's sounding notes.
+    pub(super) count: f32,
+    pub(super) level_db: f32,
+    pub(super) estimate_db: f32,
+    pub(super) cepstrum: Cepstrum,
+}
+
+pub(super) fn measure(frames: &[UnpackedFrame], bigru_outputs: &[BiGruOutput]) -> Vec<Segment> {
+    let leaky = |(frame, bigru_output): (&UnpackedFrame, &BiGruOutput)| -> LeakyTerm<{ 4 + CEPSTRUM_TERMS }> {
+        let [boundary_logit, weight_logit, ..] = bigru_output.outputs;
+        let weight = sigmoid(2.0 * weight_logit) * f32::from(frame.is_open) + LEAST_WEIGHT;
+        let power = decibels::to_power(frame.sound.level_db);
+        let levels = [1.0, power, frame.listener.estimate_db].map(|value| weight * value);
+        let cepstrum: [f32; 1 + CEPSTRUM_TERMS] = concat(&[1.0], &frame.sound.cepstrum);
+        let cepstrum = cepstrum.map(|value| weight * (frame.sounding + LEAST_WEIGHT) * value);
+        LeakyTerm { kept: sums::kept(boundary_logit), values: concat(&levels, &cepstrum) }
+    };
+    let terms: Vec<_> = frames.iter().zip(bigru_outputs).map(leaky).collect();
+    let segment = |(term, sums): (&LeakyTerm<_>, [f32; 4 + CEPSTRUM_TERMS])| {
+        let [weight, power, estimate_db, count, cepstrum @ ..] = sums;
+        Segment {
+            weight: term.values[0],
+            kept: term.kept,
+            count,
+            level_db: decibels::from_power(power / weight),
+            estimate_db: estimate_db / weight,
+            cepstrum: cepstrum.map(|term| term / count),
+        }
+    };
+    terms.iter().zip(sums::around(&terms)).map(segment).collect()
+}

@@ -1,0 +1,187 @@
+//! The audio thread's end of a timeline: it takes the notes, and plays the plan.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use evenkeel_dsp::programme::{FrameEncoder, IndexedFrame};
+use evenkeel_dsp::{Chunk, PlannedLevel, Settings, StepFeatures, resident};
+
+use super::change_detector::ChangeDetector;
+use super::frame_store::MAX_STORED_FRAMES;
+use super::plan::Plan;
+use super::shared::{Timeline, TimelineStatus};
+use crate::transport::{Move, Playhead, Transport};
+
+/// More than the longest look-ahead has, at any rate.
+const MOST_CHUNKS_AHEAD: usize = 1024;
+/// More drafts than hindsight is ever behind by.
+const MOST_UNSMOOTHED: usize = 64;
+/// A playhead that has crept this far from the notes has moved.
+const MOST_DRIFT_S: f64 = 0.01;
+
+pub(crate) struct TimelineRecorder {
+    timeline: Arc<Timeline>,
+    plan: Arc<Plan>,
+    frame_encoder: Box<FrameEncoder>,
+    change_detector: ChangeDetector,
+    /// The notes that this pass has written, and hindsight has yet to revise.
+    unsmoothed: VecDeque<usize>,
+    /// For the chunks in the look-ahead, oldest first.
+    ahead: VecDeque<Option<PlannedLevel>>,
+    lookahead_chunks: usize,
+    /// Frames that the engine has taken, and not yet made a chunk of.
+    unmeasured_frames: u64,
+    rate_hz: u32,
+    is_on: bool,
+    is_rolling: bool,
+    is_start: bool,
+    settings: Settings,
+}
+
+impl TimelineRecorder {
+    pub(crate) fn new(timeline: Arc<Timeline>, rate_hz: u32) -> Self {
+        Self {
+            plan: timeline.plan(),
+            timeline,
+            frame_encoder: Box::new(FrameEncoder::new(rate_hz)),
+            change_detector: ChangeDetector::default(),
+            unsmoothed: resident::queue(MOST_UNSMOOTHED),
+            ahead: resident::queue(MOST_CHUNKS_AHEAD + 1),
+            lookahead_chunks: 0,
+            unmeasured_frames: 0,
+            rate_hz,
+            is_on: false,
+            is_rolling: false,
+            is_start: false,
+            settings: Settings::default(),
+        }
+    }
+
+    /// The engine's delay has been emptied, and now holds this many chunks.
+    pub(crate) fn reset(&mut self, lookahead_chunks: usize) {
+        self.lookahead_chunks = lookahead_chunks.min(MOST_CHUNKS_AHEAD);
+        self.ahead.clear();
+        self.unmeasured_frames = 0;
+        self.is_rolling = false;
+        self.timeline.wake_solver();
+    }
+
+    /// Before each buffer. `is_on` is whether notes are wanted at all. Only a bounce waits.
+    pub(crate) fn begin(
+        &mut self,
+        transport: Transport,
+        moved: Move,
+        frames: usize,
+        is_on: bool,
+        settings: &Settings,
+        wait_for_plan: impl FnOnce(),
+    ) {
+        self.is_on = is_on;
+        self.settings = *settings;
+        let frame = match transport.playhead {
+            Playhead::Rolling(frame) if is_on => u64::try_from(frame).ok(),
+            _ => None,
+        };
+        let chunk_start =
+            frame.map(|frame| frame.saturating_sub(self.unmeasured_frames).min(u64::MAX >> 16));
+        let drift_frames =
+            chunk_start.map_or(0, |start| start.abs_diff(self.frame_encoder.position()));
+        let has_jumped = moved != Move::Onward
+            || self.is_rolling != frame.is_some()
+            || drift_frames as f64 > MOST_DRIFT_S * f64::from(self.rate_hz);
+        self.is_rolling = frame.is_some();
+        self.unmeasured_frames += frames as u64;
+
+        if has_jumped && !self.timeline.is_solved() {
+            self.timeline.wake_solver();
+        }
+        if let Some(start) = chunk_start.filter(|_| has_jumped) {
+            self.frame_encoder.jump(start);
+            self.change_detector = ChangeDetector::default();
+            self.is_start = true;
+            if start == 0 {
+                self.unsmoothed.clear();
+            }
+            if transport.is_offline {
+                wait_for_plan();
+            }
+        }
+        if has_jumped || !transport.is_offline {
+            self.timeline.collect(&mut self.plan);
+        }
+    }
+
+    fn store_frames(&mut self, chunk: Chunk, step: Option<&StepFeatures>) {
+        let frame_store = &self.timeline.frame_store;
+        // While the transport stands, hindsight still has the last seconds to revise.
+        let encoded = self.frame_encoder.add(chunk, step);
+        if let Some(IndexedFrame { index, stored }) = encoded.smoothed
+            && let Some(place) = self.unsmoothed.iter().position(|&waiting| waiting == index)
+        {
+            self.unsmoothed.drain(..=place);
+            if frame_store.get(index).level_db() == stored.level_db() {
+                frame_store.set(index, stored);
+            }
+        }
+        if let Some(provisional) = encoded.provisional.filter(|_| self.is_rolling) {
+            self.change_detector.check(
+                frame_store,
+                provisional,
+                |IndexedFrame { index, stored }| {
+                    frame_store.set(index, stored);
+                    if self.unsmoothed.len() == MOST_UNSMOOTHED {
+                        self.unsmoothed.pop_front();
+                    }
+                    self.unsmoothed.push_back(index);
+                },
+            );
+        }
+    }
+
+    /// For the end of the chunk that has just been heard.
+    fn planned(&mut self) -> Result<PlannedLevel, TimelineStatus> {
+        let place = self.frame_encoder.place();
+        let index = place as usize;
+        let frame_store = &self.timeline.frame_store;
+        if !self.is_rolling {
+            return Err(TimelineStatus::Idle);
+        } else if index >= MAX_STORED_FRAMES {
+            return Err(TimelineStatus::TooFar);
+        }
+        self.change_detector.check_partial(frame_store, index, self.frame_encoder.power_so_far());
+        let is_start = std::mem::take(&mut self.is_start);
+        if self.change_detector.has_changed && !frame_store.get(index).is_blank() {
+            return Err(TimelineStatus::Relearning);
+        }
+        let entry = |index| self.plan.entry(index, frame_store.get(index));
+        let own = entry(index).ok_or(TimelineStatus::Learning)?;
+        // As in `normalize`: at a note's edge the lower gain holds, and between edges a straight line.
+        let [first, last] = [index.saturating_sub(1), index + 1].map(|index| {
+            let other = entry(index).unwrap_or(own);
+            let level_db = own.level_db(&self.settings).max(other.level_db(&self.settings));
+            (level_db, own.pause_cut_db(&self.settings).max(other.pause_cut_db(&self.settings)))
+        });
+        let between = |first: f32, last: f32| first + (last - first) * place.fract() as f32;
+        Ok(PlannedLevel {
+            level_db: between(first.0, last.0),
+            pause_cut_db: between(first.1, last.1),
+            is_start,
+        })
+    }
+
+    /// Takes the newest chunk, and answers for the one that leaves the delay next.
+    pub(crate) fn measured(
+        &mut self,
+        chunk: Chunk,
+        step: Option<&StepFeatures>,
+    ) -> Option<PlannedLevel> {
+        self.unmeasured_frames = self.unmeasured_frames.saturating_sub(chunk.frames().into());
+        if self.is_on {
+            self.store_frames(chunk, step);
+        }
+        let planned = self.planned();
+        self.timeline.set_status(planned.err().unwrap_or(TimelineStatus::Learnt));
+        self.ahead.push_back(planned.ok());
+        (self.ahead.len() > self.lookahead_chunks).then(|| self.ahead.pop_front())??
+    }
+}
