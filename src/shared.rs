@@ -4,7 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::{Acquire, Release};
 
-use evenkeel_dsp::{Engine, Format, Param};
+use evenkeel_dsp::{Format, Param};
+use evenkeel_engine::Leveller;
 use evenkeel_runtime::{Remote, catch_panic};
 use parking_lot::Mutex;
 
@@ -112,7 +113,7 @@ impl Shared {
     pub(crate) fn wanted_latency_frames(&self, rate_hz: u32) -> u32 {
         let settings = self.params.settings();
         Format::new(rate_hz, 1)
-            .map_or(0, |format| Engine::latency_frames_of(format, &settings) as u32)
+            .map_or(0, |format| Leveller::latency_frames_of(format, &settings) as u32)
     }
 
     /// Not for the audio thread.

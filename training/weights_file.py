@@ -14,7 +14,7 @@ from training import live
 from training.listener import hindsight, surveyor
 from training.listener.layers import Tree
 
-SHIPPED = Path(__file__).parent.parent / "crates/dsp/src/listener/weights.bin"
+SHIPPED = Path(__file__).parent.parent / "crates/engine/src/listener/weights.bin"
 
 READER = ["entry", "onward forward", "onward back", "backward forward", "backward back", "exit"]
 LAYERS = [

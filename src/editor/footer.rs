@@ -95,7 +95,7 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &mut Controls, status: &mut Statu
     widgets::switch(ui, stacked(last, 0, 3), controls, Param::Freeze, theme::GAIN);
     let tip = "Forget every source heard so far, and start again from the start gain.";
     if Button::new("Start afresh").show(ui, stacked(last, 1, 3), tip).clicked() {
-        controls.remote().requests.restart_rider.store(true, Relaxed);
+        controls.remote().requests.restart_computer.store(true, Relaxed);
     }
     let open = controls.workspace.more_controls;
     if Button::new(if open { "Less" } else { "More" })

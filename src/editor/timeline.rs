@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::time::Duration;
 
 use egui::{Align2, Color32, Id, Rangef, Rect, Role, Sense, Ui, WidgetInfo, pos2, vec2};
-use evenkeel_dsp::programme::STORED_FRAMES_PER_S;
 use evenkeel_dsp::{Memory, Mode, Param, Settings, decibels};
+use evenkeel_engine::programme::STORED_FRAMES_PER_S;
 use evenkeel_runtime::timeline::{MAX_HOURS, Plan, Timeline};
 
 use super::controls::Controls;

@@ -80,7 +80,8 @@ def test_cargo_installs_it_from_git(tmp_path):
         pytest.skip("this is not a git checkout")
     install = ["cargo", "install", "--locked", "--git", ROOT.as_uri(), "evenkeel", "--root", tmp_path]
     # Only that it builds is in question, so nothing is optimised.
-    quickly = ["--config=profile.dev.debug=false", "--config=profile.dev.package.evenkeel-dsp.opt-level=0"]
+    quickly = ["--config=profile.dev.debug=false"]
+    quickly += [f"--config=profile.dev.package.evenkeel-{name}.opt-level=0" for name in ("dsp", "engine")]
     run(*install, "--debug", *quickly, "--target-dir", BUILD / "git-install", cwd=tmp_path)
     assert_levels(tmp_path, tmp_path / "bin/evenkeel", "render", "in.wav", "out.wav")
 

@@ -84,5 +84,6 @@ pub fn ports(workspace: &Workspace) -> Result<()> {
     for mac in Target::MACS {
         cargo(mac, "check", &["--workspace", "--exclude=evenkeel-fuzz"])?;
     }
-    cargo(Target::ArmLinux, "test", &["--release", "--package=evenkeel-dsp", "--tests"])
+    let packages = ["--package=evenkeel-engine", "--package=evenkeel-dsp"];
+    cargo(Target::ArmLinux, "test", &["--release", packages[0], packages[1], "--tests"])
 }

@@ -3,7 +3,7 @@
 
 use std::collections::VecDeque;
 
-use evenkeel_dsp::{Param, Settings, resident};
+use evenkeel_engine::{Param, Settings, resident};
 
 /// Changes closer than the look-ahead over this many are merged.
 const MOST_WAITING: usize = 512;

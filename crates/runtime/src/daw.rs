@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use evenkeel_dsp::{Chunk, Engine, Memory, Param, PlannedLevel, Rider, Settings, StepFeatures};
+use evenkeel_engine::{
+    AnalysisFrame, GainComputer, Leveller, Memory, Param, PlannedLevel, Settings,
+};
 
 use crate::automation::Automation;
 use crate::remote::Remote;
@@ -19,7 +21,7 @@ pub(crate) struct Daw {
     /// None until the first activation.
     recorder: Option<TimelineRecorder>,
     /// The rider as it was before a reset. Only the next buffer tells where the host has gone.
-    remembered: Option<Rider>,
+    remembered: Option<GainComputer>,
     /// A bit for each parameter that the user changed just before the last buffer.
     lately_by_hand: u64,
     rate_hz: u32,
@@ -39,9 +41,9 @@ impl Daw {
     }
 
     /// Before an engine is reset or replaced. Several resets in a row are as one.
-    pub(crate) fn remember(&mut self, engine: &Engine) {
+    pub(crate) fn remember(&mut self, leveller: &Leveller) {
         if !self.playhead_tracker.was_reset() {
-            self.remembered = Some(*engine.rider());
+            self.remembered = Some(*leveller.computer());
         }
     }
 
@@ -56,31 +58,37 @@ impl Daw {
     }
 
     /// After the host has reset or activated the engine.
-    pub(crate) fn reset(&mut self, engine: &Engine) {
+    pub(crate) fn reset(&mut self, leveller: &Leveller) {
         self.playhead_tracker.reset();
-        self.emptied(engine);
+        self.emptied(leveller);
     }
 
     /// After the engine's delay has been emptied.
-    pub(crate) fn emptied(&mut self, engine: &Engine) {
-        self.automation.settle(engine.settings());
-        self.recorder.iter_mut().for_each(|recorder| recorder.reset(engine.lookahead().0));
+    pub(crate) fn emptied(&mut self, leveller: &Leveller) {
+        self.automation.settle(leveller.settings());
+        self.recorder
+            .iter_mut()
+            .for_each(|recorder| recorder.reset(leveller.chunking().lookahead_chunks));
     }
 
     /// Keeps the sources or forgets them, as the move calls for. True if the rider has been changed.
-    fn follow_move(&mut self, engine: &mut Engine, moved: Move, was_rolling: bool) -> bool {
+    fn follow_move(&mut self, leveller: &mut Leveller, moved: Move, was_rolling: bool) -> bool {
         match (moved, self.remembered.take()) {
-            (Move::Within, Some(rider)) => engine.resume(&rider),
+            (Move::Within, Some(computer)) => leveller.resume(&computer),
             // The host has no place to tell, and its reset has done all that there is to do.
             (Move::Afresh, _) if !self.playhead_tracker.is_rolling() => return false,
             // A loop must not lose the end that is still in the delay.
-            (Move::Afresh, _) if was_rolling && engine.holds_sound() => engine.restart_rider(None),
+            (Move::Afresh, _) if was_rolling && leveller.holds_sound() => {
+                leveller.restart_computer(None)
+            }
             (Move::Afresh, _) => {
-                engine.reset();
-                let frozen_db =
-                    engine.settings().is_on(Param::Freeze).then(|| engine.correction_db());
-                engine.restart_rider(frozen_db);
-                self.emptied(engine);
+                leveller.reset();
+                let frozen_db = leveller
+                    .settings()
+                    .is_on(Param::Freeze)
+                    .then(|| leveller.computer().correction_db());
+                leveller.restart_computer(frozen_db);
+                self.emptied(leveller);
             }
             _ => return false,
         }
@@ -112,7 +120,7 @@ impl Daw {
     /// Gets the engine ready for a buffer. True if its rider has been changed other than by a setting.
     pub(crate) fn begin(
         &mut self,
-        engine: &mut Engine,
+        leveller: &mut Leveller,
         settings: &Settings,
         transport: Transport,
         frames: usize,
@@ -128,16 +136,20 @@ impl Daw {
         if was_reset || (moved != Move::Onward && !was_rolling) {
             self.automation.settle(settings);
         }
-        let lag_frames = if transport.holds_automation_back { 0 } else { engine.lookahead().1 };
+        let lag_frames = if transport.holds_automation_back {
+            0
+        } else {
+            leveller.chunking().lookahead_frames()
+        };
         let leaving = self.leaving(settings, playhead, frames, lag_frames);
-        engine.set_apart(settings, &leaving);
+        leveller.set(settings, &leaving);
 
         // The engine's, since a change of mode may still wait for the host.
-        let memory = settings.with_latency_of(engine.settings()).memory();
+        let memory = settings.with_latency_of(leveller.settings()).memory();
         if memory == Memory::None {
             self.remembered = None;
         }
-        let is_changed = memory != Memory::None && self.follow_move(engine, moved, was_rolling);
+        let is_changed = memory != Memory::None && self.follow_move(leveller, moved, was_rolling);
 
         let timeline = &self.remote.timeline;
         timeline.set_gate(settings.get(Param::Gate));
@@ -160,11 +172,7 @@ impl Daw {
         is_changed
     }
 
-    pub(crate) fn measured(
-        &mut self,
-        chunk: Chunk,
-        step: Option<&StepFeatures>,
-    ) -> Option<PlannedLevel> {
-        self.recorder.as_mut()?.measured(chunk, step)
+    pub(crate) fn planned_level(&mut self, frame: &AnalysisFrame) -> Option<PlannedLevel> {
+        self.recorder.as_mut()?.process(frame)
     }
 }

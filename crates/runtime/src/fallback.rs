@@ -2,7 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use evenkeel_dsp::{Engine, Format, Settings};
+use evenkeel_engine::{Format, Leveller, Settings};
 
 use crate::latency::{Latency, LatencyChange};
 
@@ -50,7 +50,7 @@ impl PlainDelay {
 
     /// Takes on the latency of the settings as the engine would have, since the host expects that.
     pub(crate) fn follow(&mut self, settings: &Settings) -> Latency {
-        let wanted = Engine::latency_frames_of(self.format, settings);
+        let wanted = Leveller::latency_frames_of(self.format, settings);
         match self.latency_change {
             _ if wanted == self.latency_frames => Latency::Same,
             LatencyChange::ByRestart => Latency::NeedsRestart,

@@ -3,14 +3,15 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use evenkeel_dsp::{
-    Chunk, Engine, Format, MAX_CHANNELS, Memory, Observer, Param, PlannedLevel, Reading, Settings,
-    StepFeatures, resident,
+use evenkeel_engine::{
+    Chunk, Embedding, Format, GainComputer, Leveller, MAX_CHANNELS, Memory, Observer, Param,
+    Reading, Settings, resident,
 };
 
 use crate::daw::Daw;
 use crate::fade::Fade;
 use crate::fallback::{PlainDelay, catch_panic};
+use crate::history::HistoryWriter;
 use crate::latency::{Latency, LatencyChange};
 use crate::lifecycle::{Event, Kept, Lifecycle, Timing};
 use crate::remote::Remote;
@@ -27,7 +28,7 @@ pub struct Outcome {
 }
 
 struct Running {
-    engine: Engine,
+    leveller: Leveller,
     format: Format,
     latency_change: LatencyChange,
     fade: Fade,
@@ -51,17 +52,18 @@ pub struct Instance {
 /// Watches the engine for one buffer, and sums up its readings.
 #[derive(Default)]
 struct Summary<'a> {
-    daw: Option<&'a mut Daw>,
+    history: Option<&'a mut HistoryWriter>,
     has_levelled: bool,
     last: Option<Reading>,
 }
 
 impl Observer for Summary<'_> {
-    fn measured(&mut self, chunk: Chunk, step: Option<&StepFeatures>) -> Option<PlannedLevel> {
-        self.daw.as_mut()?.measured(chunk, step)
+    fn chunk(&mut self, computer: &GainComputer, chunk: Chunk, embedding: Option<Embedding>) {
+        self.history.iter_mut().for_each(|history| history.chunk(computer, chunk, embedding));
     }
 
     fn reading(&mut self, reading: &Reading) {
+        self.history.iter_mut().for_each(|history| history.reading(reading));
         self.has_levelled |= !reading.state.is_holding();
         self.last = Some(*reading);
     }
@@ -88,40 +90,46 @@ impl Instance {
     /// Gets ready for a stream.
     pub fn activate(&mut self, format: Format, settings: &Settings, latency_change: LatencyChange) {
         self.fallback = None;
-        if catch_panic(|| self.build_engine(format, settings, latency_change)).is_none() {
-            let frames = Engine::latency_frames_of(format, settings);
+        if catch_panic(|| self.build_leveller(format, settings, latency_change)).is_none() {
+            let frames = Leveller::latency_frames_of(format, settings);
             let rings = vec![resident::filled(0.0, frames + 1); format.channels()];
             self.fall_back(PlainDelay::new(format, latency_change, rings, 0), frames);
         }
         self.publish_stream(format.rate_hz(), format.channels());
     }
 
-    fn build_engine(&mut self, format: Format, settings: &Settings, latency_change: LatencyChange) {
+    fn build_leveller(
+        &mut self,
+        format: Format,
+        settings: &Settings,
+        latency_change: LatencyChange,
+    ) {
         let kept = self.lifecycle.on(Event::Activate(self.timing(settings)));
         let rate_hz = format.rate_hz();
-        let mut engine = Engine::new(format, settings);
+        let mut leveller = Leveller::new(format, settings);
         if let Some(telemetry) = &mut self.telemetry {
-            engine = engine.with_meters();
+            leveller.add_meters();
             // Hosts activate a plugin anew after a bounce, and for a change of latency. Neither may
             // wipe the meters.
             let earlier = self.running.as_mut().filter(|earlier| earlier.format == format);
             if let Some((new, old)) =
-                engine.meters_mut().zip(earlier.and_then(|earlier| earlier.engine.meters_mut()))
+                leveller.meters_mut().zip(earlier.and_then(|earlier| earlier.leveller.meters_mut()))
             {
                 std::mem::swap(new, old);
             }
-            telemetry.activate(rate_hz, &engine);
+            telemetry.activate(rate_hz, &leveller);
         }
         if latency_change == LatencyChange::InPlace {
-            engine = engine.with_room_to_retime();
+            leveller.reserve_longest_delay();
         }
         if let Some(daw) = &mut self.daw {
-            self.running.iter().for_each(|running| daw.remember(&running.engine));
+            self.running.iter().for_each(|running| daw.remember(&running.leveller));
             daw.activate(rate_hz, settings);
-            daw.reset(&engine);
+            daw.reset(&leveller);
         }
-        self.running = Some(Running { engine, format, latency_change, fade: Fade::open(rate_hz) });
-        self.restart_rider(kept, settings);
+        self.running =
+            Some(Running { leveller, format, latency_change, fade: Fade::open(rate_hz) });
+        self.restart_computer(kept, settings);
     }
 
     /// Gets ready for a stream that has no [`Format`]. Its sound is passed on as it is.
@@ -144,11 +152,11 @@ impl Instance {
     fn guard<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
         let result = catch_panic(|| work(self));
         if result.is_none()
-            && let Some(Running { engine, format, latency_change, .. }) = &mut self.running
+            && let Some(Running { leveller, format, latency_change, .. }) = &mut self.running
         {
-            let (rings, held_frames) = engine.take_delay();
+            let (rings, held_frames) = leveller.take_delay();
             let delay = PlainDelay::new(*format, *latency_change, rings, held_frames);
-            let latency_frames = engine.latency_frames();
+            let latency_frames = leveller.latency_frames();
             self.fall_back(delay, latency_frames);
         }
         result
@@ -174,26 +182,26 @@ impl Instance {
     pub fn reset(&mut self, settings: &Settings) {
         let kept = self.lifecycle.on(Event::Reset(self.timing(settings)));
         if kept != Kept::Everything {
-            self.guard(|instance| instance.reset_engine(kept, settings));
+            self.guard(|instance| instance.reset_leveller(kept, settings));
             self.fallback.iter_mut().for_each(PlainDelay::clear);
         }
     }
 
-    fn reset_engine(&mut self, kept: Kept, settings: &Settings) {
+    fn reset_leveller(&mut self, kept: Kept, settings: &Settings) {
         if let Some(running) = &mut self.running {
-            self.daw.iter_mut().for_each(|daw| daw.remember(&running.engine));
-            running.engine.set(settings);
-            running.engine.reset();
-            self.daw.iter_mut().for_each(|daw| daw.reset(&running.engine));
+            self.daw.iter_mut().for_each(|daw| daw.remember(&running.leveller));
+            running.leveller.set(settings, settings);
+            running.leveller.reset();
+            self.daw.iter_mut().for_each(|daw| daw.reset(&running.leveller));
             running.fade = Fade::open(running.format.rate_hz());
-            self.restart_rider(kept, settings);
+            self.restart_computer(kept, settings);
         }
     }
 
     /// How many frames the output lags the input.
     pub fn latency_frames(&self) -> u32 {
         match (&self.running, &self.fallback) {
-            (Some(running), _) => running.engine.latency_frames() as u32,
+            (Some(running), _) => running.leveller.latency_frames() as u32,
             (None, Some(delay)) => delay.latency_frames() as u32,
             (None, None) => 0,
         }
@@ -201,19 +209,21 @@ impl Instance {
 
     fn timing(&self, settings: &Settings) -> Timing {
         match &self.running {
-            Some(running) if !running.engine.settings().has_latency_of(settings) => Timing::Changed,
+            Some(running) if !running.leveller.settings().has_latency_of(settings) => {
+                Timing::Changed
+            }
             _ => Timing::Same,
         }
     }
 
-    fn restart_rider(&mut self, kept: Kept, settings: &Settings) {
+    fn restart_computer(&mut self, kept: Kept, settings: &Settings) {
         let keeps_gain = kept == Kept::Gain || settings.is_on(Param::Freeze);
-        self.restart_rider_from(self.correction_db.filter(|_| keeps_gain));
+        self.restart_computer_from(self.correction_db.filter(|_| keeps_gain));
     }
 
-    fn restart_rider_from(&mut self, correction_db: Option<f32>) {
+    fn restart_computer_from(&mut self, correction_db: Option<f32>) {
         if let Some(running) = &mut self.running {
-            running.engine.restart_rider(correction_db);
+            running.leveller.restart_computer(correction_db);
         }
         if let Some(telemetry) = &mut self.telemetry {
             telemetry.history.start_afresh();
@@ -230,26 +240,26 @@ impl Instance {
             return Latency::NeedsRestart;
         }
         let holds_audio = self.lifecycle.holds_audio();
-        if (holds_audio && !running.fade.is_silent()) || !running.engine.retime(settings) {
+        if (holds_audio && !running.fade.is_silent()) || !running.leveller.retime(settings) {
             return Latency::Same;
         }
-        self.daw.iter_mut().for_each(|daw| daw.emptied(&running.engine));
+        self.daw.iter_mut().for_each(|daw| daw.emptied(&running.leveller));
         if holds_audio {
-            running.fade.wait(running.engine.latency_frames());
+            running.fade.wait(running.leveller.latency_frames());
         }
         let kept = self.lifecycle.on(Event::Retime);
-        self.restart_rider(kept, settings);
+        self.restart_computer(kept, settings);
         Latency::Changed
     }
 
-    fn obey_rider_requests(&mut self) {
+    fn obey_computer_requests(&mut self) {
         let Some(Remote { requests, .. }) = self.remote() else { return };
         if let Some(gain_db) = requests.frozen_gain_db.take() {
             self.lifecycle.on(Event::LoadFrozenGain);
             self.correction_db = Some(gain_db);
-            self.restart_rider_from(Some(gain_db));
-        } else if requests.restart_rider.swap(false, Relaxed) {
-            self.restart_rider_from(None);
+            self.restart_computer_from(Some(gain_db));
+        } else if requests.restart_computer.swap(false, Relaxed) {
+            self.restart_computer_from(None);
         }
     }
 
@@ -265,13 +275,13 @@ impl Instance {
             (Some(_), _) if frames == 0 => {}
             (Some(daw), Some(telemetry)) => {
                 telemetry.follow(transport);
-                if daw.begin(&mut running.engine, settings, transport, frames) {
+                if daw.begin(&mut running.leveller, settings, transport, frames) {
                     telemetry.history.start_afresh();
                 }
             }
-            _ => running.engine.set(settings),
+            _ => running.leveller.set(settings, settings),
         }
-        self.obey_rider_requests();
+        self.obey_computer_requests();
     }
 
     /// The same, at a place in a project.
@@ -339,21 +349,22 @@ impl Instance {
         let timing = self.timing(settings);
         let Some(running) = &mut self.running else { return Outcome::default() };
 
-        let mut summary = Summary { daw: self.daw.as_deref_mut(), ..Summary::default() };
-        let has_news = match &mut self.telemetry {
-            Some(telemetry) => telemetry.process(&mut running.engine, audio, &mut summary),
-            None => {
-                running.engine.process(audio, &mut summary);
-                false
-            }
-        };
+        let leveller = &mut running.leveller;
+        self.telemetry.iter_mut().for_each(|telemetry| telemetry.before_buffer(leveller, audio));
+        let history = self.telemetry.as_mut().map(|telemetry| &mut telemetry.history);
+        let mut summary = Summary { history, ..Summary::default() };
+        leveller.process(audio, |frame| self.daw.as_mut()?.planned_level(frame), &mut summary);
+        let Summary { has_levelled, last, .. } = summary;
+        let has_news = self
+            .telemetry
+            .as_mut()
+            .is_some_and(|telemetry| telemetry.after_buffer(leveller, audio));
         if timing == Timing::Changed && running.latency_change == LatencyChange::InPlace {
             running.fade.fall(audio);
         } else {
             running.fade.rise(audio);
         }
 
-        let Summary { has_levelled, last, .. } = summary;
         if frames > 0 {
             let seconds = frames as f32 / running.format.rate_hz() as f32;
             self.lifecycle.on(if has_levelled {
@@ -361,7 +372,7 @@ impl Instance {
             } else {
                 Event::Hold { seconds }
             });
-            self.correction_db = Some(running.engine.correction_db());
+            self.correction_db = Some(running.leveller.computer().correction_db());
         }
         self.publish(latency, last);
         Outcome { latency, has_news: has_news || latency == Latency::Changed }
@@ -380,7 +391,7 @@ impl Instance {
 
 #[cfg(test)]
 mod tests {
-    use evenkeel_dsp::Param;
+    use evenkeel_engine::Param;
     use evenkeel_signals::{Audio, synth};
 
     use super::*;

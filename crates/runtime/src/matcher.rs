@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use evenkeel_dsp::{Param, Settings, decibels, resident};
+use evenkeel_engine::{Param, Settings, decibels, resident};
 
 use crate::history::{POINT_S, Point};
 

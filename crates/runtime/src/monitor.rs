@@ -2,8 +2,8 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use evenkeel_dsp::features::Ppm;
-use evenkeel_dsp::{LoudnessMeter, Meters, R128Meter};
+use evenkeel_engine::features::Ppm;
+use evenkeel_engine::{LoudnessMeter, Meters, R128Meter};
 
 use crate::readouts::{SideMeters, Totals};
 use crate::remote::Remote;

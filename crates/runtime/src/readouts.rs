@@ -5,7 +5,7 @@
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize};
 
 use atomic_float::AtomicF32;
-use evenkeel_dsp::MAX_CHANNELS;
+use evenkeel_engine::MAX_CHANNELS;
 
 use crate::optional::AtomicOptional;
 

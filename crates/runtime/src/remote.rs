@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use evenkeel_dsp::{Memory, Settings};
+use evenkeel_engine::{Memory, Settings};
 
 use crate::history::History;
 use crate::readouts::Readouts;

@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64, AtomicUsize};
 
-use evenkeel_dsp::Param;
+use evenkeel_engine::Param;
 
 use crate::optional::AtomicOptional;
 
@@ -28,7 +28,7 @@ pub struct Requests {
     /// Set to clear the totals.
     pub reset_meter: AtomicBool,
     /// Set to make the rider forget what it has heard.
-    pub restart_rider: AtomicBool,
+    pub restart_computer: AtomicBool,
     pub(crate) frozen_gain_db: AtomicOptional,
     tapped: AtomicU8,
     /// A bit for each parameter.

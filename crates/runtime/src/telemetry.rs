@@ -3,9 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use evenkeel_dsp::{
-    Chunk, Embedding, Engine, Observer, PlannedLevel, Reading, Rider, StepFeatures,
-};
+use evenkeel_engine::Leveller;
 
 use crate::history::{self, HistoryWriter};
 use crate::matcher::BypassMatcher;
@@ -23,6 +21,9 @@ pub(crate) struct Telemetry {
     monitor: Monitor,
     matcher: BypassMatcher,
     is_bouncing: bool,
+    /// These two carry over from the start of a buffer to its end.
+    is_metering: bool,
+    was_meter_reset: bool,
 }
 
 impl Telemetry {
@@ -35,15 +36,17 @@ impl Telemetry {
             monitor: Monitor::new(tap),
             matcher: BypassMatcher::new(),
             is_bouncing: false,
+            is_metering: false,
+            was_meter_reset: false,
         }
     }
 
     /// For each new engine, once it has its meters.
-    pub(crate) fn activate(&mut self, rate_hz: u32, engine: &Engine) {
+    pub(crate) fn activate(&mut self, rate_hz: u32, leveller: &Leveller) {
         self.monitor.set_rate(rate_hz);
         self.history.set_rate(rate_hz);
         self.is_bouncing = false;
-        if let Some(meters) = engine.meters() {
+        if let Some(meters) = leveller.meters() {
             monitor::publish_totals(&self.remote.readouts.totals, &meters.output);
         }
     }
@@ -58,37 +61,34 @@ impl Telemetry {
         self.is_bouncing = is_bouncing;
     }
 
-    /// Runs the engine under watch. True if there is anything new to show.
-    pub(crate) fn process(
-        &mut self,
-        engine: &mut Engine,
-        audio: &mut [&mut [f32]],
-        observer: &mut impl Observer,
-    ) -> bool {
-        let was_reset = self.obey(engine);
-        let is_metering = !self.history.is_idle();
-        if is_metering {
-            self.monitor.watch(&self.remote, Side::Input, audio);
+    /// Obeys the editor's requests, and meters the input.
+    pub(crate) fn before_buffer(&mut self, leveller: &mut Leveller, input: &[&mut [f32]]) {
+        self.was_meter_reset = self.obey(leveller);
+        self.is_metering = !self.history.is_idle();
+        if self.is_metering {
+            self.monitor.watch(&self.remote, Side::Input, input);
         }
-        engine.process(audio, &mut Both(&mut self.history, observer));
-        if is_metering {
-            self.monitor.watch(&self.remote, Side::Output, audio);
-        }
+    }
 
-        let Some(point) = self.history.take_latest() else { return was_reset };
-        self.matcher.follow(&point, engine.settings());
+    /// Meters the output, and publishes the readouts. It returns whether there is anything new to show.
+    pub(crate) fn after_buffer(&mut self, leveller: &Leveller, output: &[&mut [f32]]) -> bool {
+        if self.is_metering {
+            self.monitor.watch(&self.remote, Side::Output, output);
+        }
+        let Some(point) = self.history.take_latest() else { return self.was_meter_reset };
+        self.matcher.follow(&point, leveller.settings());
         self.remote.readouts.match_db.set(Some(self.matcher.gain_db()));
-        if let Some(meters) = engine.meters() {
+        if let Some(meters) = leveller.meters() {
             self.monitor.publish(&self.remote, meters);
         }
         true
     }
 
     /// True if the meter was reset.
-    fn obey(&self, engine: &mut Engine) -> bool {
+    fn obey(&self, leveller: &mut Leveller) -> bool {
         let Remote { requests, readouts, .. } = &*self.remote;
-        engine.match_bypass(readouts.match_db.get().filter(|_| requests.matching.load(Relaxed)));
-        let Some(meters) = engine.meters_mut() else { return false };
+        leveller.match_bypass(readouts.match_db.get().filter(|_| requests.matching.load(Relaxed)));
+        let Some(meters) = leveller.meters_mut() else { return false };
         meters.output.set_paused(requests.meter_paused.load(Relaxed));
         let is_reset = requests.reset_meter.swap(false, Relaxed);
         if is_reset {
@@ -96,23 +96,5 @@ impl Telemetry {
             monitor::publish_totals(&readouts.totals, &meters.output);
         }
         is_reset
-    }
-}
-
-struct Both<'a, Other>(&'a mut HistoryWriter, &'a mut Other);
-
-impl<Other: Observer> Observer for Both<'_, Other> {
-    fn measured(&mut self, chunk: Chunk, step: Option<&StepFeatures>) -> Option<PlannedLevel> {
-        self.1.measured(chunk, step)
-    }
-
-    fn chunk(&mut self, rider: &Rider, chunk: Chunk, embedding: Option<Embedding>) {
-        self.0.chunk(rider, chunk, embedding);
-        self.1.chunk(rider, chunk, embedding);
-    }
-
-    fn reading(&mut self, reading: &Reading) {
-        self.0.reading(reading);
-        self.1.reading(reading);
     }
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use evenkeel_dsp::{Heard, Reading};
+use evenkeel_engine::{Heard, Reading};
 
 /// The first line.
 pub const HEADER: &str = "time_s,level_db,estimate_db,gain_db,limiter_db,momentary_in_lufs,momentary_out_lufs,state,heard";

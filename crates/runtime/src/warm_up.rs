@@ -3,7 +3,7 @@
 
 use std::sync::Once;
 
-use evenkeel_dsp::{Format, Param, Settings};
+use evenkeel_engine::{Format, Param, Settings};
 
 use crate::instance::Instance;
 use crate::latency::LatencyChange;
@@ -30,7 +30,7 @@ fn map_code() -> Option<()> {
     let here = (map_code as *const ()).addr() as u64;
     let (_, ours) = files().find(|(addresses, _)| addresses.contains(&here))?;
     for (addresses, _) in files().filter(|&(_, path)| path == ours || path.contains("/libm.so")) {
-        for page in addresses.step_by(evenkeel_dsp::resident::PAGE_BYTES) {
+        for page in addresses.step_by(evenkeel_engine::resident::PAGE_BYTES) {
             let _ = memory.read_at(&mut [0], page);
         }
     }

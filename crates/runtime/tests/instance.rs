@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
-use evenkeel_dsp::{Format, Param, Settings};
+use evenkeel_engine::{Format, Param, Settings};
 use evenkeel_runtime::{Instance, Latency, LatencyChange, Playhead, Remote, Side, Transport};
 use evenkeel_signals::{Audio, measure, synth};
 
@@ -136,7 +136,7 @@ fn nothing_allocates_whatever_the_editor_and_the_host_do() {
             &remote.requests.matching,
             &remote.requests.meter_paused,
             &remote.requests.reset_meter,
-            &remote.requests.restart_rider,
+            &remote.requests.restart_computer,
         ] {
             flag.store(rng.bool(), Relaxed);
         }

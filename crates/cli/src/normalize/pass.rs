@@ -4,7 +4,8 @@
 
 use anyhow::{Result, ensure};
 use evenkeel_audio_io::{Block, Source};
-use evenkeel_dsp::programme::{Course, Finisher};
+use evenkeel_engine::GainStage;
+use evenkeel_engine::programme::{self, GainCurve};
 use indicatif::ProgressBar;
 
 use super::batch_options::BatchOptions;
@@ -22,8 +23,8 @@ pub struct Measured {
 pub struct Pass<'a> {
     scans: &'a [&'a Scan],
     options: &'a BatchOptions,
-    finisher: Finisher,
-    course: Course,
+    curve: GainCurve,
+    stage: GainStage,
     /// The file that is being read. By the limiter's latency it is ahead of the one being given.
     input: Input,
     input_index: usize,
@@ -46,16 +47,16 @@ impl<'a> Pass<'a> {
         margin_db: f32,
     ) -> Result<Self> {
         let first = scans[0];
-        let finisher = Finisher::new(first.format, &options.settings, margin_db);
+        let stage = programme::gain_stage(first.format, &options.settings, margin_db);
         Ok(Self {
             scans,
             options,
-            course: Course { gains_db, is_speech: first.is_speech() },
+            curve: GainCurve::new(first.format.rate_hz(), gains_db, first.is_speech()),
             input: first.file.reopen()?.into(),
             input_index: 0,
             frames_read: 0,
-            frames_to_drop: finisher.latency_frames(),
-            finisher,
+            frames_to_drop: stage.latency_frames(),
+            stage,
             held: vec![Vec::new(); first.format.channels()],
             meters: Vec::new(),
             frames_given: 0,
@@ -65,7 +66,7 @@ impl<'a> Pass<'a> {
 
     /// Changes the limiter's margin, before anything has been read.
     pub fn set_margin(&mut self, margin_db: f32) {
-        self.finisher = Finisher::new(self.scans[0].format, &self.options.settings, margin_db);
+        self.stage = programme::gain_stage(self.scans[0].format, &self.options.settings, margin_db);
     }
 
     /// The file with this index, if it is the one that is open.
@@ -115,9 +116,9 @@ impl<'a> Pass<'a> {
     fn level_more(&mut self) -> Result<()> {
         let mut block = std::mem::take(&mut self.held);
         if !self.read_input(&mut block)? {
-            block.fill(vec![0.0; self.finisher.latency_frames().max(1)]);
+            block.fill(vec![0.0; self.stage.latency_frames().max(1)]);
         }
-        self.finisher.process(&mut block, &self.course);
+        self.curve.play(&mut self.stage, &mut block);
         let dropped = self.frames_to_drop.min(block[0].len());
         self.frames_to_drop -= dropped;
         block.iter_mut().for_each(|channel| drop(channel.drain(..dropped)));
@@ -156,7 +157,7 @@ impl<'a> Pass<'a> {
     }
 
     pub fn finish(mut self) -> Measured {
-        Measured { limiting_db: self.finisher.take_limiting_db(), meters: self.meters }
+        Measured { limiting_db: -self.stage.take_limiter_db(), meters: self.meters }
     }
 
     /// Goes through all the files, and writes none.

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use evenkeel_audio_io::{Block, Closed, Source};
-use evenkeel_dsp::programme::{self, PlanEntry, Planner, ProgrammeAnalyser};
 use evenkeel_dsp::{Format, Param, Settings};
+use evenkeel_engine::programme::{self, PlanEntry, Planner, ProgrammeAnalyser};
 
 use super::batch_options::{BatchOptions, Method, Tracks};
 use crate::input::Input;
@@ -64,33 +64,37 @@ impl GroupAnalyser {
         })
     }
 
-    /// The samples are spent afterwards.
-    fn hear(&mut self, block: &mut Block) {
-        let audio = match &mut self.channel {
-            Some((channel, meter)) => {
-                meter.process(&block[*channel..=*channel]);
-                &mut block[*channel..=*channel]
-            }
-            None => block,
-        };
-        self.analyser.iter_mut().for_each(|analyser| analyser.hear(audio));
+    fn process(&mut self, block: &Block) {
+        let mut audio = &block[..];
+        if let Some((channel, meter)) = &mut self.channel {
+            audio = &block[*channel..=*channel];
+            meter.process(audio);
+        }
+        self.analyser.iter_mut().for_each(|analyser| analyser.process(audio));
     }
 
-    fn finish(self, whole: &Levels, is_short: bool, settings: &Settings) -> ChannelGroup {
+    fn finish(
+        self,
+        whole: &Levels,
+        frames: u64,
+        is_short: bool,
+        settings: &Settings,
+    ) -> ChannelGroup {
         let gate_db = settings.get(Param::Gate);
-        let notes = self.analyser.map(ProgrammeAnalyser::finish);
+        let stored_frames = self.analyser.map(|analyser| analyser.finish(frames));
         // So short a sound gets one gain, whatever it is.
-        let is_background =
-            notes.as_ref().is_some_and(|notes| is_short || !programme::has_sources(notes, gate_db));
+        let is_background = stored_frames.as_ref().is_some_and(|stored_frames| {
+            is_short || !programme::has_sources(stored_frames, gate_db)
+        });
         let own = self.channel.map(|(_, mut meter)| {
             meter.finish(is_short);
             meter.levels()
         });
         ChannelGroup {
             level_db: own.as_ref().unwrap_or(whole).level_db,
-            entries: notes
+            entries: stored_frames
                 .filter(|_| !is_background)
-                .map(|notes| Planner::default().plan(&notes, gate_db)),
+                .map(|stored_frames| Planner::default().plan(&stored_frames, gate_db)),
             is_background,
         }
     }
@@ -147,8 +151,10 @@ impl Scan {
     pub fn is_speech(&self) -> Vec<bool> {
         let ridden: Vec<_> =
             self.groups.iter().filter_map(|group| group.entries.as_ref()).collect();
-        let notes = ridden.first().map_or(0, |entries| entries.len());
-        (0..notes).map(|note| ridden.iter().all(|entries| entries[note].is_speech)).collect()
+        let stored_frames = ridden.first().map_or(0, |entries| entries.len());
+        (0..stored_frames)
+            .map(|index| ridden.iter().all(|entries| entries[index].is_speech))
+            .collect()
     }
 
     fn of(mut input: Input, options: &BatchOptions) -> Result<Self> {
@@ -175,14 +181,16 @@ impl Scan {
             frames += block[0].len() as u64;
             progress.set_position(frames);
             meter.process(&block);
-            analysers.iter_mut().for_each(|group_analyser| group_analyser.hear(&mut block));
+            analysers.iter_mut().for_each(|group_analyser| group_analyser.process(&block));
         }
         let is_short = level::is_short(format, frames);
         meter.finish(is_short);
         let levels = meter.levels();
         let mut groups: Vec<_> = analysers
             .into_iter()
-            .map(|group_analyser| group_analyser.finish(&levels, is_short, &options.settings))
+            .map(|group_analyser| {
+                group_analyser.finish(&levels, frames, is_short, &options.settings)
+            })
             .collect();
         if is_split {
             drop_empty(&mut groups, format);

@@ -9,6 +9,7 @@ mod ebu;
 mod features;
 mod hearing;
 mod oracle;
+mod parts;
 mod properties;
 mod robustness;
 mod times;

@@ -1,6 +1,6 @@
 //! Reads the history, and runs the real rider over it again with other settings.
 
-use evenkeel_dsp::{Chunk, Settings};
+use evenkeel_engine::{Chunk, Settings};
 
 use super::records::{Checkpoint, ChunkCount, ChunkEmbedding, Point};
 use super::ring::RingReader;
@@ -70,8 +70,8 @@ impl History {
             .skip_while(|&(number, _)| number < start.chunks_before)
             .peekable();
 
-        let mut rider = start.rider;
-        rider.set(settings);
+        let mut computer = start.computer;
+        computer.set(settings);
         let mut next_chunk = start.chunks_before;
         let lost_points = point_ends.partition_point(|&end| end <= next_chunk);
         let mut gains_db = Vec::with_capacity(point_ends.len());
@@ -79,13 +79,13 @@ impl History {
         for &end in &point_ends[lost_points..] {
             for number in next_chunk..end {
                 while let Some(restart) = restarts.next_if(|next| next.chunks_before <= number) {
-                    rider = restart.rider;
-                    rider.set(settings);
+                    computer = restart.computer;
+                    computer.set(settings);
                 }
                 let chunk = *chunks.get((number - first_chunk) as usize)?;
                 let embedding =
                     embeddings.next_if(|&(due, _)| due == number).map(|(_, embedding)| embedding);
-                if let Some(decision) = rider.step(chunk, embedding) {
+                if let Some(decision) = computer.step(chunk, embedding) {
                     gain_db = decision.gain_db;
                 }
             }

@@ -1,6 +1,6 @@
 //! What the history is made of.
 
-use evenkeel_dsp::{Embedding, Heard, Reading, Rider, State};
+use evenkeel_engine::{Embedding, GainComputer, Heard, Reading, State};
 
 /// One or more [`Reading`]s, packed small.
 #[derive(Clone, Copy, Debug)]
@@ -63,7 +63,7 @@ pub(super) struct ChunkEmbedding {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Checkpoint {
     pub(super) chunks_before: u64,
-    pub(super) rider: Rider,
+    pub(super) computer: GainComputer,
     /// Whether it does not follow from the chunks before, as after a reset.
     pub(super) is_fresh: bool,
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use evenkeel_dsp::resident;
+use evenkeel_engine::resident;
 use rtrb::{Consumer, Producer, RingBuffer};
 use try_lock::TryLock;
 

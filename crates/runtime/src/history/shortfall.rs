@@ -1,6 +1,6 @@
 //! How far the output has lately been under the target, when that is by design.
 
-use evenkeel_dsp::{Mode, Param, Settings, State, Weighting, decibels};
+use evenkeel_engine::{Mode, Param, Settings, State, Weighting, decibels};
 
 use super::records::Point;
 

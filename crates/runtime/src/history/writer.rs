@@ -1,6 +1,6 @@
 //! Records the history, on the audio thread.
 
-use evenkeel_dsp::{Chunk, Embedding, Observer, Reading, Rider};
+use evenkeel_engine::{Chunk, Embedding, GainComputer, Observer, Reading};
 
 use super::records::{Checkpoint, ChunkCount, ChunkEmbedding, Point};
 use super::ring::RingWriter;
@@ -107,7 +107,7 @@ impl HistoryWriter {
         self.gathered.seconds += self.seconds(chunk);
     }
 
-    fn checkpoint_if_due(&mut self, rider: &Rider) {
+    fn checkpoint_if_due(&mut self, computer: &GainComputer) {
         let chunks_before = self.chunks.written;
         if self.is_fresh
             || self.since_checkpoint_s >= CHECKPOINT_S
@@ -115,7 +115,8 @@ impl HistoryWriter {
         {
             self.since_checkpoint_s = 0.0;
             self.chunks_at_checkpoint = chunks_before;
-            let checkpoint = Checkpoint { chunks_before, rider: *rider, is_fresh: self.is_fresh };
+            let checkpoint =
+                Checkpoint { chunks_before, computer: *computer, is_fresh: self.is_fresh };
             if self.checkpoints.push(checkpoint) {
                 self.is_fresh = false;
             }
@@ -124,7 +125,7 @@ impl HistoryWriter {
 }
 
 impl Observer for HistoryWriter {
-    fn chunk(&mut self, rider: &Rider, chunk: Chunk, embedding: Option<Embedding>) {
+    fn chunk(&mut self, computer: &GainComputer, chunk: Chunk, embedding: Option<Embedding>) {
         let silent_s = match self.activity {
             Activity::Idle { held_back, .. } if chunk.is_silent() => {
                 self.activity = Activity::Idle { silence: chunk, held_back: held_back + 1 };
@@ -139,7 +140,7 @@ impl Observer for HistoryWriter {
         };
         self.activity = Activity::Recording { silent_s };
 
-        self.checkpoint_if_due(rider);
+        self.checkpoint_if_due(computer);
         if let Some(embedding) = embedding {
             let chunks_before = ChunkCount::of(self.chunks.written);
             self.is_fresh |= !self.embeddings.push(ChunkEmbedding { chunks_before, embedding });

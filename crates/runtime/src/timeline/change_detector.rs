@@ -1,7 +1,7 @@
 //! Tells whether the audio is still that which the notes were taken of.
 
-use evenkeel_dsp::decibels::to_power;
-use evenkeel_dsp::programme::IndexedFrame;
+use evenkeel_engine::decibels::to_power;
+use evenkeel_engine::programme::IndexedFrame;
 
 use super::frame_store::FrameStore;
 

@@ -5,8 +5,8 @@ use std::ops::Range;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicU16, AtomicU64, AtomicUsize};
 
-use evenkeel_dsp::programme::{STORED_FRAMES_PER_S, StoredFrame};
-use evenkeel_dsp::resident::PAGE_BYTES;
+use evenkeel_engine::programme::{STORED_FRAMES_PER_S, StoredFrame};
+use evenkeel_engine::resident::PAGE_BYTES;
 
 /// How far into a project notes are taken.
 pub const MAX_HOURS: usize = 8;

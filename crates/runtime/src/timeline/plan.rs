@@ -1,6 +1,6 @@
 //! The best gain for each note, as the notes stood at some time.
 
-use evenkeel_dsp::programme::{self, PlanEntry, Planner, StoredFrame};
+use evenkeel_engine::programme::{self, PlanEntry, Planner, StoredFrame};
 
 #[derive(Clone, Copy)]
 struct Cell {

@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use evenkeel_dsp::programme::{FrameEncoder, IndexedFrame};
-use evenkeel_dsp::{Chunk, PlannedLevel, Settings, StepFeatures, resident};
+use evenkeel_engine::programme::{self, FrameEncoder, IndexedFrame};
+use evenkeel_engine::{AnalysisFrame, PlannedLevel, Settings, resident};
 
 use super::change_detector::ChangeDetector;
 use super::frame_store::MAX_STORED_FRAMES;
@@ -111,10 +111,10 @@ impl TimelineRecorder {
         }
     }
 
-    fn store_frames(&mut self, chunk: Chunk, step: Option<&StepFeatures>) {
+    fn store_frames(&mut self, frame: &AnalysisFrame) {
         let frame_store = &self.timeline.frame_store;
         // While the transport stands, hindsight still has the last seconds to revise.
-        let encoded = self.frame_encoder.add(chunk, step);
+        let encoded = self.frame_encoder.add(frame);
         if let Some(IndexedFrame { index, stored }) = encoded.smoothed
             && let Some(place) = self.unsmoothed.iter().position(|&waiting| waiting == index)
         {
@@ -154,30 +154,15 @@ impl TimelineRecorder {
             return Err(TimelineStatus::Relearning);
         }
         let entry = |index| self.plan.entry(index, frame_store.get(index));
-        let own = entry(index).ok_or(TimelineStatus::Learning)?;
-        // As in `normalize`: at a note's edge the lower gain holds, and between edges a straight line.
-        let [first, last] = [index.saturating_sub(1), index + 1].map(|index| {
-            let other = entry(index).unwrap_or(own);
-            let level_db = own.level_db(&self.settings).max(other.level_db(&self.settings));
-            (level_db, own.pause_cut_db(&self.settings).max(other.pause_cut_db(&self.settings)))
-        });
-        let between = |first: f32, last: f32| first + (last - first) * place.fract() as f32;
-        Ok(PlannedLevel {
-            level_db: between(first.0, last.0),
-            pause_cut_db: between(first.1, last.1),
-            is_start,
-        })
+        programme::planned_level(place, entry, &self.settings, is_start)
+            .ok_or(TimelineStatus::Learning)
     }
 
     /// Takes the newest chunk, and answers for the one that leaves the delay next.
-    pub(crate) fn measured(
-        &mut self,
-        chunk: Chunk,
-        step: Option<&StepFeatures>,
-    ) -> Option<PlannedLevel> {
-        self.unmeasured_frames = self.unmeasured_frames.saturating_sub(chunk.frames().into());
+    pub(crate) fn process(&mut self, frame: &AnalysisFrame) -> Option<PlannedLevel> {
+        self.unmeasured_frames = self.unmeasured_frames.saturating_sub(frame.chunk.frames().into());
         if self.is_on {
-            self.store_frames(chunk, step);
+            self.store_frames(frame);
         }
         let planned = self.planned();
         self.timeline.set_status(planned.err().unwrap_or(TimelineStatus::Learnt));

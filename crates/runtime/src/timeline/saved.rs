@@ -5,7 +5,7 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use evenkeel_dsp::programme::StoredFrame;
+use evenkeel_engine::programme::StoredFrame;
 
 use super::frame_store::MAX_STORED_FRAMES;
 

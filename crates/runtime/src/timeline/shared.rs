@@ -7,8 +7,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::Thread;
 
 use atomic_float::AtomicF32;
-use evenkeel_dsp::Param;
-use evenkeel_dsp::programme::{Planner, StoredFrame};
+use evenkeel_engine::Param;
+use evenkeel_engine::programme::{Planner, StoredFrame};
 use try_lock::{Locked, TryLock};
 
 use super::frame_store::FrameStore;

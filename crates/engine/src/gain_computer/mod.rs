@@ -1,0 +1,223 @@
+//! The rider turns a few numbers per chunk into a gain. It never sees a sample, so it is cheap to
+//! run again over recorded chunks.
+
+mod adaptive;
+mod clamp;
+mod classic;
+mod decision;
+mod handover;
+mod heard;
+mod state;
+
+pub use decision::Decision;
+pub use handover::PlannedLevel;
+pub use heard::Heard;
+pub use state::State;
+
+use crate::{
+    AnalysisFrame, Chunk, Chunking, Embedding, Format, Mode, Param, Settings, decibels, glide,
+};
+use adaptive::Adaptive;
+use clamp::{Clamp, Limits};
+use classic::Classic;
+use handover::Handover;
+
+/// How fast a change of the clamp, or a restart, takes hold. At once, it would click.
+const GLIDE_DB_PER_S: f32 = 400.0;
+/// The same for `amount`.
+const AMOUNT_PER_S: f32 = 10.0;
+
+#[derive(Clone, Copy, Debug)]
+#[allow(
+    clippy::large_enum_variant,
+    reason = "a rider is copied on the audio thread, so holds no box"
+)]
+enum Method {
+    Adaptive(Adaptive),
+    Classic(Classic),
+}
+
+/// Sets the gain, chunk by chunk. An [`Observer`](crate::Observer) can copy an engine's rider and
+/// its chunks, to work out what other settings would have done.
+#[derive(Clone, Copy, Debug)]
+pub struct GainComputer {
+    method: Method,
+    settings: Settings,
+    frame_s: f32,
+    /// Whether it has taken a chunk since the last reset.
+    started: bool,
+    /// Where it starts from, if not from where the settings say.
+    resume_db: Option<f32>,
+    clamp: Clamp,
+    amount: f32,
+    correction_db: f32,
+    /// What is left of the step that a restart would have made in the gain.
+    restart_step_db: f32,
+    handover: Handover,
+}
+
+impl GainComputer {
+    /// A gain computer that has learnt nothing.
+    pub fn new(format: Format, settings: &Settings) -> Self {
+        let frame_s = 1.0 / format.rate_hz() as f32;
+        let chunking = Chunking::new(format, settings);
+        let method = match settings.mode() {
+            Mode::Adaptive => Method::Adaptive(Adaptive::new(chunking.lookahead_chunks)),
+            Mode::Classic => Method::Classic(Classic::default()),
+        };
+        let mut computer = Self {
+            method,
+            settings: *settings,
+            frame_s,
+            started: false,
+            resume_db: None,
+            clamp: Clamp::of(settings),
+            amount: 1.0,
+            correction_db: 0.0,
+            restart_step_db: 0.0,
+            handover: Handover::default(),
+        };
+        computer.set(settings);
+        computer
+    }
+
+    /// Changes the settings, all but those that [change the latency](Param::changes_latency).
+    pub fn set(&mut self, settings: &Settings) {
+        self.settings = settings.with_latency_of(&self.settings);
+        if let Method::Adaptive(adaptive) = &mut self.method {
+            adaptive.set(&self.settings);
+        }
+        if !self.started {
+            self.clamp = Clamp::of(settings);
+            self.amount = settings.get(Param::Amount) / 100.0;
+            self.restart(self.resume_db);
+        }
+    }
+
+    /// Forgets everything but a frozen gain.
+    pub fn reset(&mut self) {
+        let frozen = self.started && self.settings.is_on(Param::Freeze);
+        if self.started {
+            self.resume_db = frozen.then_some(self.correction_db);
+        }
+        self.started = false;
+        self.handover = Handover::default();
+        if let Method::Adaptive(adaptive) = &mut self.method {
+            adaptive.forget_audio();
+        }
+        self.set(&{ self.settings });
+    }
+
+    pub(crate) fn restart(&mut self, correction_db: Option<f32>) {
+        self.resume_db = correction_db.filter(|gain_db| gain_db.is_finite());
+        let resume_db = self.resume_db.map(|gain_db| self.clamp.apply(gain_db));
+        let start_db = match &mut self.method {
+            Method::Adaptive(adaptive) => {
+                let start_db =
+                    resume_db.unwrap_or(self.clamp.apply(self.settings.get(Param::StartGain)));
+                adaptive.restart(&self.settings, start_db);
+                start_db
+            }
+            Method::Classic(classic) => {
+                *classic = Classic::starting(&self.settings, resume_db);
+                resume_db.unwrap_or(0.0)
+            }
+        };
+        // A frozen gain stays, unless it is itself what is being given.
+        if !self.started || !self.settings.is_on(Param::Freeze) || resume_db.is_some() {
+            self.restart_step_db = if self.started {
+                self.restart_step_db + self.correction_db - start_db
+            } else {
+                0.0
+            };
+            self.correction_db = start_db;
+        }
+    }
+
+    /// Goes on from what another knows, or at least from its gain. The delay must be empty.
+    pub(crate) fn resume(&mut self, earlier: &Self) {
+        if earlier.frame_s != self.frame_s || !earlier.settings.has_latency_of(&self.settings) {
+            return self.restart(Some(earlier.correction_db));
+        }
+        let settings = self.settings;
+        *self = Self { settings, ..*earlier };
+        if let Method::Adaptive(adaptive) = &mut self.method {
+            adaptive.forget_audio();
+        }
+        self.set(&settings);
+    }
+
+    /// The gain in decibels before `amount` and `pause-cut` are applied.
+    pub fn correction_db(&self) -> f32 {
+        self.correction_db
+    }
+
+    fn gain_db(&self) -> f32 {
+        let pause_cut_db = match &self.method {
+            Method::Adaptive(adaptive) => {
+                self.handover.pause_cut_db.unwrap_or(adaptive.pause_cut_db())
+            }
+            Method::Classic(_) => 0.0,
+        };
+        (self.clamp.apply(self.correction_db + self.restart_step_db) - pause_cut_db) * self.amount
+    }
+
+    /// The gain as a factor. It is due at the end of the next chunk to leave the delay.
+    pub fn gain(&self) -> f32 {
+        decibels::to_amplitude(self.gain_db())
+    }
+
+    /// Takes the next analysis frame, and updates the [gain](Self::gain).
+    ///
+    /// It gives the reason for that gain with every chunk in Classic mode, and with every tenth in
+    /// Adaptive mode. With look-ahead, the reason is about the audio that is leaving the delay.
+    pub fn process(&mut self, frame: &AnalysisFrame) -> Option<Decision> {
+        self.step(frame.chunk, frame.embedding())
+    }
+
+    /// The same as [`Self::process`], given the numbers that an [`Observer`](crate::Observer) has
+    /// recorded.
+    pub fn step(&mut self, chunk: Chunk, embedding: Option<Embedding>) -> Option<Decision> {
+        self.step_with_plan(chunk, embedding, None)
+    }
+
+    /// The same, but the gain is a plan's if there is one. The rider listens on, ready to take over.
+    pub(crate) fn step_with_plan(
+        &mut self,
+        chunk: Chunk,
+        embedding: Option<Embedding>,
+        planned: Option<PlannedLevel>,
+    ) -> Option<Decision> {
+        self.started = true;
+        let elapsed_s = chunk.frames as f32 * self.frame_s;
+        let goal = Clamp::of(&self.settings);
+        let step_db = GLIDE_DB_PER_S * elapsed_s;
+        self.clamp.min_db = glide::towards(self.clamp.min_db, goal.min_db, step_db);
+        self.clamp.max_db = glide::towards(self.clamp.max_db, goal.max_db, step_db);
+        self.restart_step_db = glide::towards(self.restart_step_db, 0.0, step_db);
+        let amount = self.settings.get(Param::Amount) / 100.0;
+        self.amount = glide::towards(self.amount, amount, AMOUNT_PER_S * elapsed_s);
+
+        let frozen_db =
+            self.settings.is_on(Param::Freeze).then(|| self.clamp.apply(self.correction_db));
+        let limits = Limits { clamp: self.clamp, frozen_db };
+        let step = match &mut self.method {
+            Method::Adaptive(adaptive) => adaptive.step(&self.settings, limits, chunk, embedding),
+            Method::Classic(classic) => classic.step(&self.settings, limits, chunk, elapsed_s),
+        };
+        let planned = planned.filter(|_| frozen_db.is_none());
+        let planned_db = planned.map(|planned| self.settings.get(Param::Target) - planned.level_db);
+        let wanted_db = planned_db.map_or(step.correction_db, |gain_db| self.clamp.apply(gain_db));
+        self.correction_db =
+            self.handover.follow(planned, self.correction_db, wanted_db, elapsed_s);
+        if planned.is_some_and(|planned| planned.is_start) {
+            self.restart_step_db = 0.0;
+        }
+        step.decision.map(|decision| Decision {
+            estimate_db: planned.map_or(decision.estimate_db, |planned| planned.level_db),
+            gain_db: self.gain_db(),
+            state: if frozen_db.is_some() { State::Frozen } else { decision.state },
+            ..decision
+        })
+    }
+}

@@ -1,0 +1,247 @@
+//! Joins the three parts of the engine to level a live stream.
+
+use crate::channels::Channels;
+use crate::{
+    Analyser, AnalysisFrame, Chunking, Decision, Format, GainComputer, GainStage, Meters, Observer,
+    Param, PlannedLevel, Reading, Settings, State,
+};
+
+/// When the limiter's gain is below this, the state is reported as limiting.
+const LIMITING_DB: f32 = -0.1;
+const MOMENTARY_S: f64 = 0.4;
+
+/// An analyser, a gain computer and a gain stage on one stream. Only building one allocates.
+pub struct Leveller {
+    format: Format,
+    chunking: Chunking,
+    /// The settings for the audio that enters the delay, which only the analyser takes.
+    entering_settings: Settings,
+    /// The settings for the audio that leaves the delay.
+    settings: Settings,
+    analyser: Analyser,
+    computer: GainComputer,
+    stage: GainStage,
+    frames_taken: u64,
+}
+
+impl Leveller {
+    /// A leveller without meters.
+    pub fn new(format: Format, settings: &Settings) -> Self {
+        let mut leveller = Self {
+            format,
+            chunking: Chunking::new(format, settings),
+            entering_settings: *settings,
+            settings: *settings,
+            analyser: Analyser::new(format, settings),
+            computer: GainComputer::new(format, settings),
+            stage: GainStage::new(format, settings),
+            frames_taken: 0,
+        };
+        leveller.apply_start_gain();
+        leveller
+    }
+
+    /// Adds meters on the input and the output.
+    pub fn add_meters(&mut self) {
+        self.stage.add_meters();
+    }
+
+    /// The meters, if it has them.
+    pub fn meters(&self) -> Option<&Meters> {
+        self.stage.meters.as_ref()
+    }
+
+    /// The meters, to pause or reset them.
+    pub fn meters_mut(&mut self) -> Option<&mut Meters> {
+        self.stage.meters.as_mut()
+    }
+
+    /// Reserves the memory that [`Self::retime`] may need.
+    pub fn reserve_longest_delay(&mut self) {
+        self.stage.reserve_longest_delay();
+    }
+
+    /// Takes all of the settings, including those that change the latency, and starts as if new. If
+    /// the delay has no room for them, it changes nothing and returns false.
+    pub fn retime(&mut self, settings: &Settings) -> bool {
+        if !self.stage.retime(settings) {
+            return false;
+        }
+        self.chunking = Chunking::new(self.format, settings);
+        self.entering_settings = *settings;
+        self.settings = *settings;
+        self.analyser.retime(settings);
+        self.computer = GainComputer::new(self.format, settings);
+        self.frames_taken = 0;
+        self.apply_start_gain();
+        true
+    }
+
+    /// The settings for the audio that is leaving the delay.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// Changes the settings, except those that change the latency. A DAW's automation belongs to the
+    /// audio that it was drawn over, so each end of the delay has settings of its own.
+    pub fn set(&mut self, entering: &Settings, leaving: &Settings) {
+        let entering = entering.with_latency_of(&self.settings);
+        let leaving = leaving.with_latency_of(&self.settings);
+        if entering != self.entering_settings || leaving != self.settings {
+            (self.entering_settings, self.settings) = (entering, leaving);
+            self.analyser.set(&entering);
+            self.computer.set(&leaving);
+            self.stage.set(&leaving);
+            self.apply_start_gain();
+        }
+    }
+
+    /// Gives the bypassed sound a gain, so that it can be compared at equal loudness.
+    pub fn match_bypass(&mut self, gain_db: Option<f32>) {
+        self.stage.match_bypass(gain_db);
+    }
+
+    /// Until audio comes, the stage's gain is that which the gain computer starts from.
+    fn apply_start_gain(&mut self) {
+        if self.frames_taken == 0 {
+            self.stage.ramp_to(self.computer.gain(), 0);
+        }
+    }
+
+    /// How many frames the output lags the input.
+    pub fn latency_frames(&self) -> usize {
+        self.stage.latency_frames()
+    }
+
+    /// The latency that a leveller with these settings would have.
+    pub fn latency_frames_of(format: Format, settings: &Settings) -> usize {
+        GainStage::latency_frames_of(format, settings)
+    }
+
+    /// How it cuts up and delays the audio.
+    pub fn chunking(&self) -> Chunking {
+        self.chunking
+    }
+
+    /// Whether there is anything but digital silence in the delay.
+    pub fn holds_sound(&self) -> bool {
+        self.stage.holds_sound()
+    }
+
+    /// Gives up the delay's memory, and says how many frames at its start are audio that has yet to
+    /// leave, oldest first. The leveller must not process any more after this.
+    pub fn take_delay(&mut self) -> (Vec<Vec<f32>>, usize) {
+        self.stage.take_delay()
+    }
+
+    /// The gain computer, which holds all that has been learnt of the sources.
+    pub fn computer(&self) -> &GainComputer {
+        &self.computer
+    }
+
+    /// Goes on from what an earlier gain computer had learnt. It must directly follow a reset.
+    pub fn resume(&mut self, earlier: &GainComputer) {
+        self.computer.resume(earlier);
+        self.computer.set(&self.settings);
+        self.apply_start_gain();
+    }
+
+    /// Makes the gain computer forget what it has learnt, while the sound goes on. It starts from
+    /// `correction_db` if that is given, and otherwise as after a reset.
+    pub fn restart_computer(&mut self, correction_db: Option<f32>) {
+        self.computer.restart(correction_db);
+        self.computer.set(&self.settings);
+        self.apply_start_gain();
+    }
+
+    /// Drops the audio in the delay, and forgets everything but a frozen gain.
+    pub fn reset(&mut self) {
+        self.analyser.reset();
+        self.computer.reset();
+        self.stage.reset();
+        self.frames_taken = 0;
+        self.apply_start_gain();
+    }
+
+    /// Levels the next frames in place, given one slice for each channel.
+    ///
+    /// `plan` is given each analysis frame. If it answers with a level, that sets the gain of the
+    /// next chunk to leave the delay, in place of the gain computer's own estimate.
+    pub fn process(
+        &mut self,
+        audio: &mut [impl AsMut<[f32]>],
+        mut plan: impl FnMut(&AnalysisFrame) -> Option<PlannedLevel>,
+        observer: &mut impl Observer,
+    ) {
+        let frames = self.format.frames_in(audio.iter_mut().map(|channel| channel.as_mut().len()));
+        let mut done = 0;
+        while done < frames {
+            let to_chunk_end = self.analyser.frames_to_chunk_end();
+            let end = to_chunk_end.map_or(frames, |length| frames.min(done + length));
+            let mut run = Channels::new(audio, done..end);
+            let mut completed = None;
+            self.analyser.process(&run, |frame| completed = Some(frame));
+            self.frames_taken += (end - done) as u64;
+            done = end;
+
+            // With a delay, a frame gives the gain of the audio that leaves after this run. With
+            // `host-chunk` there is none, and the frame gives the gain of this run itself.
+            let is_delayed = to_chunk_end.is_some();
+            if is_delayed {
+                self.stage.process(&mut run);
+            }
+            if let Some(frame) = &completed {
+                observer.chunk(&self.computer, frame.chunk, frame.embedding());
+                let decision = self.steer(frame, plan(frame));
+                if let Some(reading) = decision.and_then(|decision| self.reading(decision)) {
+                    observer.reading(&reading);
+                }
+            }
+            if !is_delayed {
+                self.stage.process(&mut run);
+            }
+        }
+    }
+
+    /// Hands a frame to the gain computer, and the resulting gain to the stage.
+    fn steer(&mut self, frame: &AnalysisFrame, planned: Option<PlannedLevel>) -> Option<Decision> {
+        let decision = self.computer.step_with_plan(frame.chunk, frame.embedding(), planned);
+        let gain = self.computer.gain();
+        match planned {
+            // Only silence has left the delay so far, so a plan's gain can hold from the first sample.
+            Some(_) if self.frames_taken <= self.chunking.delay_frames() as u64 => {
+                self.stage.ramp_to(gain, 0)
+            }
+            // The playhead jumped somewhere in this chunk. The lower gain is safe on both sides.
+            Some(planned) if planned.is_start => self.stage.ramp_to(gain.min(self.stage.gain()), 0),
+            _ => self.stage.ramp_to(gain, frame.chunk.frames as usize),
+        }
+        decision
+    }
+
+    /// There is no reading while the look-ahead fills.
+    fn reading(&mut self, decision: Decision) -> Option<Reading> {
+        let lookahead_frames = self.chunking.lookahead_frames() as u64;
+        let end_frame = self.frames_taken.checked_sub(lookahead_frames).filter(|&end| end > 0)?;
+        let limiter_db = self.stage.take_limiter_db();
+        // At first the meters' window still holds the silence that filled the delay, or audio from
+        // before the last reset.
+        let meters = self.meters().filter(|_| end_frame >= self.format.frames(MOMENTARY_S) as u64);
+        Some(Reading {
+            end_frame,
+            level_db: decision.level_db,
+            estimate_db: decision.estimate_db,
+            gain_db: decision.gain_db,
+            limiter_db,
+            momentary_in_lufs: meters.and_then(|meters| meters.input.momentary_lufs()),
+            momentary_out_lufs: meters.and_then(|meters| meters.output.loudness().momentary_lufs()),
+            state: match decision.state {
+                _ if self.settings.is_on(Param::Bypass) => State::Bypassed,
+                State::Levelling if limiter_db < LIMITING_DB => State::Limiting,
+                state => state,
+            },
+            heard: decision.heard,
+            dc_offset: self.analyser.dc_offset(),
+        })
+    }
+}

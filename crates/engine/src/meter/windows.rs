@@ -1,0 +1,150 @@
+//! Momentary and short-term loudness.
+
+use crate::decibels::lufs;
+use crate::kernels::{self, Cpu, MAX_RUN};
+use crate::{Format, Weighting, WeightingFilter, resident};
+
+/// Any coarser, and the maxima of EBU Tech 3341 cases 13 and 14 can fall between two updates.
+pub(super) const HOPS_PER_SECOND: u64 = 100;
+pub(super) const MOMENTARY_HOPS: usize = 40;
+pub(super) const SHORT_TERM_HOPS: usize = 300;
+/// The hops that can end within one run at the lowest rate, and the one left open.
+const HOPS_PER_RUN: usize = MAX_RUN / 80 + 2;
+
+/// Momentary (400 ms) and short-term (3 s) loudness, updated every 10 ms.
+#[derive(Clone, Debug)]
+pub struct LoudnessMeter {
+    cpu: Cpu,
+    format: Format,
+    dual_mono: bool,
+    filter: WeightingFilter,
+    /// The energy of the latest hops, written twice so that every window is one slice.
+    energies: Vec<f64>,
+    open_energy: f64,
+    hops: u64,
+    frames: u64,
+    weighted: Vec<[f32; MAX_RUN]>,
+}
+
+impl LoudnessMeter {
+    /// A meter that has heard nothing.
+    pub fn new(format: Format) -> Self {
+        Self {
+            cpu: Cpu::detect(),
+            format,
+            dual_mono: false,
+            filter: WeightingFilter::new(Weighting::K, format),
+            energies: resident::filled(0.0, 2 * SHORT_TERM_HOPS),
+            open_energy: 0.0,
+            hops: 0,
+            frames: 0,
+            weighted: resident::filled([0.0; MAX_RUN], format.channels()),
+        }
+    }
+
+    /// Counts a mono stream as heard from two speakers.
+    pub fn set_dual_mono(&mut self, dual_mono: bool) {
+        self.dual_mono = dual_mono;
+    }
+
+    /// Forgets all past input.
+    pub fn reset(&mut self) {
+        self.filter.reset();
+        self.energies.fill(0.0);
+        self.open_energy = 0.0;
+        self.hops = 0;
+        self.frames = 0;
+    }
+
+    /// Measures the next frames, given one slice for each channel.
+    pub fn process(&mut self, audio: &[impl AsRef<[f32]>]) {
+        self.process_with(audio, |_| {});
+    }
+
+    /// Loudness over the last 400 ms, once that much has been heard.
+    pub fn momentary_lufs(&self) -> Option<f32> {
+        (self.hops >= MOMENTARY_HOPS as u64).then(|| lufs(self.momentary_power()))
+    }
+
+    /// Loudness over the last 3 s, once that much has been heard.
+    pub fn short_term_lufs(&self) -> Option<f32> {
+        (self.hops >= SHORT_TERM_HOPS as u64).then(|| lufs(self.short_term_power()))
+    }
+
+    pub(super) fn momentary_power(&self) -> f64 {
+        self.power(MOMENTARY_HOPS)
+    }
+
+    pub(super) fn short_term_power(&self) -> f64 {
+        self.power(SHORT_TERM_HOPS)
+    }
+
+    /// What that would be after some hops of silence.
+    pub(super) fn short_term_power_after(&self, silent_hops: usize) -> f64 {
+        let end = (self.hops % SHORT_TERM_HOPS as u64) as usize + SHORT_TERM_HOPS;
+        let energy: f64 = self.energies[end + silent_hops - SHORT_TERM_HOPS..end].iter().sum();
+        let seconds = SHORT_TERM_HOPS as f64 / HOPS_PER_SECOND as f64;
+        (energy + self.open_energy) / (seconds * f64::from(self.format.rate_hz()))
+    }
+
+    /// Summed afresh each time, so that no rounding error outlives the window.
+    fn power(&self, hops: usize) -> f64 {
+        let end = (self.hops % SHORT_TERM_HOPS as u64) as usize + SHORT_TERM_HOPS;
+        let mut sums = [0.0; 10];
+        for group in self.energies[end - hops..end].as_chunks::<10>().0 {
+            sums = std::array::from_fn(|lane| sums[lane] + group[lane]);
+        }
+        let frames = hops as f64 * f64::from(self.format.rate_hz()) / HOPS_PER_SECOND as f64;
+        sums.iter().sum::<f64>() / frames
+    }
+
+    /// The frame at which a number of hops have ended. It does not drift at rates like 11025 Hz.
+    fn end_of(&self, hops: u64) -> u64 {
+        hops * u64::from(self.format.rate_hz()) / HOPS_PER_SECOND
+    }
+
+    pub(super) fn process_with(
+        &mut self,
+        audio: &[impl AsRef<[f32]>],
+        mut on_hop: impl FnMut(&Self),
+    ) {
+        let frames = audio.iter().map(|channel| channel.as_ref().len()).min().unwrap_or(0);
+        for start in (0..frames).step_by(MAX_RUN) {
+            let length = MAX_RUN.min(frames - start);
+            let mut edges = [0; HOPS_PER_RUN + 1];
+            let mut ended = 0;
+            loop {
+                let edge = (self.end_of(self.hops + ended as u64 + 1) - self.frames) as usize;
+                edges[ended + 1] = edge.min(length);
+                if edge > length {
+                    break;
+                }
+                ended += 1;
+            }
+
+            let mut energies = [0.0; HOPS_PER_RUN];
+            energies[0] = self.open_energy;
+            let channels = audio.len().min(self.weighted.len());
+            for (channel, weighted) in audio.iter().zip(&mut self.weighted) {
+                kernels::clean(self.cpu, &channel.as_ref()[start..start + length], weighted);
+            }
+            self.filter.process_in_place(&mut self.weighted[..channels], length);
+            for (channel, weighted) in self.weighted[..channels].iter().enumerate() {
+                let weight = self.format.power_weight(channel, self.dual_mono);
+                for (energy, edges) in energies.iter_mut().zip(edges[..ended + 2].windows(2)) {
+                    *energy += weight * kernels::energy(self.cpu, &weighted[edges[0]..edges[1]]);
+                }
+            }
+
+            self.frames += length as u64;
+            self.open_energy = energies[ended];
+            for &energy in &energies[..ended] {
+                let slot = (self.hops % SHORT_TERM_HOPS as u64) as usize;
+                self.energies[slot] = energy;
+                self.energies[slot + SHORT_TERM_HOPS] = energy;
+                self.hops += 1;
+                on_hop(self);
+            }
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! A legal value for every parameter.
+
+use super::{COUNT, Param};
+use crate::Weighting;
+
+/// Which rider sets the gain.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    /// Estimates the level of the source.
+    Adaptive,
+    /// Follows the level with fixed times.
+    Classic,
+}
+
+/// How the ceiling is kept.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LimiterKind {
+    /// By a look-ahead limiter that sees between samples.
+    TruePeak,
+    /// By clipping samples.
+    Clip,
+    /// It is not.
+    Off,
+}
+
+/// What a DAW's stop, seek or loop keeps. An engine ignores it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Memory {
+    /// Nothing is kept.
+    None,
+    /// The gain, and the sources that have been heard.
+    Sources,
+    /// Those, and the analysis of everything that has been played.
+    Timeline,
+}
+
+/// What sets the gain in Adaptive mode.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ListenTo {
+    Any,
+    Speech,
+    Music,
+}
+
+/// What the two channels of a stereo stream are made from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Input {
+    AsIs,
+    Left,
+    Right,
+    Sum,
+}
+
+/// A value for every parameter. None can be out of range.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Settings([f32; COUNT]);
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self(std::array::from_fn(|index| Param::ALL[index].default_value()))
+    }
+}
+
+impl Settings {
+    /// The value of a parameter.
+    pub fn get(&self, param: Param) -> f32 {
+        self.0[param as usize]
+    }
+
+    /// Sets a parameter to the nearest legal value.
+    pub fn set(&mut self, param: Param, value: f32) {
+        if value != self.get(param) {
+            self.0[param as usize] = param.sanitise(value);
+        }
+    }
+
+    /// A copy with one parameter changed.
+    #[must_use]
+    pub fn with(mut self, param: Param, value: f32) -> Self {
+        self.set(param, value);
+        self
+    }
+
+    /// Whether a switch is on.
+    pub fn is_on(&self, param: Param) -> bool {
+        self.get(param) != 0.0
+    }
+
+    /// The value of [`Param::Mode`].
+    pub fn mode(&self) -> Mode {
+        if self.is_on(Param::Mode) { Mode::Classic } else { Mode::Adaptive }
+    }
+
+    /// The value of [`Param::Weighting`].
+    pub fn weighting(&self) -> Weighting {
+        Weighting::ALL[self.get(Param::Weighting) as usize]
+    }
+
+    /// The value of [`Param::Limiter`].
+    pub fn limiter(&self) -> LimiterKind {
+        [LimiterKind::TruePeak, LimiterKind::Clip, LimiterKind::Off]
+            [self.get(Param::Limiter) as usize]
+    }
+
+    /// The value of [`Param::Memory`]. Classic mode has no listener to take notes with.
+    pub fn memory(&self) -> Memory {
+        match [Memory::None, Memory::Sources, Memory::Timeline][self.get(Param::Memory) as usize] {
+            Memory::Timeline if self.mode() == Mode::Classic => Memory::Sources,
+            memory => memory,
+        }
+    }
+
+    /// Whether a parameter does anything, given the others.
+    pub fn uses(&self, param: Param) -> bool {
+        let classic = self.mode() == Mode::Classic;
+        match param {
+            Param::StartGain | Param::Lookahead | Param::ListenTo | Param::PauseCut => !classic,
+            Param::HostChunk => classic,
+            Param::Chunk => classic && !self.is_on(Param::HostChunk),
+            Param::Ceiling => self.limiter() != LimiterKind::Off,
+            Param::DualMono => self.weighting() == Weighting::K,
+            _ => true,
+        }
+    }
+
+    /// Whether an engine built for these settings can take `other` as they are.
+    pub fn has_latency_of(&self, other: &Self) -> bool {
+        Param::ALL.iter().all(|&param| {
+            !param.changes_latency() || !self.uses(param) || self.get(param) == other.get(param)
+        })
+    }
+
+    /// A copy that takes the parameters which change the latency from `other`.
+    #[must_use]
+    pub fn with_latency_of(mut self, other: &Self) -> Self {
+        for &param in Param::ALL.iter().filter(|param| param.changes_latency()) {
+            self.0[param as usize] = other.get(param);
+        }
+        self
+    }
+
+    pub(crate) fn listen_to(&self) -> ListenTo {
+        [ListenTo::Any, ListenTo::Speech, ListenTo::Music][self.get(Param::ListenTo) as usize]
+    }
+
+    pub(crate) fn input(&self) -> Input {
+        [Input::AsIs, Input::Left, Input::Right, Input::Sum][self.get(Param::Input) as usize]
+    }
+
+    pub(crate) fn seconds(&self, param: Param) -> f64 {
+        f64::from(self.get(param)) / 1000.0
+    }
+
+    /// A value as a multiple of its default, which is how Adaptive mode reads the four times.
+    pub(crate) fn multiple(&self, param: Param) -> f32 {
+        self.get(param) / param.default_value()
+    }
+}

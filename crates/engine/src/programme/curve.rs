@@ -1,0 +1,54 @@
+//! Plays gains that are known beforehand through a gain stage.
+
+use super::grid::Grid;
+use super::interpolation::ramp_db;
+use crate::channels::Channels;
+use crate::kernels::Ramp;
+use crate::{Format, GainStage, Settings};
+
+/// A gain for each stored frame of a programme. The last value of each list holds to the end.
+pub struct GainCurve {
+    /// One list for all channels, or one for each. An empty list leaves its channel as it is.
+    gains_db: Vec<Vec<f32>>,
+    /// Whether the source is a voice, which decides how it is limited.
+    is_speech: Vec<bool>,
+    grid: Grid,
+    position: u64,
+}
+
+fn at_or_last<T: Copy>(values: &[T], index: usize) -> Option<T> {
+    values.get(index).or(values.last()).copied()
+}
+
+/// The gain stage that a [`GainCurve`] is played through. `margin_db` lowers its ceiling, to leave
+/// room for the peaks that a lossy codec adds.
+pub fn gain_stage(format: Format, settings: &Settings, margin_db: f32) -> GainStage {
+    GainStage::for_plan(format, settings, margin_db)
+}
+
+impl GainCurve {
+    /// A curve that is at the start of its programme.
+    pub fn new(rate_hz: u32, gains_db: Vec<Vec<f32>>, is_speech: Vec<bool>) -> Self {
+        Self { gains_db, is_speech, grid: Grid { rate_hz: rate_hz.into() }, position: 0 }
+    }
+
+    /// Steers `stage` while that works on the next frames in place.
+    pub fn play(&mut self, stage: &mut GainStage, audio: &mut [Vec<f32>]) {
+        let mut done = 0;
+        while done < audio[0].len() {
+            let index = self.grid.index_at(self.position);
+            let frames_left = (self.grid.start_of(index + 1) - self.position) as usize;
+            if self.position == self.grid.start_of(index) {
+                let ramps_db = self.gains_db.iter().map(|gains_db| {
+                    ramp_db(index, |index| at_or_last(gains_db, index)).unwrap_or(Ramp::flat(0.0))
+                });
+                let is_speech = at_or_last(&self.is_speech, index) == Some(true);
+                stage.follow_plan(ramps_db, frames_left, is_speech);
+            }
+            let length = frames_left.min(audio[0].len() - done);
+            stage.process(&mut Channels::new(audio, done..done + length));
+            self.position += length as u64;
+            done += length;
+        }
+    }
+}

@@ -1,0 +1,39 @@
+//! Gives a source one level, where the surveyor's only creeps.
+
+use super::grid::STORED_FRAMES_PER_S;
+use super::segmenter::SourceEstimate;
+use super::stored_frame::StoredFrame;
+use crate::listener::ramp;
+
+/// A level that moves by more than this from one note to the next is on its way to another source.
+const MOST_STEP_DB: f32 = 0.15;
+const SHORTEST_FRAMES: usize = 2 * STORED_FRAMES_PER_S as usize;
+/// A stretch whose level strays by less than the first is made flat. From the second, it truly drifts.
+const FLAT_RMS_DB: f32 = 0.35;
+const DRIFTING_RMS_DB: f32 = 0.6;
+
+fn flatten_stretch(stretch: &mut [SourceEstimate], stored_frames: &[StoredFrame]) {
+    let weights = || stored_frames.iter().map(|stored| stored.listener().programme + 0.01);
+    let mean = |value: &dyn Fn(f32) -> f32| {
+        let weighted =
+            stretch.iter().zip(weights()).map(|(found, weight)| weight * value(found.source_db));
+        weighted.map(f64::from).sum::<f64>() as f32 / weights().sum::<f32>()
+    };
+    let mean_db = mean(&|db| db);
+    let kept = ramp(mean(&|db| (db - mean_db).powi(2)).sqrt(), FLAT_RMS_DB, DRIFTING_RMS_DB);
+    for found in stretch {
+        found.source_db = mean_db + kept * (found.source_db - mean_db);
+    }
+}
+
+pub(super) fn flatten(estimates: &mut [SourceEstimate], mut stored_frames: &[StoredFrame]) {
+    for stretch in
+        estimates.chunk_by_mut(|one, next| (one.source_db - next.source_db).abs() < MOST_STEP_DB)
+    {
+        let own;
+        (own, stored_frames) = stored_frames.split_at(stretch.len());
+        if stretch.len() >= SHORTEST_FRAMES {
+            flatten_stretch(stretch, own);
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! Turns what an engine measures into [`StoredFrame`]s.
+
+use std::collections::VecDeque;
+
+use super::grid::{Grid, STORED_FRAMES_PER_S};
+use super::stored_frame::{ListenerOutput, SoundFeatures, StoredFrame};
+use crate::analyser::StepFeatures;
+use crate::kernels::Cpu;
+use crate::listener::{Dct, FixedLagSmoother, LevelTracker, Prediction, StepPowers};
+use crate::{AnalysisFrame, Embedding, decibels, resident};
+
+/// As with the longest look-ahead.
+const SMOOTHER_LAG_STEPS: usize = 59;
+/// Notes must not depend on the target or the gate, so the listener has these of its own.
+const FIRST_ESTIMATE_DB: f32 = -20.0;
+pub(super) const GATE_DB: f32 = -70.0;
+
+/// A note, and its place in the programme.
+#[derive(Clone, Copy, Debug)]
+pub struct IndexedFrame {
+    /// Counted in notes from the start.
+    pub index: usize,
+    /// What was heard there.
+    pub stored: StoredFrame,
+}
+
+/// What a chunk has brought to an end.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Encoded {
+    /// A note of what has just been heard.
+    pub provisional: Option<IndexedFrame>,
+    /// A draft of 3 s ago, as hindsight has it.
+    pub smoothed: Option<IndexedFrame>,
+}
+
+/// The mean of some verdicts.
+#[derive(Clone, Copy, Debug, Default)]
+struct MeanPrediction {
+    mean: ListenerOutput,
+    count: f32,
+}
+
+impl MeanPrediction {
+    fn add(&mut self, prediction: &Prediction) {
+        self.count += 1.0;
+        self.mean.estimate_db += (prediction.estimate_db - self.mean.estimate_db) / self.count;
+        self.mean.programme += (prediction.roles.programme() - self.mean.programme) / self.count;
+    }
+}
+
+/// What has been heard of one note so far.
+#[derive(Clone, Copy, Debug, Default)]
+struct PartialFrame {
+    energy: f64,
+    frames: u64,
+    /// Of its steps, each counted by its power.
+    sound: SoundFeatures,
+    step_power: f32,
+    live_mean: MeanPrediction,
+}
+
+impl PartialFrame {
+    fn add_sound(&mut self, power: f32, frames: u64) {
+        self.energy += f64::from(power) * frames as f64;
+        self.frames += frames;
+    }
+
+    fn add_step(&mut self, step: &StepFeatures, dct: &Dct) {
+        let power = step.powers.mean() + 1e-20;
+        self.step_power += power;
+        let blend = |mean: &mut f32, value: f32| *mean += (value - *mean) * power / self.step_power;
+        let sound_classes = step.embedding.sound_classes();
+        blend(&mut self.sound.speech, sound_classes.speech);
+        blend(&mut self.sound.music, sound_classes.music);
+        for (mean, term) in self.sound.cepstrum.iter_mut().zip(dct.cepstrum(&step.shape)) {
+            blend(mean, term);
+        }
+    }
+
+    fn stored(&self) -> StoredFrame {
+        let level_db = decibels::from_power((self.energy / self.frames.max(1) as f64) as f32);
+        StoredFrame::new(&SoundFeatures { level_db, ..self.sound }, self.live_mean.mean)
+    }
+}
+
+/// A draft that waits for hindsight to reach its last step.
+#[derive(Clone, Copy, Debug)]
+struct Unsmoothed {
+    entry: IndexedFrame,
+    steps: u64,
+}
+
+/// Takes notes of a programme. Only building one allocates.
+#[derive(Debug)]
+pub struct FrameEncoder {
+    cpu: Cpu,
+    grid: Grid,
+    dct: Dct,
+    tracker: LevelTracker,
+    smoother: FixedLagSmoother,
+    position: u64,
+    steps: u64,
+    partial: PartialFrame,
+    unsmoothed: VecDeque<Unsmoothed>,
+    smoothed_mean: MeanPrediction,
+}
+
+impl FrameEncoder {
+    /// One that is at the programme's start.
+    pub fn new(rate_hz: u32) -> Self {
+        Self {
+            cpu: Cpu::detect(),
+            grid: Grid { rate_hz: rate_hz.into() },
+            dct: Dct::new(),
+            tracker: LevelTracker::new(FIRST_ESTIMATE_DB),
+            smoother: FixedLagSmoother::new(SMOOTHER_LAG_STEPS, FIRST_ESTIMATE_DB),
+            position: 0,
+            steps: 0,
+            partial: PartialFrame::default(),
+            // Each has a step of its own at least.
+            unsmoothed: resident::queue(SMOOTHER_LAG_STEPS + 2),
+            smoothed_mean: MeanPrediction::default(),
+        }
+    }
+
+    /// The next chunk starts at this frame. At the very start, all that was heard is forgotten, so
+    /// that a whole pass always gives the same notes.
+    pub fn jump(&mut self, position: u64) {
+        self.position = position;
+        self.partial = PartialFrame::default();
+        if position == 0 {
+            self.tracker = LevelTracker::new(FIRST_ESTIMATE_DB);
+            self.smoother = FixedLagSmoother::new(SMOOTHER_LAG_STEPS, FIRST_ESTIMATE_DB);
+            self.steps = 0;
+            self.unsmoothed.clear();
+            self.smoothed_mean = MeanPrediction::default();
+        }
+    }
+
+    /// Where the next chunk starts, in frames.
+    pub fn position(&self) -> u64 {
+        self.position
+    }
+
+    /// The same, counted in notes.
+    pub fn place(&self) -> f64 {
+        self.position as f64 * f64::from(STORED_FRAMES_PER_S) / self.grid.rate_hz as f64
+    }
+
+    /// The power that the present note would have, if the rest of it were silent.
+    pub fn power_so_far(&self) -> f32 {
+        (self.partial.energy * f64::from(STORED_FRAMES_PER_S) / self.grid.rate_hz as f64) as f32
+    }
+
+    /// Takes the next chunk of an engine in Adaptive mode. A note that was not heard from its start
+    /// is not written.
+    pub fn add(&mut self, frame: &AnalysisFrame) -> Encoded {
+        let AnalysisFrame { chunk, step } = frame;
+        let index = self.grid.index_at(self.position);
+        let end = self.grid.start_of(index + 1);
+        self.partial.add_sound(chunk.power, u64::from(chunk.frames).min(end - self.position));
+        self.position += u64::from(chunk.frames);
+        let mut encoded = Encoded::default();
+        if let Some(step) = step {
+            self.partial.add_step(step, &self.dct);
+            encoded.smoothed = self.run_listener(&step.embedding, &step.powers);
+        }
+        if self.position >= end {
+            let partial = std::mem::take(&mut self.partial);
+            self.partial.add_sound(chunk.power, self.position - end);
+            if partial.frames == end - self.grid.start_of(index) && partial.live_mean.count > 0.0 {
+                let entry = IndexedFrame { index, stored: partial.stored() };
+                self.unsmoothed.push_back(Unsmoothed { entry, steps: self.steps });
+                encoded.provisional = Some(entry);
+            }
+        }
+        encoded
+    }
+
+    fn run_listener(&mut self, embedding: &Embedding, powers: &StepPowers) -> Option<IndexedFrame> {
+        let is_open = decibels::from_power(powers.mean()) > GATE_DB;
+        let tracked = self.tracker.track(self.cpu, embedding, powers, is_open);
+        let smoothed = self.smoother.smooth(self.cpu, &tracked);
+        self.partial.live_mean.add(&tracked.prediction);
+        self.steps += 1;
+        let smoothed_steps = self.steps.saturating_sub(SMOOTHER_LAG_STEPS as u64);
+        if smoothed_steps > 0 {
+            self.smoothed_mean.add(&smoothed);
+        }
+        let Unsmoothed { entry, .. } =
+            self.unsmoothed.pop_front_if(|due| due.steps <= smoothed_steps)?;
+        let stored = entry.stored.with_listener(std::mem::take(&mut self.smoothed_mean).mean);
+        Some(IndexedFrame { stored, ..entry })
+    }
+}

@@ -1,0 +1,22 @@
+//! Where stored frames lie in the audio.
+
+/// Stored frames lie on a grid of time and not of samples, so they serve at any sample rate.
+pub const STORED_FRAMES_PER_S: u32 = 10;
+
+/// Converts between positions in the audio, which count sample frames, and stored frames.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Grid {
+    pub(super) rate_hz: u64,
+}
+
+impl Grid {
+    /// The index of the stored frame that covers a position.
+    pub(super) fn index_at(self, position: u64) -> usize {
+        (position * u64::from(STORED_FRAMES_PER_S) / self.rate_hz) as usize
+    }
+
+    /// The first position that a stored frame covers.
+    pub(super) fn start_of(self, index: usize) -> u64 {
+        (index as u64 * self.rate_hz).div_ceil(STORED_FRAMES_PER_S.into())
+    }
+}
