@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use atomic_float::AtomicF32;
-use evenkeel_dsp::{Kind, Param, Settings, Unit};
+use evenkeel_dsp::{Domain, Param, Quantity, Settings};
 use nice_plug::prelude::FloatRange;
 
 pub(crate) const COUNT: usize = Param::ALL.len();
@@ -26,9 +26,9 @@ pub(crate) fn with_host_id(id: u32) -> Option<Param> {
 pub(crate) fn travel(param: Param) -> FloatRange {
     let (min, max) = param.range();
     let default = param.default_value();
-    match param.kind() {
+    match param.domain() {
         // Times span decades, so their default is put in the middle.
-        Kind::Number { unit: Unit::Milliseconds, .. } if default > min => {
+        Domain::Real(Quantity::Time) if default > min => {
             FloatRange::Skewed { min, max, factor: 0.5_f32.log((default - min) / (max - min)) }
         }
         _ => FloatRange::Linear { min, max },
@@ -42,34 +42,32 @@ pub(crate) fn normalize(param: Param, value: f32) -> f32 {
 
 /// From 0 to 1 to a value in its own unit.
 pub(crate) fn unnormalize(param: Param, normalized: f32) -> f32 {
-    match param.kind() {
-        Kind::Switch => f32::from(normalized > 0.5),
-        Kind::Choice(_) => travel(param).unnormalize(normalized).round(),
-        Kind::Number { .. } => travel(param).unnormalize(normalized),
+    match param.domain() {
+        Domain::Switch => f32::from(normalized > 0.5),
+        Domain::Choice(_) | Domain::Integer(_) => travel(param).unnormalize(normalized).round(),
+        _ => travel(param).unnormalize(normalized),
     }
 }
 
 /// How many steps lie between its ends, unless it is continuous.
 pub(crate) fn step_count(param: Param) -> Option<u32> {
-    match param.kind() {
-        Kind::Switch | Kind::Choice(_) => Some(param.range().1 as u32),
-        Kind::Number { .. } => None,
-    }
+    let (min, max) = param.range();
+    (!matches!(param.domain(), Domain::Real(_))).then_some((max - min) as u32)
 }
 
 /// A value as a host shows it, before its [`unit`].
 pub(crate) fn text(param: Param, value: f32) -> String {
-    match param.kind() {
-        Kind::Switch => if value == 0.0 { "Off" } else { "On" }.into(),
-        Kind::Choice(_) => param.display(value),
-        Kind::Number { .. } => format!("{:.1}", (value * 10.0).round() / 10.0 + 0.0),
+    match param.domain() {
+        Domain::Switch => if value == 0.0 { "Off" } else { "On" }.into(),
+        Domain::Real(_) => format!("{:.1}", (value * 10.0).round() / 10.0 + 0.0),
+        _ => param.display(value),
     }
 }
 
 /// What follows the [`text`], with its space.
 pub(crate) fn unit(param: Param) -> String {
-    match param.kind() {
-        Kind::Number { unit, .. } => format!(" {}", unit.symbol()),
+    match param.domain() {
+        Domain::Real(quantity) => format!(" {}", quantity.symbol()),
         _ => String::new(),
     }
 }

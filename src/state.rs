@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Read};
 use std::sync::atomic::Ordering::Relaxed;
 
-use evenkeel_dsp::{Kind, Param};
+use evenkeel_dsp::{Domain, Param};
 use nice_plug_core::plugin::{ParamValue, PluginState};
 
 use crate::shared::Shared;
@@ -32,8 +32,8 @@ fn value_in(state: &PluginState, param: Param) -> f32 {
         None => None,
     };
     let (min, max) = param.range();
-    match (value, param.kind()) {
-        (Some(value), Kind::Number { .. }) if (min..=max).contains(&value) => value,
+    match (value, param.domain()) {
+        (Some(value), Domain::Real(_)) if (min..=max).contains(&value) => value,
         (Some(value), _) => param.sanitise(value),
         (None, _) => param.default_value(),
     }
@@ -50,10 +50,10 @@ fn migrate(state: &mut PluginState) {
 pub fn save(shared: &Shared) -> PluginState {
     let entry = |&param: &Param| {
         let value = shared.params.get(param);
-        let value = match param.kind() {
-            Kind::Switch => ParamValue::Bool(value != 0.0),
-            Kind::Choice(_) => ParamValue::I32(value as i32),
-            Kind::Number { .. } => ParamValue::F32(value),
+        let value = match param.domain() {
+            Domain::Switch => ParamValue::Bool(value != 0.0),
+            Domain::Choice(_) | Domain::Integer(_) => ParamValue::I32(value as i32),
+            _ => ParamValue::F32(value),
         };
         (param.id().to_owned(), value)
     };

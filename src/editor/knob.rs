@@ -6,7 +6,7 @@ use egui::{
     Align2, Color32, CursorIcon, Event, Id, Key, MouseWheelUnit, Pos2, Rect, Response, Role, Sense,
     Shape, TextEdit, Ui, WidgetInfo, pos2, vec2,
 };
-use evenkeel_dsp::{Kind, Param, Unit};
+use evenkeel_dsp::{Domain, Param, Quantity};
 
 use super::controls::Controls;
 use super::status::Status;
@@ -21,25 +21,20 @@ const SWEEP: f32 = 1.5 * PI;
 
 /// A value rounded to the digits that are shown, so that the display is the whole truth.
 pub fn rounded(param: Param, value: f32) -> f32 {
-    match param.kind() {
-        Kind::Number { unit: Unit::Milliseconds, .. } if value < 100.0 => {
-            (value * 10.0).round() / 10.0
-        }
-        Kind::Number { unit: Unit::Milliseconds | Unit::Percent, .. } => value.round(),
-        Kind::Choice(_) => value.round(),
+    match param.domain() {
+        Domain::Real(Quantity::Time) if value < 100.0 => (value * 10.0).round() / 10.0,
+        Domain::Real(Quantity::Time | Quantity::Share) => value.round(),
+        Domain::Integer(_) => value.round(),
         _ => (value * 10.0).round() / 10.0,
     }
 }
 
 /// The value some notches of the wheel, or presses of an arrow key, away.
 fn stepped(param: Param, value: f32, steps: f32, fine: bool) -> f32 {
-    let (coarse, small) = match (param, param.kind()) {
+    let (coarse, small) = match (param, param.domain()) {
         (Param::Lookahead, _) => (100.0, 10.0),
-        (Param::LowCut, _) => (5.0, 1.0),
-        (_, Kind::Number { unit: Unit::Milliseconds, .. }) => {
-            (value * 0.1, (value * 0.01).max(0.1))
-        }
-        (_, Kind::Number { unit: Unit::Percent, .. }) => (5.0, 1.0),
+        (_, Domain::Real(Quantity::Time)) => (value * 0.1, (value * 0.01).max(0.1)),
+        (_, Domain::Real(Quantity::Share) | Domain::Integer(Quantity::Frequency)) => (5.0, 1.0),
         _ => (0.5, 0.1),
     };
     rounded(param, value + steps * if fine { small } else { coarse })

@@ -1,6 +1,6 @@
 //! What CLAP asks of a plugin around its audio: sleep, latency, tail, layouts and state.
 
-use evenkeel_dsp::{Kind, Param};
+use evenkeel_dsp::{Domain, Param};
 use evenkeel_host::{EditorHost, Manner, Plugin};
 use evenkeel_signals::{measure, synth};
 
@@ -57,7 +57,7 @@ fn loading_state_rounds_no_value() {
     let mut rng = fastrand::Rng::with_seed(1);
     for _ in 0..20 {
         let mut original = plugin(&[]);
-        let numbers = Param::ALL.iter().filter(|param| matches!(param.kind(), Kind::Number { .. }));
+        let numbers = Param::ALL.iter().filter(|param| matches!(param.domain(), Domain::Real(_)));
         let changes: Vec<_> = numbers
             .map(|param| {
                 let mut change = original.typed(param.name(), "0").unwrap();

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use evenkeel_dsp::{Kind, Param, Settings};
+use evenkeel_dsp::{Domain, Param, Settings};
 use evenkeel_host::{EditorHost, Plugin, Transport};
 use evenkeel_signals::{Audio, measure, synth};
 use serde_json::{Value, json};
@@ -26,8 +26,8 @@ fn all_changed() -> Plugin {
     let mut plugin = plugin(&[]);
     for &param in Param::ALL {
         let (min, max) = param.range();
-        let value = match param.kind() {
-            Kind::Number { .. } => min + 0.31 * (max - min),
+        let value = match param.domain() {
+            Domain::Real(_) => min + 0.31 * (max - min),
             _ => param.default_value() + 1.0,
         };
         plugin.set(param.name(), &param.literal(value)).unwrap();

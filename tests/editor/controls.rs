@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use egui::{Event, Key, Modifiers, MouseWheelUnit, vec2};
-use evenkeel_dsp::{Kind, Param};
+use evenkeel_dsp::{Domain, Param};
 use evenkeel_signals::{measure, synth};
 
 use crate::Editor;
@@ -77,14 +77,14 @@ fn every_value_can_be_set_with_the_mouse_alone() {
     let mut editor = Editor::new();
     editor.click("More");
     for &param in Param::ALL {
-        match (param, param.kind()) {
+        match (param, param.domain()) {
             (Param::Mode, _) => editor.click("Classic"),
             (Param::Weighting, _) => editor.choose(param, "ITU 468"),
             (Param::Limiter, _) => editor.choose(param, "Clip"),
             (Param::ListenTo, _) => editor.choose(param, "Speech"),
             (Param::Memory, _) => editor.choose(param, "None"),
             (Param::Input, _) => editor.choose(param, "Left"),
-            (_, Kind::Switch) => editor.click(param.name()),
+            (_, Domain::Switch) => editor.click(param.name()),
             _ if param.default_value() == param.range().0 => {
                 editor.drag(param.name(), vec2(0.0, -30.0));
             }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 use clap::{Arg, ArgMatches, Command};
-use evenkeel_dsp::{Kind, Param, Settings};
+use evenkeel_dsp::{Domain, Param, Settings};
 use evenkeel_presets::library::{FACTORY, Factory, UserPresets};
 use evenkeel_presets::preset;
 
@@ -76,7 +76,7 @@ pub fn attach_switch_values(
             joined.last().and_then(|last| Param::from_id(last.to_str()?.strip_prefix("--")?));
         match (flag, word.to_str(), joined.last_mut()) {
             (Some(param), Some(value), Some(last))
-                if param.kind() == Kind::Switch && param.parse(value).is_ok() =>
+                if param.domain() == Domain::Switch && param.parse(value).is_ok() =>
             {
                 last.push(format!("={value}"));
             }
@@ -93,8 +93,8 @@ fn flag(param: Param) -> Arg {
         .overrides_with(param.id())
         .help(format!("{} [{}; default {default}]", param.help(), param.expected()))
         .value_parser(move |text: &str| param.parse(text));
-    match (param.kind(), param.symbol()) {
-        (Kind::Switch, _) => flag
+    match (param.domain(), param.symbol()) {
+        (Domain::Switch, _) => flag
             .value_name("BOOL")
             .num_args(0..=1)
             .require_equals(true)

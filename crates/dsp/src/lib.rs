@@ -40,10 +40,10 @@ mod engine;
 
 pub use engine::Engine;
 pub use evenkeel_engine::{
-    Analyser, AnalysisFrame, Chunk, Decision, Embedding, Format, FormatError, GainComputer,
+    Analyser, AnalysisFrame, Chunk, Decision, Domain, Embedding, Format, FormatError, GainComputer,
     GainStage, Heard, Kind, LimiterKind, LoudnessMeter, MAX_CHANNELS, Memory, Meters, Mode,
-    Observer, Param, R128Meter, Reading, Report, Settings, Speaker, State, Unit, ValueError,
-    Weighting, WeightingFilter, decibels, features,
+    Observer, Param, Quantity, R128Meter, Reading, Report, Settings, Speaker, State, Unit,
+    ValueError, Weighting, WeightingFilter, decibels, features,
 };
 /// The names under which [`Embedding`] and [`GainComputer`] were first released.
 pub use evenkeel_engine::{Embedding as Cues, GainComputer as Rider};

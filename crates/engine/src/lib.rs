@@ -37,6 +37,8 @@ pub use gain_stage::{GainStage, Meters};
 pub use leveller::Leveller;
 pub use listener::Embedding;
 pub use meter::{LoudnessMeter, R128Meter, Report};
-pub use params::{Kind, LimiterKind, Memory, Mode, Param, Settings, Unit, ValueError};
+pub use params::{
+    Domain, Kind, LimiterKind, Memory, Mode, Param, Quantity, Settings, Unit, ValueError,
+};
 pub use reading::{Observer, Reading};
 pub use weighting::{Weighting, WeightingFilter};

@@ -2,7 +2,7 @@
 
 use std::ptr;
 
-use evenkeel_dsp::{Format, Kind, MAX_CHANNELS, Param, Settings};
+use evenkeel_dsp::{Domain, Format, MAX_CHANNELS, Param, Settings};
 use evenkeel_runtime::{Instance, LatencyChange, warm_up};
 
 use crate::labels::{Generation, Label};
@@ -63,7 +63,7 @@ impl Plugin {
             // SAFETY: the caller's promise.
             match unsafe { control.as_ref() } {
                 // LADSPA's rule for a toggle.
-                Some(&value) if param.kind() == Kind::Switch => {
+                Some(&value) if param.domain() == Domain::Switch => {
                     settings.set(param, f32::from(value > 0.0));
                 }
                 Some(&value) => settings.set(param, value),

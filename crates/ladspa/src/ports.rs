@@ -2,7 +2,7 @@
 
 use std::ffi::{CString, c_int};
 
-use evenkeel_dsp::{Kind, Param, Unit};
+use evenkeel_dsp::{Domain, Param, Quantity};
 
 use crate::abi::*;
 use crate::labels::{Generation, Label};
@@ -58,16 +58,16 @@ impl Port {
 
 fn control_hint(param: Param) -> RangeHint {
     let (lower, upper) = param.range();
-    let flags = match param.kind() {
-        Kind::Switch => HINT_TOGGLED | HINT_DEFAULT_0,
-        Kind::Choice(_) => HINT_BOUNDED | HINT_INTEGER | HINT_DEFAULT_0,
+    let flags = match param.domain() {
+        Domain::Switch => HINT_TOGGLED | HINT_DEFAULT_0,
+        Domain::Choice(_) | Domain::Integer(_) => HINT_BOUNDED | HINT_INTEGER | HINT_DEFAULT_0,
         _ if param.default_value() == 0.0 => HINT_BOUNDED | HINT_DEFAULT_0,
         _ if param.default_value() == upper => HINT_BOUNDED | HINT_DEFAULT_MAXIMUM,
-        Kind::Number { unit: Unit::Milliseconds, .. } => {
+        Domain::Real(Quantity::Time) => {
             let hint = widened(param, f64::ln, f64::exp);
             return RangeHint { flags: hint.flags | HINT_LOGARITHMIC, ..hint };
         }
-        Kind::Number { .. } => return widened(param, |value| value, |place| place),
+        _ => return widened(param, |value| value, |place| place),
     };
     RangeHint { flags, lower, upper }
 }

@@ -59,7 +59,7 @@ pub(crate) fn c_words(key: &str) -> CString {
 
 #[cfg(test)]
 mod tests {
-    use evenkeel_dsp::{Kind, Param};
+    use evenkeel_dsp::{Domain, Param};
     use evenkeel_presets::library::FACTORY;
 
     use super::english;
@@ -70,7 +70,7 @@ mod tests {
             let id = param.id();
             assert_eq!(english(id), Some(param.name()));
             assert_eq!(english(&format!("{id}.help")), Some(param.help()));
-            if let (Kind::Choice(names), None) = (param.kind(), param.symbol()) {
+            if let Domain::Choice(names) = param.domain() {
                 assert!(
                     names.iter().all(|name| english(&format!("{id}.{name}")).is_some()),
                     "{id}"

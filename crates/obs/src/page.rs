@@ -1,6 +1,6 @@
 //! The filter's page in OBS: three controls, what it is doing, and the rest on request.
 
-use evenkeel_dsp::{Kind, Param};
+use evenkeel_dsp::{Domain, Param};
 use evenkeel_presets::library::{FACTORY, UserPresets};
 use evenkeel_runtime::catch_panic;
 
@@ -93,9 +93,9 @@ impl Page {
 
     fn control(&self, param: Param) {
         let id = param.id();
-        let property = match (param.kind(), param.symbol()) {
+        let property = match (param.domain(), param.symbol()) {
             (_, Some(symbol)) => self.slider(param, symbol),
-            (Kind::Choice(names), None) => self
+            (Domain::Choice(names), None) => self
                 .list(id, names.iter().map(|&name| (name.into(), words(&format!("{id}.{name}"))))),
             (_, None) => self.switch(id),
         };

@@ -2,7 +2,7 @@
 
 use std::ffi::CStr;
 
-use evenkeel_dsp::{Kind, Param, Settings};
+use evenkeel_dsp::{Domain, Param, Settings};
 use evenkeel_presets::library::{Factory, UserPresets};
 use evenkeel_presets::preset;
 
@@ -94,8 +94,8 @@ impl Saved {
         let value = value.min(range(param).1);
         // SAFETY: the data is valid, and OBS copies the texts.
         unsafe {
-            match (param.kind(), param.symbol()) {
-                (Kind::Switch, _) => {
+            match (param.domain(), param.symbol()) {
+                (Domain::Switch, _) => {
                     (self.obs.obs_data_set_bool)(self.data, key.as_ptr(), value != 0.0)
                 }
                 (_, Some(_)) => {
@@ -121,8 +121,8 @@ impl Saved {
             for &param in Param::ALL {
                 let key = c_text(param.id());
                 let value = param.default_value();
-                match (param.kind(), param.symbol()) {
-                    (Kind::Switch, _) => {
+                match (param.domain(), param.symbol()) {
+                    (Domain::Switch, _) => {
                         (obs.obs_data_set_default_bool)(data, key.as_ptr(), value != 0.0)
                     }
                     (_, Some(_)) => {

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use evenkeel_dsp::{Kind, Param, Settings, ValueError};
+use evenkeel_dsp::{Domain, Param, Settings, ValueError};
 
 /// A preset is a few hundred bytes, so anything near this is some other file.
 const MAX_BYTES: u64 = 1 << 20;
@@ -126,7 +126,7 @@ pub fn read(path: &Path) -> Result<Settings, FileError> {
 pub fn to_toml(settings: &Settings) -> String {
     let mut text = String::new();
     for &param in Param::ALL {
-        let is_name = param.kind() != Kind::Switch && param.symbol().is_none();
+        let is_name = matches!(param.domain(), Domain::Choice(_));
         let quote = if is_name { "\"" } else { "" };
         let _ =
             writeln!(text, "{} = {quote}{}{quote}", param.id(), param.literal(settings.get(param)));

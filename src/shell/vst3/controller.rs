@@ -3,7 +3,7 @@
 use std::ffi::CStr;
 use std::sync::atomic::Ordering::Relaxed;
 
-use evenkeel_dsp::{Kind, Param};
+use evenkeel_dsp::{Domain, Param};
 use vst3::ComRef;
 use vst3::Steinberg::Vst::ParameterInfo_::ParameterFlags_::{kCanAutomate, kIsBypass};
 use vst3::Steinberg::Vst::*;
@@ -108,8 +108,8 @@ impl IEditControllerTrait for Instance {
     }
 
     unsafe fn normalizedParamToPlain(&self, id: ParamID, normalized: ParamValue) -> ParamValue {
-        self.value_for(id, |param| match param.kind() {
-            Kind::Switch => normalized as f32,
+        self.value_for(id, |param| match param.domain() {
+            Domain::Switch => normalized as f32,
             _ => params::unnormalize(param, normalized as f32),
         })
     }

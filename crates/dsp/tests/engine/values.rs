@@ -1,6 +1,6 @@
 //! The parameter table, and values as people type them.
 
-use evenkeel_dsp::{Param, Settings};
+use evenkeel_dsp::{Domain, Kind, Param, Quantity, Settings, Unit};
 
 #[test]
 fn ids_order_ranges_and_defaults_are_public_contract() {
@@ -69,4 +69,12 @@ fn settings_hold_only_legal_values() {
         [f32::NAN, f32::INFINITY, -1e30, -14.000_001].map(target),
         [-16.0, -3.0, -40.0, -14.0]
     );
+}
+
+#[test]
+fn low_cut_is_in_hertz_and_its_released_kind_is_unchanged() {
+    assert_eq!(Param::LowCut.domain(), Domain::Integer(Quantity::Frequency));
+    let Kind::Choice(names) = Param::LowCut.kind() else { panic!("it was released as a choice") };
+    assert_eq!(names, (0..=120).map(|hertz| hertz.to_string()).collect::<Vec<_>>());
+    assert_eq!(Param::Gate.kind(), Kind::Number { min: -90.0, max: -20.0, unit: Unit::Decibels });
 }

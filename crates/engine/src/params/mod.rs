@@ -1,15 +1,20 @@
 //! Every parameter, written once. Plugin parameters, flags, preset keys and LADSPA ports all
 //! derive from this table.
 
+mod domain;
+mod kind;
 mod settings;
 mod text;
 
+pub use domain::{Domain, Quantity};
+pub use kind::{Kind, Unit};
 pub use settings::{LimiterKind, Memory, Mode, Settings};
 pub use text::ValueError;
 
 pub(crate) use settings::{Input, ListenTo};
 
 use crate::Weighting;
+use Quantity::{Frequency, Level, Loudness, Share, Time};
 
 /// A parameter. The order is public contract, since LADSPA ports follow it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -43,117 +48,80 @@ pub enum Param {
     Memory,
 }
 
-/// The unit of a number.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Unit {
-    /// LUFS with K weighting, and weighted dBFS otherwise.
-    Lufs,
-    /// Decibels.
-    Decibels,
-    /// Milliseconds.
-    Milliseconds,
-    /// Per cent.
-    Percent,
-}
-
-/// The values that a parameter takes. Each is held as an `f32`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Kind {
-    /// 0 for off, 1 for on.
-    Switch,
-    /// An index into these names.
-    Choice(&'static [&'static str]),
-    /// A number in a closed range.
-    Number {
-        /// The lowest value.
-        min: f32,
-        /// The highest value.
-        max: f32,
-        /// What it measures.
-        unit: Unit,
-    },
-}
-
 struct Row {
     id: &'static str,
     name: &'static str,
-    kind: Kind,
+    values: Values,
     default: f32,
     help: &'static str,
 }
 
-const fn number(min: f32, max: f32, unit: Unit) -> Kind {
-    Kind::Number { min, max, unit }
+/// A domain, with its lowest and its highest value.
+struct Values(Domain, f32, f32);
+
+const SWITCH: Values = Values(Domain::Switch, 0.0, 1.0);
+
+const fn choice(names: &'static [&'static str]) -> Values {
+    Values(Domain::Choice(names), 0.0, (names.len() - 1) as f32)
 }
 
-/// [`Unit`] is public and closed, and has no hertz. So `low-cut` is a choice among whole numbers,
-/// each of which is its own index.
-#[rustfmt::skip]
-const WHOLE_HERTZ: [&str; 121] = [
-    "0", "1", "2", "3", "4", "5", "6", "7", "8", "9", "10", "11", "12", "13", "14", "15", "16",
-    "17", "18", "19", "20", "21", "22", "23", "24", "25", "26", "27", "28", "29", "30", "31",
-    "32", "33", "34", "35", "36", "37", "38", "39", "40", "41", "42", "43", "44", "45", "46",
-    "47", "48", "49", "50", "51", "52", "53", "54", "55", "56", "57", "58", "59", "60", "61",
-    "62", "63", "64", "65", "66", "67", "68", "69", "70", "71", "72", "73", "74", "75", "76",
-    "77", "78", "79", "80", "81", "82", "83", "84", "85", "86", "87", "88", "89", "90", "91",
-    "92", "93", "94", "95", "96", "97", "98", "99", "100", "101", "102", "103", "104", "105",
-    "106", "107", "108", "109", "110", "111", "112", "113", "114", "115", "116", "117", "118",
-    "119", "120",
-];
+const fn real(min: f32, max: f32, quantity: Quantity) -> Values {
+    Values(Domain::Real(quantity), min, max)
+}
 
 const COUNT: usize = 25;
 
 #[rustfmt::skip]
 static TABLE: [Row; COUNT] = [
-    Row { id: "bypass", name: "Bypass", kind: Kind::Switch, default: 0.0,
+    Row { id: "bypass", name: "Bypass", values: SWITCH, default: 0.0,
         help: "Pass the sound on unchanged, with the same delay. The leveller keeps listening." },
-    Row { id: "mode", name: "Mode", kind: Kind::Choice(&["adaptive", "classic"]), default: 0.0,
+    Row { id: "mode", name: "Mode", values: choice(&["adaptive", "classic"]), default: 0.0,
         help: "Adaptive finds each source's level, then leaves its dynamics alone. Classic follows the level with fixed times." },
-    Row { id: "target", name: "Target", kind: number(-40.0, -3.0, Unit::Lufs), default: -16.0,
+    Row { id: "target", name: "Target", values: real(-40.0, -3.0, Loudness), default: -16.0,
         help: "The loudness to keep: LUFS with K weighting, otherwise weighted dBFS RMS." },
-    Row { id: "weighting", name: "Weighting", kind: Kind::Choice(&Weighting::IDS), default: 0.0,
+    Row { id: "weighting", name: "Weighting", values: choice(&Weighting::IDS), default: 0.0,
         help: "The filter that the leveller listens through. It does not colour the sound." },
-    Row { id: "attack", name: "Attack", kind: number(1.0, 2000.0, Unit::Milliseconds), default: 38.572,
+    Row { id: "attack", name: "Attack", values: real(1.0, 2000.0, Time), default: 38.572,
         help: "How long it takes to believe that the source has become louder." },
-    Row { id: "release", name: "Release", kind: number(50.0, 60000.0, Unit::Milliseconds), default: 4620.7,
+    Row { id: "release", name: "Release", values: real(50.0, 60000.0, Time), default: 4620.7,
         help: "How long it takes to believe that the source has become quieter." },
-    Row { id: "gain-attack", name: "Gain attack", kind: number(1.0, 2000.0, Unit::Milliseconds), default: 38.572,
+    Row { id: "gain-attack", name: "Gain attack", values: real(1.0, 2000.0, Time), default: 38.572,
         help: "How long the gain takes to fall." },
-    Row { id: "gain-release", name: "Gain release", kind: number(50.0, 60000.0, Unit::Milliseconds), default: 2298.7,
+    Row { id: "gain-release", name: "Gain release", values: real(50.0, 60000.0, Time), default: 2298.7,
         help: "How long the gain takes to rise." },
-    Row { id: "gate", name: "Gate", kind: number(-90.0, -20.0, Unit::Decibels), default: -60.0,
+    Row { id: "gate", name: "Gate", values: real(-90.0, -20.0, Level), default: -60.0,
         help: "At or below this level the sound counts as silence, and the gain holds." },
-    Row { id: "max-boost", name: "Max boost", kind: number(0.0, 40.0, Unit::Decibels), default: 20.0,
+    Row { id: "max-boost", name: "Max boost", values: real(0.0, 40.0, Level), default: 20.0,
         help: "The most that a quiet source is turned up." },
-    Row { id: "max-cut", name: "Max cut", kind: number(0.0, 40.0, Unit::Decibels), default: 20.0,
+    Row { id: "max-cut", name: "Max cut", values: real(0.0, 40.0, Level), default: 20.0,
         help: "The most that a loud source is turned down." },
-    Row { id: "amount", name: "Amount", kind: number(0.0, 100.0, Unit::Percent), default: 100.0,
+    Row { id: "amount", name: "Amount", values: real(0.0, 100.0, Share), default: 100.0,
         help: "The share of the correction, in dB, that is applied." },
-    Row { id: "freeze", name: "Freeze", kind: Kind::Switch, default: 0.0,
+    Row { id: "freeze", name: "Freeze", values: SWITCH, default: 0.0,
         help: "Hold the gain where it is. The limiter still works." },
-    Row { id: "start-gain", name: "Start gain", kind: number(-40.0, 40.0, Unit::Decibels), default: 0.0,
+    Row { id: "start-gain", name: "Start gain", values: real(-40.0, 40.0, Level), default: 0.0,
         help: "Adaptive: the gain before anything has been heard." },
-    Row { id: "chunk", name: "Chunk", kind: number(5.0, 400.0, Unit::Milliseconds), default: 46.44,
+    Row { id: "chunk", name: "Chunk", values: real(5.0, 400.0, Time), default: 46.44,
         help: "Classic: how much sound is measured at a time. It adds as much latency." },
-    Row { id: "host-chunk", name: "Host chunk", kind: Kind::Switch, default: 0.0,
+    Row { id: "host-chunk", name: "Host chunk", values: SWITCH, default: 0.0,
         help: "Classic: measure each of the host's buffers instead, which adds no latency." },
-    Row { id: "lookahead", name: "Look-ahead", kind: number(0.0, 3000.0, Unit::Milliseconds), default: 0.0,
+    Row { id: "lookahead", name: "Look-ahead", values: real(0.0, 3000.0, Time), default: 0.0,
         help: "Adaptive: delay the sound by this much, so that the gain is right when a new source starts." },
-    Row { id: "limiter", name: "Limiter", kind: Kind::Choice(&["true-peak", "clip", "off"]), default: 0.0,
+    Row { id: "limiter", name: "Limiter", values: choice(&["true-peak", "clip", "off"]), default: 0.0,
         help: "How peaks are kept under the ceiling: by a true-peak limiter, by clipping, or not at all." },
-    Row { id: "ceiling", name: "Ceiling", kind: number(-12.0, 0.0, Unit::Decibels), default: -1.0,
+    Row { id: "ceiling", name: "Ceiling", values: real(-12.0, 0.0, Level), default: -1.0,
         help: "The highest peak that may leave: dBTP with the true-peak limiter, dBFS when clipping." },
-    Row { id: "dual-mono", name: "Dual mono", kind: Kind::Switch, default: 0.0,
+    Row { id: "dual-mono", name: "Dual mono", values: SWITCH, default: 0.0,
         help: "Count a mono signal as heard from two speakers, which is 3 LU louder." },
-    Row { id: "listen-to", name: "Listen to", kind: Kind::Choice(&["any", "speech", "music"]), default: 0.0,
+    Row { id: "listen-to", name: "Listen to", values: choice(&["any", "speech", "music"]), default: 0.0,
         help: "Adaptive: what sets the gain. Other sound rides along unchanged, but may not blast." },
-    Row { id: "pause-cut", name: "Pause cut", kind: number(0.0, 30.0, Unit::Decibels), default: 0.0,
+    Row { id: "pause-cut", name: "Pause cut", values: real(0.0, 30.0, Level), default: 0.0,
         help: "Adaptive: how far the gain falls back after a second of only background. The first syllable undoes it." },
-    Row { id: "input", name: "Input", kind: Kind::Choice(&["as-is", "left", "right", "sum"]), default: 0.0,
+    Row { id: "input", name: "Input", values: choice(&["as-is", "left", "right", "sum"]), default: 0.0,
         help: "Stereo: send this channel, or the mean of the two, to both sides." },
-    Row { id: "low-cut", name: "Low cut", kind: Kind::Choice(&WHOLE_HERTZ), default: 0.0,
+    Row { id: "low-cut", name: "Low cut", values: Values(Domain::Integer(Frequency), 0.0, 120.0), default: 0.0,
         help: "Take rumble and DC offset out of the sound, below this frequency. 0 is off." },
-    Row { id: "memory", name: "Memory", kind: Kind::Choice(&["none", "sources", "timeline"]), default: 1.0,
+    Row { id: "memory", name: "Memory", values: choice(&["none", "sources", "timeline"]), default: 1.0,
         help: "In a DAW: what a stop, seek or loop keeps. Sources is the gain and the voices heard; timeline is the best gain for all that has been played once." },
 ];
 
@@ -211,18 +179,22 @@ impl Param {
         self.row().help
     }
 
-    /// The values it takes.
-    pub fn kind(self) -> Kind {
-        self.row().kind
+    /// The values that it can take.
+    pub fn domain(self) -> Domain {
+        self.row().values.0
     }
 
-    /// How its unit is written, if its values are amounts. Those of one choice are: `low-cut` takes
-    /// whole hertz.
+    /// How its unit is written, if its values are numbers.
     pub fn symbol(self) -> Option<&'static str> {
-        match self.kind() {
-            Kind::Number { unit, .. } => Some(unit.symbol()),
-            _ => (self == Self::LowCut).then_some("Hz"),
+        match self.domain() {
+            Domain::Integer(quantity) | Domain::Real(quantity) => Some(quantity.symbol()),
+            Domain::Switch | Domain::Choice(_) => None,
         }
+    }
+
+    /// Whether the value 0 turns it off, and so is shown and typed as "off".
+    fn is_off_at_zero(self) -> bool {
+        self == Self::LowCut
     }
 
     /// Its value unless set.
@@ -232,11 +204,8 @@ impl Param {
 
     /// Its lowest and highest value.
     pub fn range(self) -> (f32, f32) {
-        match self.kind() {
-            Kind::Switch => (0.0, 1.0),
-            Kind::Choice(names) => (0.0, (names.len() - 1) as f32),
-            Kind::Number { min, max, .. } => (min, max),
-        }
+        let Values(_, min, max) = self.row().values;
+        (min, max)
     }
 
     /// Whether changing it can change the latency, which a running stream cannot follow.
@@ -254,14 +223,14 @@ impl Param {
         }
         let (min, max) = self.range();
         let value = f64::from(value.clamp(min, max));
-        let steps_per_unit = match self.kind() {
-            Kind::Switch | Kind::Choice(_) => 1.0,
-            Kind::Number { unit: Unit::Milliseconds, .. } => match value {
+        let steps_per_unit = match self.domain() {
+            Domain::Switch | Domain::Choice(_) | Domain::Integer(_) => 1.0,
+            Domain::Real(Quantity::Time) => match value {
                 ..100.0 => 1e3,
                 ..1000.0 => 1e2,
                 _ => 1e1,
             },
-            Kind::Number { .. } => 1e4,
+            Domain::Real(_) => 1e4,
         };
         // Adding zero turns −0 into 0.
         ((value * steps_per_unit).round() / steps_per_unit) as f32 + 0.0

@@ -1,6 +1,6 @@
 //! Values as people type and read them.
 
-use super::{Kind, Param, Unit};
+use super::{Domain, Param, Quantity};
 
 /// Text that is no legal value of a parameter. The message says what is.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -8,18 +8,6 @@ use super::{Kind, Param, Unit};
 pub struct ValueError {
     param: Param,
     text: String,
-}
-
-impl Unit {
-    /// How the unit is written.
-    pub fn symbol(self) -> &'static str {
-        match self {
-            Self::Lufs => "LUFS",
-            Self::Decibels => "dB",
-            Self::Milliseconds => "ms",
-            Self::Percent => "%",
-        }
-    }
 }
 
 impl Param {
@@ -52,20 +40,20 @@ impl Param {
     /// A value for people to read, rounded and with its unit.
     pub fn display(self, value: f32) -> String {
         let value = self.sanitise(value);
-        match self.kind() {
-            Kind::Switch => if value == 0.0 { "off" } else { "on" }.into(),
-            _ if self == Self::LowCut && value == 0.0 => "off".into(),
-            _ if self == Self::LowCut => format!("{value} Hz"),
-            Kind::Choice(names) => names[value as usize].into(),
-            Kind::Number { unit: Unit::Milliseconds, .. } => match value {
+        match self.domain() {
+            Domain::Switch => if value == 0.0 { "off" } else { "on" }.into(),
+            _ if self.is_off_at_zero() && value == 0.0 => "off".into(),
+            Domain::Integer(quantity) => format!("{value} {}", quantity.symbol()),
+            Domain::Choice(names) => names[value as usize].into(),
+            Domain::Real(Quantity::Time) => match value {
                 0.0 => "0 ms".into(),
                 ..99.95 => format!("{value:.1} ms"),
                 ..999.5 => format!("{value:.0} ms"),
                 _ => format!("{:.2} s", value / 1000.0),
             },
-            Kind::Number { unit: Unit::Percent, .. } => format!("{value:.0} %"),
-            Kind::Number { unit, .. } => {
-                format!("{:.1} {}", (value * 10.0).round() / 10.0 + 0.0, unit.symbol())
+            Domain::Real(Quantity::Share) => format!("{value:.0} %"),
+            Domain::Real(quantity) => {
+                format!("{:.1} {}", (value * 10.0).round() / 10.0 + 0.0, quantity.symbol())
             }
         }
     }
@@ -73,65 +61,61 @@ impl Param {
     /// A value as a preset or a flag has it, which [`Param::parse`] reads back exactly.
     pub fn literal(self, value: f32) -> String {
         let value = self.sanitise(value);
-        match self.kind() {
-            Kind::Switch => (value != 0.0).to_string(),
-            Kind::Choice(names) => names[value as usize].into(),
-            Kind::Number { .. } => value.to_string(),
+        match self.domain() {
+            Domain::Switch => (value != 0.0).to_string(),
+            Domain::Choice(names) => names[value as usize].into(),
+            Domain::Integer(_) | Domain::Real(_) => value.to_string(),
         }
     }
 
     /// The legal values, in words.
     pub fn expected(self) -> String {
         let (min, max) = self.range();
-        match (self.symbol(), self.kind()) {
+        match (self.symbol(), self.domain()) {
             (Some(symbol), _) => format!("from {min} to {max} {symbol}"),
-            (None, Kind::Choice(names)) => format!("one of {}", names.join(", ")),
+            (None, Domain::Choice(names)) => format!("one of {}", names.join(", ")),
             (None, _) => "true or false".into(),
         }
     }
 
     fn read(self, text: &str) -> Option<f32> {
         let text = text.trim().to_lowercase().replace(['−', '–', '‑'], "-");
-        match self.kind() {
-            Kind::Switch => match text.as_str() {
+        match self.domain() {
+            Domain::Switch => match text.as_str() {
                 "true" | "on" | "yes" | "1" => Some(1.0),
                 "false" | "off" | "no" | "0" => Some(0.0),
                 _ => None,
             },
-            _ if self == Self::LowCut => read_hertz(&text),
-            Kind::Choice(names) => {
+            _ if self.is_off_at_zero() && text == "off" => Some(0.0),
+            Domain::Choice(names) => {
                 let bare = |name: &str| name.replace(['-', '_', ' '], "");
                 names.iter().position(|name| bare(name) == bare(&text)).map(|index| index as f32)
             }
-            Kind::Number { unit, .. } => self.read_number(&text, unit),
+            Domain::Integer(quantity) | Domain::Real(quantity) => self.read_number(&text, quantity),
         }
     }
 
-    fn read_number(self, text: &str, unit: Unit) -> Option<f32> {
+    fn read_number(self, text: &str, quantity: Quantity) -> Option<f32> {
         let digits = text.trim_end_matches(|c: char| !c.is_ascii_digit() && c != '.');
-        let scale = match (unit, text[digits.len()..].trim()) {
+        let scale = match (quantity, text[digits.len()..].trim()) {
             (_, "")
-            | (Unit::Lufs | Unit::Decibels, "db" | "dbfs" | "dbtp" | "lufs" | "lkfs" | "lu")
-            | (Unit::Milliseconds, "ms")
-            | (Unit::Percent, "%") => 1.0,
-            (Unit::Milliseconds, "s" | "sec") => 1000.0,
-            (Unit::Milliseconds, "x" | "×") if self.default_value() > 0.0 => self.default_value(),
+            | (
+                Quantity::Loudness | Quantity::Level,
+                "db" | "dbfs" | "dbtp" | "lufs" | "lkfs" | "lu",
+            )
+            | (Quantity::Time, "ms")
+            | (Quantity::Frequency, "hz")
+            | (Quantity::Share, "%") => 1.0,
+            (Quantity::Time, "s" | "sec") => 1000.0,
+            (Quantity::Time, "x" | "×") if self.default_value() > 0.0 => self.default_value(),
             _ => return None,
         };
         // "2,500" milliseconds is two and a half to some people and thousands to others.
         let grouped = digits.split_once(',').is_some_and(|(_, rest)| rest.len() == 3);
-        if grouped && unit == Unit::Milliseconds && scale == 1.0 {
+        if grouped && quantity == Quantity::Time && scale == 1.0 {
             return None;
         }
         let number: f64 = digits.replace(',', ".").parse().ok()?;
         Some((number * f64::from(scale)) as f32)
     }
-}
-
-fn read_hertz(text: &str) -> Option<f32> {
-    if text == "off" {
-        return Some(0.0);
-    }
-    let digits = text.strip_suffix("hz").unwrap_or(text).trim_end();
-    digits.replace(',', ".").parse().ok().filter(|hertz: &f32| hertz.is_finite())
 }
