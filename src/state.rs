@@ -16,10 +16,14 @@ const FORMAT_VERSION: u32 = 2;
 /// Far beyond any state that we save.
 const MAX_BYTES: u64 = 64 << 20;
 
+/// The model that made every timeline that was saved without a model's ID.
+const FIRST_MODEL_ID: &str = "0cb32e0e9d5bee89";
+
 const FORMAT_FIELD: &str = "format";
 const HELD_GAIN_FIELD: &str = "held-gain-db";
 const MATCH_FIELD: &str = "match";
-const NOTES_FIELD: &str = "notes";
+const MODEL_FIELD: &str = "model";
+const TIMELINE_FIELD: &str = "notes";
 const WORKSPACE_FIELD: &str = "workspace";
 
 /// A legal value. One that is in range is not rounded: a host expects to read back what it saved.
@@ -70,8 +74,9 @@ fn save_fields(shared: &Shared) -> BTreeMap<String, String> {
     add(FORMAT_FIELD, FORMAT_VERSION.to_string());
     add(MATCH_FIELD, shared.remote.requests.matching.load(Relaxed).to_string());
     add(WORKSPACE_FIELD, serde_json::to_string(&*shared.workspace.lock()).unwrap_or_default());
-    if let Some(notes) = shared.remote.timeline.save() {
-        add(NOTES_FIELD, notes);
+    if let Some(frames) = shared.remote.timeline.save() {
+        add(TIMELINE_FIELD, frames);
+        add(MODEL_FIELD, shared.remote.timeline.model_ids());
     }
     // Only while frozen, or a project would count as changed whenever it had played.
     if shared.params.settings().is_on(Param::Freeze)
@@ -101,7 +106,8 @@ pub fn load(shared: &Shared, mut state: PluginState) {
         field(WORKSPACE_FIELD).and_then(|json| serde_json::from_str(json).ok());
     *shared.workspace.lock() = workspace.unwrap_or_default().sanitised();
     shared.remote.requests.matching.store(field(MATCH_FIELD) == Some("true"), Relaxed);
-    shared.remote.timeline.load(field(NOTES_FIELD), settings.get(Param::Gate));
+    let model_ids = field(MODEL_FIELD).unwrap_or(FIRST_MODEL_ID);
+    shared.remote.timeline.load(field(TIMELINE_FIELD), model_ids, settings.get(Param::Gate));
 
     let held_db: Option<f32> = field(HELD_GAIN_FIELD).and_then(|text| text.parse().ok());
     let is_frozen = settings.is_on(Param::Freeze);

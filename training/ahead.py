@@ -5,10 +5,10 @@ import jax.numpy as jnp
 import numpy as np
 
 from training import live, losses
-from training.listener import guard, hindsight
+from training.listener import guard, smoother
 from training.listener.layers import Tensor, Tree
 
-PRICES = {
+LOSS_WEIGHTS = {
     "error": 0.6,
     "wobble": 0.8,
     "blast": 0.5,
@@ -24,19 +24,23 @@ WINDOW_STEPS = 480
 LAGS = [59, 5, 59, 19, 59, 9, 59, 39, 59, 5, 59, 29, 59, 13, 59, 49]
 
 
-def listen(weights: Tree, notes: hindsight.Notes, heard: Tree, lags: Tensor, first_db: Tensor) -> Tree:
+def listen(
+    weights: Tree, past_steps: smoother.PastSteps, inputs: Tree, lags: Tensor, first_db: Tensor
+) -> Tree:
     """Gives the review, and the level that the gain answers at the end of each chunk."""
-    review = hindsight.review(weights, notes, lags, first_db)
-    floor_db = heard["guard_db"][: -hindsight.DEPTH] - review.headroom_db[..., None]
-    return review, guard.ride(first_db, review.estimate_db[..., None], floor_db)
+    smoothed = smoother.smooth(weights, past_steps, lags, first_db)
+    floor_db = inputs["guard_db"][: -smoother.DEPTH] - smoothed.headroom_db[..., None]
+    return smoothed, guard.ride(first_db, smoothed.estimate_db[..., None], floor_db)
 
 
 def figures(live_weights: Tree, weights: Tree, state: live.State, batch: Tree) -> tuple[Tree, losses.Figures]:
-    first_db = state.judge.estimate_db
-    state, _, verdict, _ = live.listen(live_weights, state, batch)
-    notes = hindsight.notes_of(weights, verdict, batch)
-    review, ridden_db = listen(weights, notes, batch, jnp.asarray(np.resize(LAGS, len(first_db))), first_db)
-    batch = jax.tree.map(lambda column: column[: -hindsight.DEPTH], batch)
-    usual_miss_db, riding = losses.of_riding(state.usual_miss_db, ridden_db, batch)
-    naming = {"role": losses.of_roles(review.role_logits, batch)}
+    first_db = state.tracker.estimate_db
+    state, _, prediction, _ = live.listen(live_weights, state, batch)
+    past_steps = smoother.past_steps_of(weights, prediction, batch)
+    smoothed, followed_db = listen(
+        weights, past_steps, batch, jnp.asarray(np.resize(LAGS, len(first_db))), first_db
+    )
+    batch = jax.tree.map(lambda column: column[: -smoother.DEPTH], batch)
+    usual_miss_db, riding = losses.of_riding(state.usual_miss_db, followed_db, batch)
+    naming = {"role": losses.of_roles(smoothed.role_logits, batch)}
     return state._replace(usual_miss_db=usual_miss_db), riding | naming

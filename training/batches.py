@@ -6,9 +6,9 @@ import numpy as np
 
 from training import scenes
 from training.audio import MOMENTARY_STEPS, Array, steps, to_db, trailing_mean
-from training.casting import Casting
 from training.listener import features
 from training.listener.powers import BANDS, step_power
+from training.sampler import SceneSampler
 from training.timeline import Scene
 
 # Arrays by name, with steps along the first axis, and in a batch lanes along the second.
@@ -21,11 +21,11 @@ SETTLING_STEPS = steps(3)
 SUDDEN_DB = 6.0
 
 
-def heard(powers: Array, gate_db: float = DEFAULT_GATE_DB) -> Columns:
+def inputs(powers: Array, gate_db: float = DEFAULT_GATE_DB) -> Columns:
     """All that the listener is given."""
     levels_db = features.levels_db(powers)
     return {
-        "ear": features.for_ear(powers),
+        "features": features.for_encoder(powers),
         "levels_db": levels_db,
         "open": levels_db[:, 0] > gate_db,
         "guard_db": features.guard_db(powers),
@@ -64,7 +64,7 @@ def columns(scene: Scene, start_db: float, gate_db: float) -> Columns:
     """`start_db` is the level that the leveller starts by assuming."""
     scene.level_db[: scene.starts[0]] = start_db
     sounds = np.column_stack([trailing_mean(power, steps(0.4)) for power in scene.take.sounds.T])
-    answers = {
+    labels = {
         "start_db": np.full(len(sounds), start_db),
         "level_db": scene.level_db,
         "scored": scene.scored,
@@ -73,43 +73,49 @@ def columns(scene: Scene, start_db: float, gate_db: float) -> Columns:
         "sources": scene.sources,
         "sounds": sounds / (sounds.sum(1, keepdims=True) + features.FLOOR_POWER),
     }
-    every = heard(scene.take.powers, gate_db) | answers | _changes(scene)
+    every = inputs(scene.take.powers, gate_db) | labels | _changes(scene)
     return {name: column.astype(np.float32, copy=False) for name, column in every.items()}
 
 
 @dataclass
-class _Lane:
+class _Sequence:
     columns: Columns
     cursor: int = 0
 
 
-class Lanes:
+class BatchStream:
     """Each lane plays a scene from its start, a window at a time, and then takes another."""
 
-    def __init__(self, cast: Casting, count: int, window_steps: int) -> None:
-        self.cast = cast
+    def __init__(self, sampler: SceneSampler, count: int, window_steps: int) -> None:
+        self.sampler = sampler
         self.window_steps = window_steps
-        self.lanes = [self._new_lane() for _ in range(count)]
+        self.sequences = [self._new_sequence() for _ in range(count)]
 
-    def _new_lane(self) -> _Lane:
-        rng, scene = self.cast.rng, scenes.draw(self.cast)
+    def _new_sequence(self) -> _Sequence:
+        rng, scene = self.sampler.rng, scenes.draw(self.sampler)
         while len(scene.take) < self.window_steps:
-            scene = scenes.draw(self.cast)
+            scene = scenes.draw(self.sampler)
         known_db = scene.level_db[scene.starts[0]] + rng.normal(0, 0.7)
         start_db = rng.choice([DEFAULT_LEVEL_DB, known_db, rng.uniform(-36, -8)], p=[0.55, 0.3, 0.15])
         gate_db = DEFAULT_GATE_DB if rng.random() < 0.8 else rng.uniform(-85, -55)
-        return _Lane(columns(scene, start_db, gate_db))
+        return _Sequence(columns(scene, start_db, gate_db))
 
     def next(self) -> tuple[Columns, Array]:
         """A window of every lane, and which lanes start afresh with it."""
-        for number, lane in enumerate(self.lanes):
-            if lane.cursor + self.window_steps > len(lane.columns["open"]):
-                self.lanes[number] = self._new_lane()
-        fresh = np.array([lane.cursor == 0 for lane in self.lanes])
+        for number, sequence in enumerate(self.sequences):
+            if sequence.cursor + self.window_steps > len(sequence.columns["open"]):
+                self.sequences[number] = self._new_sequence()
+        fresh = np.array([sequence.cursor == 0 for sequence in self.sequences])
         batch = {
-            name: np.stack([lane.columns[name][lane.cursor :][: self.window_steps] for lane in self.lanes], 1)
-            for name in self.lanes[0].columns
+            name: np.stack(
+                [
+                    sequence.columns[name][sequence.cursor :][: self.window_steps]
+                    for sequence in self.sequences
+                ],
+                1,
+            )
+            for name in self.sequences[0].columns
         }
-        for lane in self.lanes:
-            lane.cursor += self.window_steps
+        for sequence in self.sequences:
+            sequence.cursor += self.window_steps
         return batch, fresh

@@ -30,7 +30,7 @@ class Stage:
     name: str
     start: Callable[[Tensor], Tree]
     figures: Callable[[Tree, Tree, Tree], tuple[Tree, Figures]]
-    prices: dict[str, float]
+    loss_weights: dict[str, float]
     # Gives what makes each batch of a round.
     feed: Callable[[Rng, "Plan"], Callable[[], tuple[Tree, Array]]]
 
@@ -40,7 +40,7 @@ class Plan:
     updates: int
     rate: float
     seed: int
-    lanes: int = 32
+    batch_size: int = 32
     window_steps: int = 400
     # A stage that another goes on from need not cool down fully.
     share_of_schedule: float = 1.0
@@ -62,7 +62,9 @@ class Progress:
 def _gradient_function(stage: Stage) -> Callable[..., Tree]:
     def cost(weights: Tree, state: Tree, batch: Tree) -> tuple[Tensor, Tree]:
         state, figures = stage.figures(weights, state, batch)
-        total = jnp.sum(jnp.stack([price * figures[name] for name, price in stage.prices.items()]))
+        total = jnp.sum(
+            jnp.stack([loss_weight * figures[name] for name, loss_weight in stage.loss_weights.items()])
+        )
         return total, (state, {"cost": total} | figures)
 
     def gradient(weights: Tree, state: Tree, batch: Tree, fresh: Tensor, longest: Tensor) -> Tree:
@@ -81,7 +83,7 @@ def _gradient_function(stage: Stage) -> Callable[..., Tree]:
 
 def _round(stage: Stage, plan: Plan, progress: Progress, gradient: Tree) -> Figures:
     next_batch = stage.feed(np.random.default_rng([plan.seed, progress.done]), plan)
-    state = stage.start(jnp.zeros(plan.lanes))
+    state = stage.start(jnp.zeros(plan.batch_size))
     history = []
     for update in range(progress.done, min(progress.done + ROUND_UPDATES, plan.updates)):
         gradients, state, figures = gradient(

@@ -6,11 +6,11 @@ import jax.numpy as jnp
 
 from training import losses
 from training.generated import Rng
-from training.listener import ear, guard, judge
+from training.listener import encoder, guard, tracker
 from training.listener.layers import Tensor, Tree
 
 # What each figure costs. Error and wobble are squares.
-ROUGH_PRICES = {
+ROUGH_LOSS_WEIGHTS = {
     "error": 0.4,
     "wobble": 0.55,
     "blast": 0.4,
@@ -23,41 +23,51 @@ ROUGH_PRICES = {
     "sound": 1.0,
     "timbre": 0.3,
 }
-FINE_PRICES = ROUGH_PRICES | {"error": 0.5, "wobble": 0.62, "blast": 0.3, "late": 0.28, "lift": 0.22}
+FINE_LOSS_WEIGHTS = ROUGH_LOSS_WEIGHTS | {
+    "error": 0.5,
+    "wobble": 0.62,
+    "blast": 0.3,
+    "late": 0.28,
+    "lift": 0.22,
+}
 START_HEADROOM_DB = 7.0
 
 
 class State(NamedTuple):
-    ear: Tensor
-    judge: judge.State
+    encoder: Tensor
+    tracker: tracker.State
     headroom_db: Tensor
-    ridden_db: Tensor
+    followed_db: Tensor
     usual_miss_db: Tensor
 
 
 def new_weights(rng: Rng) -> Tree:
-    return {"ear": ear.new_weights(rng), "judge": judge.new_weights(rng)}
+    return {"encoder": encoder.new_weights(rng), "tracker": tracker.new_weights(rng)}
 
 
 def start(estimate_db: Tensor) -> State:
-    lanes = len(estimate_db)
-    headroom_db = jnp.full(lanes, START_HEADROOM_DB)
-    return State(ear.start(lanes), judge.start(estimate_db), headroom_db, estimate_db, jnp.zeros(lanes))
+    batch_size = len(estimate_db)
+    headroom_db = jnp.full(batch_size, START_HEADROOM_DB)
+    return State(
+        encoder.start(batch_size), tracker.start(estimate_db), headroom_db, estimate_db, jnp.zeros(batch_size)
+    )
 
 
-def listen(weights: Tree, state: State, heard: Tree) -> tuple[State, Tensor, judge.Verdict, Tensor]:
+def listen(weights: Tree, state: State, inputs: Tree) -> tuple[State, Tensor, tracker.Prediction, Tensor]:
     """Gives the cues, the verdicts, and the level that the gain answers at the end of each chunk."""
-    ear_state, cues = ear.listen(weights["ear"], state.ear, heard["ear"])
-    judge_state, verdict = judge.listen(weights["judge"], state.judge, cues, heard)
-    estimate_db = guard.as_it_comes(verdict.estimate_db, state.judge.estimate_db)
-    floor_db = heard["guard_db"] - guard.as_it_comes(verdict.headroom_db, state.headroom_db)
-    ridden_db = guard.ride(state.ridden_db, estimate_db, floor_db)
-    state = State(ear_state, judge_state, verdict.headroom_db[-1], ridden_db[-1, :, -1], state.usual_miss_db)
-    return state, cues, verdict, ridden_db
+    encoder_state, embedding = encoder.listen(weights["encoder"], state.encoder, inputs["features"])
+    tracker_state, prediction = tracker.listen(weights["tracker"], state.tracker, embedding, inputs)
+    estimate_db = guard.as_it_comes(prediction.estimate_db, state.tracker.estimate_db)
+    floor_db = inputs["guard_db"] - guard.as_it_comes(prediction.headroom_db, state.headroom_db)
+    followed_db = guard.ride(state.followed_db, estimate_db, floor_db)
+    state = State(
+        encoder_state, tracker_state, prediction.headroom_db[-1], followed_db[-1, :, -1], state.usual_miss_db
+    )
+    return state, embedding, prediction, followed_db
 
 
 def figures(weights: Tree, state: State, batch: Tree) -> tuple[State, losses.Figures]:
-    state, cues, verdict, ridden_db = listen(weights, state, batch)
-    usual_miss_db, riding = losses.of_riding(state.usual_miss_db, ridden_db, batch)
-    naming = losses.of_cues(cues, batch) | {"role": losses.of_roles(verdict.role_logits, batch)}
+    state, embedding, prediction, followed_db = listen(weights, state, batch)
+    usual_miss_db, riding = losses.of_riding(state.usual_miss_db, followed_db, batch)
+    naming = losses.of_embedding(embedding, batch) | {"role": losses.of_roles(prediction.role_logits, batch)}
     return state._replace(usual_miss_db=usual_miss_db), riding | naming

@@ -6,9 +6,9 @@ import numpy as np
 
 from training.audio import MOMENTARY_STEPS, steps
 from training.batches import SETTLING_STEPS
-from training.listener import ear
-from training.listener.judge import NEPERS_PER_DB
+from training.listener import encoder
 from training.listener.layers import Tensor, Tree
+from training.listener.tracker import NEPERS_PER_DB
 from training.timeline import Role
 
 Figures = dict[str, Tensor]
@@ -60,16 +60,16 @@ def _momentary(power: Tensor) -> Tensor:
 
 
 def _blast(out_power: Tensor, batch: Tree) -> tuple[Tensor, Tensor]:
-    heard, real = _after(batch["louder"], _momentary(out_power), SETTLING_STEPS)
+    output, real = _after(batch["louder"], _momentary(out_power), SETTLING_STEPS)
     allowed_db = _after(batch["louder"], batch["loudest_db"], 1)[0][..., 0]
-    blast_db = jax.nn.relu(_to_db(heard.max(-1)) - allowed_db)
+    blast_db = jax.nn.relu(_to_db(output.max(-1)) - allowed_db)
     return _mean(blast_db, real), _mean(jax.nn.relu(blast_db - 2) ** 2, real)
 
 
 def _late(out_power: Tensor, ideal_power: Tensor, batch: Tree) -> Tensor:
-    heard, real = _after(batch["quieter"], out_power, steps(1))
+    output, real = _after(batch["quieter"], out_power, steps(1))
     ideal = _after(batch["quieter"], ideal_power, steps(1))[0]
-    return _mean(jax.nn.relu(_to_db(ideal.sum(-1)) - _to_db(heard.sum(-1))), real)
+    return _mean(jax.nn.relu(_to_db(ideal.sum(-1)) - _to_db(output.sum(-1))), real)
 
 
 def _lift(usual_db: Tensor, miss_db: Tensor, batch: Tree) -> tuple[Tensor, Tensor]:
@@ -84,18 +84,18 @@ def _lift(usual_db: Tensor, miss_db: Tensor, batch: Tree) -> tuple[Tensor, Tenso
     return usual_db, _mean(_softened_square(miss_db - usuals_db, 1), in_pause)
 
 
-def _grit(ridden_db: Tensor, out_chunks: Tensor) -> Tensor:
-    ridden_db, power = (jnp.moveaxis(x, 0, 1).reshape(x.shape[1], -1) for x in (ridden_db, out_chunks))
-    bend = jnp.diff(ridden_db, 2) * NEPERS_PER_DB / 2
+def _grit(followed_db: Tensor, out_chunks: Tensor) -> Tensor:
+    followed_db, power = (jnp.moveaxis(x, 0, 1).reshape(x.shape[1], -1) for x in (followed_db, out_chunks))
+    bend = jnp.diff(followed_db, 2) * NEPERS_PER_DB / 2
     return GRIT_PER_BEND * _mean(bend**2, jnp.minimum(jax.lax.stop_gradient(power[:, 1:-1]), 100))
 
 
-def of_riding(usual_db: Tensor, ridden_db: Tensor, batch: Tree) -> tuple[Tensor, Figures]:
-    """`ridden_db` is the level that the gain answers at the end of each chunk. The target is 0 dB."""
-    before_db = jnp.concatenate([ridden_db[:1, :, 0], ridden_db[:-1, :, -1]])
-    starts_db = jnp.concatenate([before_db[..., None], ridden_db[..., :-1]], -1)
+def of_riding(usual_db: Tensor, followed_db: Tensor, batch: Tree) -> tuple[Tensor, Figures]:
+    """`followed_db` is the level that the gain answers at the end of each chunk. The target is 0 dB."""
+    before_db = jnp.concatenate([followed_db[:1, :, 0], followed_db[:-1, :, -1]])
+    starts_db = jnp.concatenate([before_db[..., None], followed_db[..., :-1]], -1)
     chunks = batch["chunks"] + 1e-12
-    out_chunks = chunks * jnp.exp(-NEPERS_PER_DB * (starts_db + ridden_db) / 2)
+    out_chunks = chunks * jnp.exp(-NEPERS_PER_DB * (starts_db + followed_db) / 2)
     out_power = out_chunks.mean(-1)
     ideal_power = chunks.mean(-1) * jnp.exp(-NEPERS_PER_DB * batch["level_db"])
     miss_db = jnp.log(out_power / ideal_power) / NEPERS_PER_DB
@@ -110,7 +110,7 @@ def of_riding(usual_db: Tensor, ridden_db: Tensor, batch: Tree) -> tuple[Tensor,
         "bad blast": bad_blast,
         "late": _late(out_power, ideal_power, batch),
         "lift": lift,
-        "grit": 1e4 * _grit(ridden_db, out_chunks),
+        "grit": 1e4 * _grit(followed_db, out_chunks),
         # No sound, be it a bang or background, may come out far over the target.
         "overshoot": jnp.mean(jax.nn.relu(_to_db(out_power) - allowed_db) ** 2),
     }
@@ -126,10 +126,10 @@ def _integrated_db(power: Tensor) -> Tensor:
     return _to_db(mean_above(mean_above(1e-5) / 10))
 
 
-def of_whole(ridden_db: Tensor, batch: Tree) -> Figures:
-    """`ridden_db` is the level that the gain answers at each step, before the trim to the target."""
-    power, miss_db = batch["power"] + 1e-12, batch["level_db"] - ridden_db
-    out_power = power * jnp.exp(-NEPERS_PER_DB * ridden_db)
+def of_whole(followed_db: Tensor, batch: Tree) -> Figures:
+    """`followed_db` is the level that the gain answers at each step, before the trim to the target."""
+    power, miss_db = batch["power"] + 1e-12, batch["level_db"] - followed_db
+    out_power = power * jnp.exp(-NEPERS_PER_DB * followed_db)
     ideal_power = power * jnp.exp(-NEPERS_PER_DB * batch["level_db"])
     trim_db = jnp.clip(-_integrated_db(out_power), -6, 6)
     trimmed_power = out_power * jnp.exp(NEPERS_PER_DB * trim_db)
@@ -152,15 +152,15 @@ def of_roles(logits: Tensor, batch: Tree) -> Tensor:
     return _mean(-jnp.sum(truth * jax.nn.log_softmax(logits), -1), truth.sum(-1))
 
 
-def of_cues(cues: Tensor, batch: Tree) -> Figures:
+def of_embedding(embedding: Tensor, batch: Tree) -> Figures:
     """The ear should name the kind of sound, and give a source the same timbre whenever it plays."""
-    sound = -jnp.sum(batch["sounds"] * jax.nn.log_softmax(ear.sound_logits(cues)), -1)
+    sound = -jnp.sum(batch["sounds"] * jax.nn.log_softmax(encoder.sound_logits(embedding)), -1)
 
     some = slice(steps(0.5), None, steps(1.5))
-    timbres = ear.timbre(cues[some]).reshape(-1, ear.TIMBRE.stop)
+    timbres = encoder.timbre(embedding[some]).reshape(-1, encoder.TIMBRE.stop)
     sources, usable = batch["sources"][some].ravel(), batch["scored"][some].ravel()
     others = jnp.outer(usable, usable) * (1 - jnp.eye(len(usable)))
     same = others * (sources[:, None] == sources)
-    chances = jax.nn.log_softmax(8 * timbres @ timbres.T - 30 * (1 - others))
-    surprise = -jnp.sum(same * chances, 1) / (same.sum(1) + 1e-3) - jnp.log(same.sum(1) + 1e-3)
-    return {"sound": sound.mean(), "timbre": _mean(surprise, same.sum(1) > 0)}
+    probabilities = jax.nn.log_softmax(8 * timbres @ timbres.T - 30 * (1 - others))
+    cross_entropy = -jnp.sum(same * probabilities, 1) / (same.sum(1) + 1e-3) - jnp.log(same.sum(1) + 1e-3)
+    return {"sound": sound.mean(), "timbre": _mean(cross_entropy, same.sum(1) > 0)}

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from training import ahead, library, live, weights_file, whole
-from training.batches import Lanes
-from training.casting import Casting
+from training.batches import BatchStream
 from training.fitting import Plan, Stage, fit
 from training.generated import Rng
-from training.listener import hindsight, surveyor
+from training.listener import segmenter, smoother
 from training.listener.layers import Tree
+from training.sampler import SceneSampler
 
-BOOTH_CHANCE = 0.55
+SHARED_MICROPHONE_PROBABILITY = 0.55
 USES_OF_A_PROGRAMME = 12
 
 
@@ -37,38 +37,42 @@ def plans(seed: int, scale: float) -> Plans:
         rough=Plan(updates(5900), 4e-3, seed, share_of_schedule=0.7375),
         fine=Plan(updates(3500), 2.5e-3, seed + 1),
         ahead=Plan(updates(1100), 4e-3, seed + 2, window_steps=ahead.WINDOW_STEPS),
-        whole=Plan(updates(3000), 6e-3, seed + 3, lanes=12, window_steps=whole.WINDOW_STEPS),
+        whole=Plan(updates(3000), 6e-3, seed + 3, batch_size=12, window_steps=whole.WINDOW_STEPS),
     )
 
 
 def train(sounds: library.Library, work: Path, plans: Plans) -> Tree:
     """First on voices that are easy to tell apart, then on those that are not, and last hindsight."""
 
-    def lanes(booth_chance: float, rng: Rng, plan: Plan) -> Tree:
-        return Lanes(Casting(sounds, rng, booth_chance), plan.lanes, plan.window_steps).next
+    def batches(shared_microphone_probability: float, rng: Rng, plan: Plan) -> Tree:
+        return BatchStream(
+            SceneSampler(sounds, rng, shared_microphone_probability), plan.batch_size, plan.window_steps
+        ).next
 
     weights = live.new_weights(np.random.default_rng(plans.rough.seed))
-    stage = Stage("rough", live.start, live.figures, live.ROUGH_PRICES, partial(lanes, 0))
+    stage = Stage("rough", live.start, live.figures, live.ROUGH_LOSS_WEIGHTS, partial(batches, 0))
     weights = fit(stage, plans.rough, weights, work / "rough.pickle")
-    feed = partial(lanes, BOOTH_CHANCE)
-    stage = Stage("fine", live.start, live.figures, live.FINE_PRICES, feed)
+    feed = partial(batches, SHARED_MICROPHONE_PROBABILITY)
+    stage = Stage("fine", live.start, live.figures, live.FINE_LOSS_WEIGHTS, feed)
     weights = fit(stage, plans.fine, weights, work / "fine.pickle")
 
-    stage = Stage("ahead", live.start, partial(ahead.figures, weights), ahead.PRICES, feed)
-    first = hindsight.new_weights(np.random.default_rng(plans.ahead.seed))
-    return weights | {"hindsight": fit(stage, plans.ahead, first, work / "ahead.pickle")}
+    stage = Stage("ahead", live.start, partial(ahead.figures, weights), ahead.LOSS_WEIGHTS, feed)
+    first = smoother.new_weights(np.random.default_rng(plans.ahead.seed))
+    return weights | {"smoother": fit(stage, plans.ahead, first, work / "ahead.pickle")}
 
 
-def train_surveyor(sounds: library.Library, work: Path, plan: Plan, listener: Tree) -> Tree:
+def train_segmenter(sounds: library.Library, work: Path, plan: Plan, listener: Tree) -> Tree:
     rng = np.random.default_rng(plan.seed)
-    first, cast = surveyor.new_weights(rng), Casting(sounds, rng, BOOTH_CHANCE)
-    count = max(plan.lanes, plan.updates * plan.lanes // USES_OF_A_PROGRAMME)
-    programmes = whole.stock(listener, cast, count, plan.window_steps, work / "programmes.pickle")
+    first, sampler = segmenter.new_weights(rng), SceneSampler(sounds, rng, SHARED_MICROPHONE_PROBABILITY)
+    count = max(plan.batch_size, plan.updates * plan.batch_size // USES_OF_A_PROGRAMME)
+    programmes = whole.cached_programmes(
+        listener, sampler, count, plan.window_steps, work / "programmes.pickle"
+    )
 
     def feed(rng: Rng, plan: Plan) -> Tree:
-        return partial(whole.draw, programmes, rng, plan.lanes)
+        return partial(whole.draw, programmes, rng, plan.batch_size)
 
-    stage = Stage("whole", whole.start, whole.figures, whole.PRICES, feed)
+    stage = Stage("whole", whole.start, whole.figures, whole.LOSS_WEIGHTS, feed)
     return fit(stage, plan, first, work / "whole.pickle")
 
 
@@ -89,7 +93,9 @@ def main() -> None:
     )
     parser.add_argument("recordings", type=Path, help="holds speech/, music/, events/ and conversation/")
     parser.add_argument("--out", type=Path, default=weights_file.SHIPPED, help="the file to write")
-    parser.add_argument("--only-surveyor", action="store_true", help="keep the other networks as shipped")
+    parser.add_argument(
+        "--only-segmenter", "--only-surveyor", action="store_true", help="keep the other networks as shipped"
+    )
     parser.add_argument("--work", type=Path, default=Path("target/training"), help="where it keeps its place")
     parser.add_argument("--seed", type=int, default=1, help="decides every random choice")
     parser.add_argument("--scale", type=float, default=1.0, help="train this many times as long")
@@ -98,16 +104,16 @@ def main() -> None:
     if not 0 < args.scale < 1000 or args.seed < 0:
         parser.error("the scale must be above 0 and below 1000, and the seed at least 0")
 
-    options = {name: vars(args)[name] for name in ("seed", "scale", "set_aside", "only_surveyor")}
+    options = {name: vars(args)[name] for name in ("seed", "scale", "set_aside", "only_segmenter")}
     _claim(args.work, options | {"recordings": str(args.recordings.resolve())})
     sounds = library.load(args.recordings, args.work / "library.pickle", args.seed)
     if args.set_aside:
         sounds = library.without_set_aside(sounds)
     planned = plans(args.seed, args.scale)
     weights = (
-        weights_file.read(weights_file.SHIPPED) if args.only_surveyor else train(sounds, args.work, planned)
+        weights_file.read(weights_file.SHIPPED) if args.only_segmenter else train(sounds, args.work, planned)
     )
-    weights["surveyor"] = train_surveyor(sounds, args.work, planned.whole, weights)
+    weights["segmenter"] = train_segmenter(sounds, args.work, planned.whole, weights)
     weights_file.write(weights, args.out)
     print(f"Wrote {args.out}")
 

@@ -1,59 +1,44 @@
-"""The file that `crates/dsp` compiles in: each layer's matrix, row by row, and then its bias.
+"""The safetensors file that holds the listener's weights, which the engine compiles in.
 
-The numbers are little-endian 32-bit floats. `crates/dsp/src/listener/weights.rs` has the same order.
+Each tensor is named by its path in the tree of weights, such as `encoder.gru.input.weight`. A matrix has
+a row for each input. The columns of a GRU's layers are its update gate, its reset gate and its candidate.
 """
 
-from functools import reduce
-from operator import getitem
+import hashlib
 from pathlib import Path
 
+import jax
 import jax.numpy as jnp
 import numpy as np
+from safetensors.numpy import load_file, save_file
 
-from training import live
-from training.listener import hindsight, surveyor
+from training.audio import Array
 from training.listener.layers import Tree
 
-SHIPPED = Path(__file__).parent.parent / "crates/engine/src/listener/weights.bin"
-
-READER = ["entry", "onward forward", "onward back", "backward forward", "backward back", "exit"]
-LAYERS = [
-    "ear entry",
-    "ear gru forward",
-    "ear gru back",
-    "ear exit",
-    "judge entry",
-    "judge gru forward",
-    "judge gru back",
-    "judge exit",
-    "hindsight gist",
-    "hindsight gru forward",
-    "hindsight gru back",
-    "hindsight carry",
-    "hindsight entry",
-    "hindsight exit",
-    *(f"surveyor first {layer}" for layer in READER),
-    "surveyor voice",
-    "surveyor kinship",
-    *(f"surveyor second {layer}" for layer in READER),
-]
+SHIPPED = Path(__file__).parent.parent / "crates/engine/listener.safetensors"
 
 
-def _layers(weights: Tree) -> list[Tree]:
-    return [reduce(getitem, name.split(), weights) for name in LAYERS]
+def _tensors(weights: Tree) -> dict[str, Array]:
+    leaves = jax.tree.leaves_with_path(weights)
+    return {".".join(step.key for step in path): np.ascontiguousarray(leaf, "<f4") for path, leaf in leaves}
+
+
+def model_id(weights: Tree) -> str:
+    """A hash of the weights, so that two different models can never share an ID by oversight."""
+    parts = (name.encode() + tensor.tobytes() for name, tensor in sorted(_tensors(weights).items()))
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
 
 
 def write(weights: Tree, path: Path) -> None:
-    parts = [np.ravel(layer[part]) for layer in _layers(weights) for part in ("matrix", "bias")]
-    path.write_bytes(np.concatenate(parts).astype("<f4").tobytes())
+    save_file(_tensors(weights), path, {"model_id": model_id(weights)})
 
 
 def read(path: Path) -> Tree:
-    rng, numbers = np.random.default_rng(0), np.fromfile(path, "<f4")
-    weights = live.new_weights(rng) | {"hindsight": hindsight.new_weights(rng)}
-    weights["surveyor"] = surveyor.new_weights(rng)
-    for layer in _layers(weights):
-        for part in ("matrix", "bias"):
-            size = layer[part].size
-            layer[part], numbers = jnp.asarray(numbers[:size].reshape(layer[part].shape)), numbers[size:]
+    weights: Tree = {}
+    for name, tensor in load_file(path).items():
+        *parents, leaf = name.split(".")
+        branch = weights
+        for parent in parents:
+            branch = branch.setdefault(parent, {})
+        branch[leaf] = jnp.asarray(tensor)
     return weights

@@ -9,13 +9,13 @@ import numpy as np
 
 from training import batches, live, losses, scenes
 from training.audio import Array, steps
-from training.casting import Casting
 from training.generated import Rng
-from training.listener import hindsight, notes, surveyor
+from training.listener import segmenter, smoother, stored_frames
 from training.listener.layers import Tensor, Tree
+from training.sampler import SceneSampler
 from training.timeline import Scene
 
-PRICES = {
+LOSS_WEIGHTS = {
     "error": 0.5,
     "trimmed error": 0.5,
     "wobble": 1.5,
@@ -26,17 +26,17 @@ PRICES = {
     "overshoot": 0.3,
 }
 WINDOW_STEPS = steps(140)
-HEARD_AT_ONCE = 32
-ANSWERS = ("level_db", "scored", "holding", "roles", "louder", "loudest_db", "quieter", "settled", "turn")
+ANALYSED_AT_ONCE = 32
+LABELS = ("level_db", "scored", "holding", "roles", "louder", "loudest_db", "quieter", "settled", "turn")
 # The listener is surer of these recordings than it will be of others. So its ear is put out of true,
 # each weight by up to about this share, lest the surveyor learn to trust it too far.
-MOST_BLUR = 0.2
+MOST_WEIGHT_NOISE = 0.2
 
 
 def _columns(scene: Scene, length: int) -> batches.Columns:
     """Cut to `length`, or followed by silence."""
-    columns = batches.columns(scene, scene.level_db[scene.starts[0]], notes.GATE_DB)
-    silence = batches.heard(np.zeros((4, scene.take.powers.shape[1]), np.float32))
+    columns = batches.columns(scene, scene.level_db[scene.starts[0]], stored_frames.GATE_DB)
+    silence = batches.inputs(np.zeros((4, scene.take.powers.shape[1]), np.float32))
     missing = max(0, length - len(scene.take))
 
     def padded(name: str, column: Array) -> Array:
@@ -47,35 +47,46 @@ def _columns(scene: Scene, length: int) -> batches.Columns:
 
 
 @jax.jit
-def notes_of(weights: Tree, heard: Tree) -> notes.Notes:
+def stored_frames_of(weights: Tree, inputs: Tree) -> stored_frames.StoredFrames:
     """Of all but the last steps, which hindsight cannot review."""
-    first_db = jnp.full(heard["open"].shape[1], notes.FIRST_ESTIMATE_DB)
-    _, cues, verdict, _ = live.listen(weights, live.start(first_db), heard)
-    kept = hindsight.notes_of(weights["hindsight"], verdict, heard)
-    lags = jnp.full(len(first_db), hindsight.DEPTH - 1)
-    return notes.take(heard, cues, hindsight.review(weights["hindsight"], kept, lags, first_db))
+    first_db = jnp.full(inputs["open"].shape[1], stored_frames.FIRST_ESTIMATE_DB)
+    _, embedding, prediction, _ = live.listen(weights, live.start(first_db), inputs)
+    kept = smoother.past_steps_of(weights["smoother"], prediction, inputs)
+    lags = jnp.full(len(first_db), smoother.DEPTH - 1)
+    return stored_frames.encode(inputs, embedding, smoother.smooth(weights["smoother"], kept, lags, first_db))
 
 
-def _programmes(weights: Tree, cast: Casting, count: int, length: int) -> list[Tree]:
+def _programmes(weights: Tree, sampler: SceneSampler, count: int, length: int) -> list[Tree]:
     # Hindsight reviews whole blocks, and needs some steps beyond them.
-    heard_steps = -(-length // hindsight.BLOCK) * hindsight.BLOCK + hindsight.DEPTH
-    drawn = [_columns(scenes.draw(cast), heard_steps) for _ in range(count)]
+    input_steps = -(-length // smoother.BLOCK) * smoother.BLOCK + smoother.DEPTH
+    drawn = [_columns(scenes.draw(sampler), input_steps) for _ in range(count)]
     batch = {name: np.stack([columns[name] for columns in drawn], 1) for name in drawn[0]}
-    blur = cast.rng.uniform(0, MOST_BLUR)
-    ear = jax.tree.map(lambda leaf: leaf * cast.rng.normal(1, blur, leaf.shape), weights["ear"])
-    taken = jax.device_get(notes_of(weights | {"ear": ear}, batch))
-    whole = {name: batch[name][:length] for name in ANSWERS} | {
-        "notes": jax.tree.map(lambda column: column[: length // notes.STEPS_PER_NOTE], taken),
+    weight_noise = sampler.rng.uniform(0, MOST_WEIGHT_NOISE)
+    encoder = jax.tree.map(
+        lambda leaf: leaf * sampler.rng.normal(1, weight_noise, leaf.shape), weights["encoder"]
+    )
+    taken = jax.device_get(stored_frames_of(weights | {"encoder": encoder}, batch))
+    whole = {name: batch[name][:length] for name in LABELS} | {
+        "stored_frames": jax.tree.map(
+            lambda column: column[: length // stored_frames.STEPS_PER_FRAME], taken
+        ),
         "power": batch["chunks"][:length].mean(-1),
     }
-    return [jax.tree.map(lambda column, lane=lane: column[:, lane].copy(), whole) for lane in range(count)]
+    return [
+        jax.tree.map(lambda column, sequence=sequence: column[:, sequence].copy(), whole)
+        for sequence in range(count)
+    ]
 
 
-def stock(weights: Tree, cast: Casting, count: int, length: int, cache: Path) -> list[Tree]:
+def cached_programmes(
+    weights: Tree, sampler: SceneSampler, count: int, length: int, cache: Path
+) -> list[Tree]:
     """Taking notes costs more than learning from them, so each programme is used many times."""
     if not cache.exists():
-        at_once = min(count, HEARD_AT_ONCE)
-        made = [one for _ in range(count // at_once) for one in _programmes(weights, cast, at_once, length)]
+        at_once = min(count, ANALYSED_AT_ONCE)
+        made = [
+            one for _ in range(count // at_once) for one in _programmes(weights, sampler, at_once, length)
+        ]
         partial = cache.with_suffix(".partial")
         partial.write_bytes(pickle.dumps(made))
         partial.replace(cache)
@@ -83,11 +94,11 @@ def stock(weights: Tree, cast: Casting, count: int, length: int, cache: Path) ->
     return programmes
 
 
-def draw(programmes: list[Tree], rng: Rng, lanes: int) -> tuple[Tree, Array]:
+def draw(programmes: list[Tree], rng: Rng, batch_size: int) -> tuple[Tree, Array]:
     """A batch, in which every lane starts afresh."""
-    chosen = [programmes[index] for index in rng.integers(len(programmes), size=lanes)]
+    chosen = [programmes[index] for index in rng.integers(len(programmes), size=batch_size)]
     batch = jax.tree.map(lambda *columns: np.stack(columns, 1), *chosen)
-    return batch | {"start_db": batch["level_db"][:1]}, np.ones(lanes, bool)
+    return batch | {"start_db": batch["level_db"][:1]}, np.ones(batch_size, bool)
 
 
 def start(start_db: Tensor) -> Tree:
@@ -96,5 +107,7 @@ def start(start_db: Tensor) -> Tree:
 
 
 def figures(weights: Tree, state: Tree, batch: Tree) -> tuple[Tree, losses.Figures]:
-    ridden_db = surveyor.ridden_db(surveyor.survey(weights, batch["notes"]), batch["notes"])
-    return state, losses.of_whole(ridden_db, batch)
+    followed_db = segmenter.followed_db(
+        segmenter.estimate_sources(weights, batch["stored_frames"]), batch["stored_frames"]
+    )
+    return state, losses.of_whole(followed_db, batch)

@@ -1,5 +1,6 @@
 //! `memory` and automation, in a host whose transport moves.
 
+use evenkeel_engine::MODEL_ID;
 use evenkeel_host::{Plugin, Stream, Transport};
 use evenkeel_signals::{Audio, files, measure, synth};
 
@@ -291,7 +292,7 @@ fn automation_acts_on_the_audio_that_it_was_drawn_over() {
 }
 
 #[test]
-fn damaged_notes_are_dropped_and_the_settings_still_load() {
+fn a_damaged_timeline_is_dropped_and_the_settings_still_load() {
     let mut daw = Daw::learning(&[("Target", "-20")]);
     daw.bounce(&synth::voice(RATE, 5.0, 130.0, -30.0));
     let state = saved(&mut daw.plugin);
@@ -306,4 +307,23 @@ fn damaged_notes_are_dropped_and_the_settings_still_load() {
         let resaved = saved(&mut plugin);
         assert!(resaved["params"] == state["params"] && resaved["fields"]["notes"].is_null());
     }
+}
+
+#[test]
+fn a_saved_timeline_names_every_model_that_made_it() {
+    let mut daw = Daw::learning(&[]);
+    daw.bounce(&synth::voice(RATE, 5.0, 130.0, -30.0));
+    let mut state = saved(&mut daw.plugin);
+    assert_eq!(state["fields"]["model"], MODEL_ID);
+
+    state["fields"]["model"] = "another".into();
+    restore(&mut daw.plugin, &state);
+    assert_eq!(saved(&mut daw.plugin)["fields"]["model"], "another");
+    daw.bounce(&synth::voice(RATE, 8.0, 130.0, -30.0));
+    assert_eq!(saved(&mut daw.plugin)["fields"]["model"], format!("another {MODEL_ID}"));
+
+    // Projects from before there were IDs all have the first model.
+    state["fields"].as_object_mut().unwrap().remove("model");
+    restore(&mut daw.plugin, &state);
+    assert_eq!(saved(&mut daw.plugin)["fields"]["model"], "0cb32e0e9d5bee89");
 }

@@ -31,7 +31,7 @@ def scored(folder, *words, flags=""):
 
 
 def test_the_ideal_gain_scores_nothing_and_a_known_miss_scores_itself(voices):
-    scene = scenes.pauses(scenes.Studio(voices, np.random.default_rng(1)))
+    scene = scenes.pauses(scenes.RecordingPool(voices, np.random.default_rng(1)))
     ideal_db = figures.TARGET_DB - scene.level_db
     found = figures.measure(scene, gained(scene.audio, ideal_db)).figures()
     assert [found[name] for name in ("error", "wobble", "blast", "lift")] == pytest.approx([0] * 4, abs=0.01)

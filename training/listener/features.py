@@ -6,14 +6,14 @@ from scipy.signal import lfilter
 from training.audio import MOMENTARY_STEPS, Array, trailing_mean
 from training.listener.powers import BANDS, CHUNKS, step_power
 
-EAR_INPUTS = 88
+ENCODER_INPUTS = 88
 
 # Added to every power: -90 dB, far under the default gate.
 FLOOR_POWER = 1e-9
 FLOOR_DB = -90.0
 # The share of a step's power below which a band counts as empty.
 EMPTY_BAND = 1e-6
-TOP_FALL_DB = 0.3
+PEAK_FALL_DB = 0.3
 SLOW_FOLLOW = 1 / 60
 
 GUARD_FOLLOW = 0.6
@@ -39,7 +39,7 @@ def _pooled(values: Array, groups: int) -> Array:
     return np.asarray(values @ np.repeat(np.eye(groups, dtype=np.float32), width, 0) / width)
 
 
-def for_ear(powers: Array) -> Array:
+def for_encoder(powers: Array) -> Array:
     """The twin of `crates/dsp/src/listener/features.rs`. A change of gain alters none of them."""
     bands, level_db = powers[:, :BANDS], floored_db(step_power(powers))
     shares = bands / (bands.sum(1, keepdims=True) + np.float32(FLOOR_POWER))
@@ -50,15 +50,15 @@ def for_ear(powers: Array) -> Array:
     ripple = np.zeros_like(shape)
     ripple[:, 1:-1] = shape[:, 1:-1] - 0.5 * (shape[:, :-2] + shape[:, 2:])
     energy = _pooled(ripple**2, 4)
-    likeness = [
+    similarity = [
         2 * _pooled(ripple * _delayed(ripple, lag), 4) / (energy + _delayed(energy, lag) + 1e-3)
         for lag in (1, 3)
     ]
 
     chunks = np.maximum(floored_db(powers[:, BANDS:]) - level_db[:, None], -30) / 6
     change = np.clip(level_db - _delayed(level_db, 1, FLOOR_DB), -30, 30) / 8
-    depth = np.minimum(_held_db(level_db, TOP_FALL_DB) - level_db, 45) / 12 - 1
-    columns = [shape, flux, np.sqrt(energy) * 4 - 1, *likeness, chunks, change, depth]
+    depth = np.minimum(_held_db(level_db, PEAK_FALL_DB) - level_db, 45) / 12 - 1
+    columns = [shape, flux, np.sqrt(energy) * 4 - 1, *similarity, chunks, change, depth]
     return np.column_stack(columns).astype(np.float32)
 
 
@@ -67,7 +67,7 @@ def levels_db(powers: Array) -> Array:
     power = step_power(powers)
     slow = lfilter([SLOW_FOLLOW], [1, SLOW_FOLLOW - 1], power)
     columns = [power, powers[:, BANDS:].max(1), trailing_mean(power, MOMENTARY_STEPS), slow]
-    return np.column_stack([*map(floored_db, columns), _held_db(floored_db(power), TOP_FALL_DB)])
+    return np.column_stack([*map(floored_db, columns), _held_db(floored_db(power), PEAK_FALL_DB)])
 
 
 def guard_db(powers: Array) -> Array:

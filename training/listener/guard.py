@@ -24,11 +24,11 @@ def as_it_comes(values: Tensor, before: Tensor) -> Tensor:
     return jnp.where(np.arange(CHUNKS) < CHUNKS - 1, earlier[..., None], values[..., None])
 
 
-def ride(ridden_db: Tensor, estimate_db: Tensor, floor_db: Tensor) -> Tensor:
-    """The level at the end of each chunk, starting from `ridden_db`."""
+def ride(followed_db: Tensor, estimate_db: Tensor, floor_db: Tensor) -> Tensor:
+    """The level at the end of each chunk, starting from `followed_db`."""
 
     def step(last_db: Tensor, pushed_db: Tensor) -> tuple[Tensor, Tensor]:
         levels_db = pushed_db + last_db[:, None] * _LEFT_OVER
         return levels_db[:, -1], levels_db
 
-    return jax.lax.scan(step, ridden_db, jnp.maximum(estimate_db, floor_db) @ _RESPONSE)[1]
+    return jax.lax.scan(step, followed_db, jnp.maximum(estimate_db, floor_db) @ _RESPONSE)[1]

@@ -15,11 +15,11 @@ Tree = Any
 
 def new_dense(rng: Rng, inputs: int, outputs: int, scale: float = 1.0) -> Tree:
     matrix = rng.normal(0, scale / np.sqrt(inputs), (inputs, outputs))
-    return {"matrix": jnp.asarray(matrix, jnp.float32), "bias": jnp.zeros(outputs)}
+    return {"weight": jnp.asarray(matrix, jnp.float32), "bias": jnp.zeros(outputs)}
 
 
 def dense(layer: Tree, inputs: Tensor) -> Tensor:
-    result: Tensor = inputs @ layer["matrix"] + layer["bias"]
+    result: Tensor = inputs @ layer["weight"] + layer["bias"]
     return result
 
 
@@ -27,17 +27,17 @@ def new_gru(rng: Rng, inputs: int, size: int, longest_steps: float) -> Tree:
     """Its cells start out with memories of every length up to `longest_steps`."""
     forward = new_dense(rng, inputs, 3 * size)
     forward["bias"] = forward["bias"].at[:size].set(-np.linspace(-1, np.log(longest_steps), size))
-    return {"forward": forward, "back": new_dense(rng, size, 3 * size, 0.7)}
+    return {"input": forward, "recurrent": new_dense(rng, size, 3 * size, 0.7)}
 
 
 def gru(layer: Tree, state: Tensor, driven: Tensor) -> Tensor:
     """A gated recurrent unit (Cho et al., 2014). `driven` is its `forward` layer's output."""
-    size, fed_back = state.shape[-1], dense(layer["back"], state)
+    size, fed_back = state.shape[-1], dense(layer["recurrent"], state)
     gates = jax.nn.sigmoid(driven[..., : 2 * size] + fed_back[..., : 2 * size])
     candidate = jnp.tanh(driven[..., 2 * size :] + gates[..., size:] * fed_back[..., 2 * size :])
     return state + gates[..., :size] * (candidate - state)
 
 
-def squashed(value: Tensor) -> Tensor:
+def softsign(value: Tensor) -> Tensor:
     """Keeps detail near zero, and stays between -2 and 2."""
     return 2 * value / (1 + jnp.abs(value))

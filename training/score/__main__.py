@@ -45,12 +45,12 @@ def level(command: str, audio: Array) -> Array:
 
 def every_scene(folder: Path, takes: int, seed: int) -> Iterator[tuple[str, Scene]]:
     for number, kind in enumerate(scenes.KINDS):
-        studio = scenes.Studio(folder, np.random.default_rng([seed, number]))
+        pool = scenes.RecordingPool(folder, np.random.default_rng([seed, number]))
         try:
             for _ in range(takes):
-                yield kind.__name__, kind(studio)
-        except scenes.Lacking as lacking:
-            print(f"No {kind.__name__}: there are no recordings in {folder / str(lacking)}", file=sys.stderr)
+                yield kind.__name__, kind(pool)
+        except scenes.MissingRecordings as missing:
+            print(f"No {kind.__name__}: there are no recordings in {folder / str(missing)}", file=sys.stderr)
     for path in recordings_in(folder / REAL):
         if not path.with_suffix(".rttm").exists():
             raise SystemExit(f"{path} needs its speakers' turns, in {path.with_suffix('.rttm').name}")

@@ -33,7 +33,7 @@ def silence(length: int) -> Array:
 
 
 @dataclass
-class Reel:
+class Loop:
     """Audio that is played a piece at a time, and starts again when it runs out."""
 
     audio: Array

@@ -35,7 +35,7 @@ pub use format::{Format, FormatError, MAX_CHANNELS, Speaker};
 pub use gain_computer::{Decision, GainComputer, Heard, PlannedLevel, State};
 pub use gain_stage::{GainStage, Meters};
 pub use leveller::Leveller;
-pub use listener::Embedding;
+pub use listener::{Embedding, MODEL_ID};
 pub use meter::{LoudnessMeter, R128Meter, Report};
 pub use params::{
     Domain, Kind, LimiterKind, Memory, Mode, Param, Quantity, Settings, Unit, ValueError,

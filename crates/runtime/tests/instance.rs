@@ -111,7 +111,7 @@ fn nothing_allocates_under_seeks_loops_and_loads_of_state() {
         });
         while !playing.is_finished() {
             timeline.forget(600..usize::MAX);
-            timeline.load(timeline.save().as_deref(), -60.0);
+            timeline.load(timeline.save().as_deref(), &timeline.model_ids(), -60.0);
             std::thread::sleep(std::time::Duration::from_millis(5));
         }
     });

@@ -4,8 +4,8 @@
 pub mod files;
 pub mod measure;
 pub mod original;
+pub mod parity;
 pub mod synth;
-pub mod twin;
 
 use std::ops::Range;
 

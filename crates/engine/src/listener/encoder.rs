@@ -6,7 +6,7 @@ use super::embedding::Embedding;
 use super::features::{Features, StepPowers};
 use super::maths::{concat, each, tanh};
 use super::spectrum::{BANDS, Spectrum};
-use super::weights::WEIGHTS;
+use super::weights::ENCODER_WEIGHTS;
 use crate::Format;
 use crate::kernels::{Cpu, kernel};
 
@@ -78,7 +78,7 @@ impl Encoder {
 
 kernel!(
     fn encode<S>(simd: S, state: &mut State, bands: &[f32; BANDS], powers: &StepPowers) {
-        let weights = &WEIGHTS.encoder;
+        let weights = &ENCODER_WEIGHTS;
         let projected = weights.input.apply_relu(simd, &state.features.next(bands, powers));
         weights.gru.step(simd, &projected, &mut state.hidden);
         let outputs = weights.output.apply(simd, &concat(&state.hidden, &projected));

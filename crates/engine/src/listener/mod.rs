@@ -21,6 +21,7 @@ mod tracker;
 mod weights;
 
 pub use embedding::Embedding;
+pub use weights::MODEL_ID;
 
 pub(crate) use cepstrum::{CEPSTRUM_TERMS, Cepstrum, Dct, SpectralShape};
 pub(crate) use encoder::Encoder;

@@ -6,7 +6,7 @@ use fearless_simd::Simd;
 use super::maths::{concat, each, sigmoid, softsign, tanh};
 use super::prediction::{Prediction, Roles};
 use super::tracker::TrackerOutput;
-use super::weights::WEIGHTS;
+use super::weights::SMOOTHER_WEIGHTS;
 use crate::kernels::{Cpu, kernel};
 
 /// The longest look-ahead, at the sample rate that has the shortest steps, and a little more.
@@ -103,7 +103,7 @@ impl FixedLagSmoother {
 
     #[inline(always)]
     fn run_backwards<S: Simd>(&mut self, simd: S) {
-        let weights = &WEIGHTS.smoother;
+        let weights = &SMOOTHER_WEIGHTS;
         let first_age = (self.lag_steps + 1).saturating_sub(MOST_BACKWARD_STEPS);
         let mut hidden = [0.0; 32];
         let mut carried_db = self.past(first_age).prediction.estimate_db;
@@ -127,7 +127,7 @@ impl FixedLagSmoother {
 
     #[inline(always)]
     fn smooth_oldest<S: Simd>(&mut self, simd: S, backward: &BackwardState) -> Prediction {
-        let weights = &WEIGHTS.smoother;
+        let weights = &SMOOTHER_WEIGHTS;
         let past = *self.past(self.lag_steps);
         let distance_db = backward.goal_db - self.estimate_db;
         let context = past.context(self.estimate_db, softsign(distance_db / 2.0));
@@ -148,7 +148,7 @@ impl FixedLagSmoother {
 
 kernel!(
     fn smooth<S>(simd: S, smoother: &mut FixedLagSmoother, tracked: &TrackerOutput) -> Prediction {
-        let summary = WEIGHTS.smoother.summary.apply(simd, &tracked.activations);
+        let summary = SMOOTHER_WEIGHTS.summary.apply(simd, &tracked.activations);
         smoother.newest = (smoother.newest + 1) % MAX_STEPS;
         smoother.past_steps[smoother.newest] = PastStep {
             prediction: tracked.prediction,

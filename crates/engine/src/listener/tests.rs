@@ -1,4 +1,4 @@
-use evenkeel_signals::{Audio, synth, twin};
+use evenkeel_signals::{Audio, parity, synth};
 
 use super::embedding::EMBEDDING_SIZE;
 use super::features::{FEATURES, Features};
@@ -136,7 +136,7 @@ fn prediction_columns(prediction: &Prediction) -> [f32; PREDICTION_COLUMNS] {
 fn the_training_code_gives_the_same_features_and_outputs() {
     let audio = programme();
     let steps = listen(Cpu::detect(), &audio);
-    let rows = twin::rows::<ROW>("live", &audio);
+    let rows = parity::rows::<ROW>("live", &audio);
     let ahead = record(&audio, 3000.0);
     assert_eq!(rows.len(), steps.len() - LAG_STEPS - 1);
 

@@ -1,6 +1,11 @@
-//! The weights, unpacked while compiling from the file that `training/weights_file.py` writes.
+//! The weights, which are compiled in from `listener.safetensors` by way of `build.rs`.
+
+#![allow(clippy::approx_constant, reason = "a weight may resemble a constant by chance")]
 
 use super::layers::{Dense, Gates, Gru};
+
+/// Names the weights that are compiled in. Saved timelines record it.
+pub const MODEL_ID: &str = env!("MODEL_ID");
 
 pub(super) struct EncoderWeights {
     pub(super) input: Dense<88, 64>,
@@ -37,98 +42,80 @@ pub(crate) struct SegmenterWeights {
     pub(crate) second: BiGruWeights<80>,
 }
 
-pub(super) struct Weights {
-    pub(super) encoder: EncoderWeights,
-    pub(super) tracker: TrackerWeights,
-    pub(super) smoother: SmootherWeights,
+/// The layer whose tensors' names begin with these parts.
+macro_rules! dense {
+    ($($name:literal),+) => {
+        Dense {
+            weight: include!(concat!(env!("OUT_DIR"), "/", $($name, ".",)+ "weight")),
+            bias: include!(concat!(env!("OUT_DIR"), "/", $($name, ".",)+ "bias")),
+        }
+    };
 }
 
-const UNPACKED: (Weights, SegmenterWeights) = {
-    let mut file = Unpacker { numbers: include_bytes!("weights.bin").as_chunks().0, next: 0 };
-    let weights = Weights {
-        encoder: EncoderWeights { input: file.dense(), gru: file.gru(), output: file.dense() },
-        tracker: TrackerWeights { input: file.dense(), gru: file.gru(), output: file.dense() },
-        smoother: SmootherWeights {
-            summary: file.dense(),
-            gru: file.gru(),
-            carry: file.dense(),
-            input: file.dense(),
-            output: file.dense(),
-        },
+macro_rules! gru {
+    ($($name:literal),+) => {
+        Gru {
+            input: gates(&dense!($($name,)+ "input")),
+            recurrent: gates(&dense!($($name,)+ "recurrent")),
+        }
     };
-    let segmenter = SegmenterWeights {
-        first: file.bigru(),
-        voice: file.dense(),
-        affinity: file.dense(),
-        second: file.bigru(),
+}
+
+macro_rules! bigru {
+    ($name:literal) => {
+        BiGruWeights {
+            input: dense!($name, "input"),
+            forward: gru!($name, "forward"),
+            backward: gru!($name, "backward"),
+            output: dense!($name, "output"),
+        }
     };
-    assert!(file.next == file.numbers.len(), "weights.bin is for networks of another size");
-    (weights, segmenter)
+}
+
+pub(super) static ENCODER_WEIGHTS: EncoderWeights = EncoderWeights {
+    input: dense!("encoder.input"),
+    gru: gru!("encoder.gru"),
+    output: dense!("encoder.output"),
 };
 
-pub(super) static WEIGHTS: Weights = UNPACKED.0;
-/// Apart, so that a shell that only levels live need not carry them.
-pub(crate) static SEGMENTER_WEIGHTS: SegmenterWeights = UNPACKED.1;
+pub(super) static TRACKER_WEIGHTS: TrackerWeights = TrackerWeights {
+    input: dense!("tracker.input"),
+    gru: gru!("tracker.gru"),
+    output: dense!("tracker.output"),
+};
 
-/// Each layer in the file is a table with a row for each input, and a last row for the bias.
-struct Unpacker {
-    numbers: &'static [[u8; 4]],
-    next: usize,
+pub(super) static SMOOTHER_WEIGHTS: SmootherWeights = SmootherWeights {
+    summary: dense!("smoother.summary"),
+    gru: gru!("smoother.gru"),
+    carry: dense!("smoother.carry"),
+    input: dense!("smoother.input"),
+    output: dense!("smoother.output"),
+};
+
+pub(crate) static SEGMENTER_WEIGHTS: SegmenterWeights = SegmenterWeights {
+    first: bigru!("segmenter.first"),
+    voice: dense!("segmenter.voice"),
+    affinity: dense!("segmenter.affinity"),
+    second: bigru!("segmenter.second"),
+};
+
+/// The file holds a GRU's three gates side by side, as one layer.
+const fn gates<const I: usize, const SIZE: usize, const ALL: usize>(
+    all: &Dense<I, ALL>,
+) -> Gates<I, SIZE> {
+    assert!(ALL == 3 * SIZE, "the file's GRU has another size");
+    Gates { update: gate(all, 0), reset: gate(all, 1), candidate: gate(all, 2) }
 }
 
-impl Unpacker {
-    const fn row<const N: usize>(&self, offset: usize) -> [f32; N] {
-        let mut row = [0.0; N];
-        let mut column = 0;
-        while column < N {
-            row[column] = f32::from_le_bytes(self.numbers[self.next + offset + column]);
-            column += 1;
-        }
-        row
+const fn gate<const I: usize, const SIZE: usize, const ALL: usize>(
+    all: &Dense<I, ALL>,
+    index: usize,
+) -> Dense<I, SIZE> {
+    let mut layer = Dense { weight: [[0.0; SIZE]; I], bias: all.bias.as_chunks().0[index] };
+    let mut input = 0;
+    while input < I {
+        layer.weight[input] = all.weight[input].as_chunks().0[index];
+        input += 1;
     }
-
-    /// Some of the columns of the next table, which has `width` of them.
-    const fn columns<const I: usize, const O: usize>(
-        &self,
-        first: usize,
-        width: usize,
-    ) -> Dense<I, O> {
-        let mut weight = [[0.0; O]; I];
-        let mut input = 0;
-        while input < I {
-            weight[input] = self.row(input * width + first);
-            input += 1;
-        }
-        Dense { weight, bias: self.row(I * width + first) }
-    }
-
-    const fn dense<const I: usize, const O: usize>(&mut self) -> Dense<I, O> {
-        let layer = self.columns(0, O);
-        self.next += (I + 1) * O;
-        layer
-    }
-
-    const fn gates<const I: usize, const SIZE: usize>(&mut self) -> Gates<I, SIZE> {
-        let width = 3 * SIZE;
-        let gates = Gates {
-            update: self.columns(0, width),
-            reset: self.columns(SIZE, width),
-            candidate: self.columns(2 * SIZE, width),
-        };
-        self.next += (I + 1) * width;
-        gates
-    }
-
-    const fn gru<const I: usize, const SIZE: usize>(&mut self) -> Gru<I, SIZE> {
-        Gru { input: self.gates(), recurrent: self.gates() }
-    }
-
-    const fn bigru<const I: usize>(&mut self) -> BiGruWeights<I> {
-        BiGruWeights {
-            input: self.dense(),
-            forward: self.gru(),
-            backward: self.gru(),
-            output: self.dense(),
-        }
-    }
+    layer
 }

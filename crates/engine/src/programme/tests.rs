@@ -1,4 +1,4 @@
-use evenkeel_signals::{Audio, synth, twin};
+use evenkeel_signals::{Audio, parity, synth};
 
 use super::stored_frame::{ListenerOutput, SoundFeatures};
 use super::*;
@@ -82,7 +82,7 @@ fn any_notes_give_finite_marks() {
 #[ignore = "needs the Python of training/ in EVENKEEL_PYTHON, which `cargo xtask test` sets up"]
 fn the_training_code_takes_the_same_notes_and_finds_the_same_levels() {
     let audio = programme(48_000);
-    let rows = twin::rows::<{ 7 + CEPSTRUM_TERMS }>("whole", &audio);
+    let rows = parity::rows::<{ 7 + CEPSTRUM_TERMS }>("whole", &audio);
     let stored = |row: &[f32; 7 + CEPSTRUM_TERMS]| {
         let [_, _, level_db, estimate_db, programme, speech, music, cepstrum @ ..] = *row;
         StoredFrame::new(

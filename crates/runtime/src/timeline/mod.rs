@@ -2,11 +2,12 @@
 //!
 //! The audio thread writes the notes, and a thread of its own solves them. Neither waits for the other.
 
+pub mod saved;
+
 mod change_detector;
 mod frame_store;
 mod plan;
 mod recorder;
-mod saved;
 mod shared;
 mod solver;
 

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use evenkeel_engine::programme::{self, FrameEncoder, IndexedFrame};
 use evenkeel_engine::{AnalysisFrame, PlannedLevel, Settings, resident};
@@ -129,6 +130,7 @@ impl TimelineRecorder {
                 provisional,
                 |IndexedFrame { index, stored }| {
                     frame_store.set(index, stored);
+                    self.timeline.has_recorded.store(true, Relaxed);
                     if self.unsmoothed.len() == MOST_UNSMOOTHED {
                         self.unsmoothed.pop_front();
                     }

@@ -9,7 +9,8 @@ use evenkeel_engine::programme::StoredFrame;
 
 use super::frame_store::MAX_STORED_FRAMES;
 
-pub(super) fn encode(frames: &[StoredFrame]) -> String {
+/// The text that a project keeps for these frames.
+pub fn encode(frames: &[StoredFrame]) -> String {
     let mut bytes = Vec::new();
     let mut start = 0;
     for run in frames.chunk_by(|one, next| one.is_blank() == next.is_blank()) {
@@ -32,7 +33,7 @@ fn take_number(bytes: &mut &[u8]) -> Option<usize> {
 }
 
 /// None if it is damaged in any way.
-pub(super) fn decode(text: &str) -> Option<Vec<StoredFrame>> {
+pub fn decode(text: &str) -> Option<Vec<StoredFrame>> {
     // No state of ours is longer, however its runs fall.
     if text.len() > 2 * MAX_STORED_FRAMES * StoredFrame::BYTES {
         return None;

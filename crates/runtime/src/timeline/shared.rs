@@ -2,19 +2,22 @@
 
 use std::ops::Range;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicU8, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::Thread;
 
 use atomic_float::AtomicF32;
-use evenkeel_engine::Param;
 use evenkeel_engine::programme::{Planner, StoredFrame};
+use evenkeel_engine::{MODEL_ID, Param};
 use try_lock::{Locked, TryLock};
 
 use super::frame_store::FrameStore;
 use super::plan::Plan;
 use super::saved;
 use crate::optional::AtomicOptional;
+
+/// Room for the IDs of sixty models. A longer list is not one of ours, and is cut.
+const MAX_MODEL_IDS_CHARS: usize = 1024;
 
 /// Where the gain comes from, with `memory` on `timeline`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,6 +51,9 @@ pub struct Timeline {
     pub frame_store: FrameStore,
     /// None if the host tells none.
     pub playhead_s: AtomicOptional,
+    /// The models that made the frames that were loaded, and whether ours has added any since.
+    loaded_model_ids: Mutex<String>,
+    pub(super) has_recorded: AtomicBool,
     status: AtomicU8,
     gate_db: AtomicF32,
     /// The audio thread never touches these two.
@@ -74,6 +80,8 @@ impl Timeline {
         Self {
             frame_store: FrameStore::new(),
             playhead_s: AtomicOptional::default(),
+            loaded_model_ids: Mutex::default(),
+            has_recorded: AtomicBool::default(),
             status: AtomicU8::default(),
             gate_db: Param::Gate.default_value().into(),
             make_plan: Mutex::new(Box::new(move |frame_store, gate_db| {
@@ -144,25 +152,36 @@ impl Timeline {
         }
     }
 
-    /// That stretch is levelled live, and learnt, when it is next played.
-    pub fn forget(&self, frame_store: Range<usize>) {
-        self.frame_store.clear(frame_store);
+    /// That stretch is levelled live, and learnt again, when it is next played.
+    pub fn forget(&self, indices: Range<usize>) {
+        self.frame_store.clear(indices);
+        if self.frame_store.span().is_empty() {
+            self.loaded_model_ids.lock().unwrap_or_else(PoisonError::into_inner).clear();
+        }
     }
 
-    /// None if there are no notes.
+    /// The stored frames as text, unless there are none.
     pub fn save(&self) -> Option<String> {
-        let frame_store = self.frame_store.all();
-        (!frame_store.is_empty()).then(|| saved::encode(&frame_store))
+        let frames = self.frame_store.all();
+        (!frames.is_empty()).then(|| saved::encode(&frames))
     }
 
-    /// Replaces all the notes, with none if the text is damaged, and solves for this gate.
-    pub fn load(&self, text: Option<&str>, gate_db: f32) {
-        let frame_store = text.and_then(saved::decode).unwrap_or_default();
-        self.frame_store.clear(frame_store.len()..usize::MAX);
-        frame_store
-            .into_iter()
-            .enumerate()
-            .for_each(|(index, stored)| self.frame_store.set(index, stored));
+    /// The IDs of the models that made the stored frames, with spaces between them. There is more
+    /// than one if a release with another model has added to a project.
+    pub fn model_ids(&self) -> String {
+        let loaded = self.loaded_model_ids.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_ours_missing = self.has_recorded.load(Relaxed) && !loaded.contains(MODEL_ID);
+        if is_ours_missing { format!("{loaded} {MODEL_ID}").trim().into() } else { loaded.clone() }
+    }
+
+    /// Replaces all the stored frames, and plans them for this gate. Damaged text leaves no frames.
+    pub fn load(&self, text: Option<&str>, model_ids: &str, gate_db: f32) {
+        let frames = text.and_then(saved::decode).unwrap_or_default();
+        *self.loaded_model_ids.lock().unwrap_or_else(PoisonError::into_inner) =
+            model_ids.chars().take(MAX_MODEL_IDS_CHARS).collect();
+        self.has_recorded.store(false, Relaxed);
+        frames.iter().enumerate().for_each(|(index, &frame)| self.frame_store.set(index, frame));
+        self.forget(frames.len()..usize::MAX);
         self.set_gate(gate_db);
         self.solve();
     }

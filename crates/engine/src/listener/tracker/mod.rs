@@ -13,7 +13,7 @@ use super::embedding::Embedding;
 use super::features::StepPowers;
 use super::maths::{concat, each, normalised, ramp, softsign, sum};
 use super::prediction::{Prediction, Roles};
-use super::weights::WEIGHTS;
+use super::weights::TRACKER_WEIGHTS;
 use crate::kernels::{Cpu, dot, kernel, quick_db};
 use controls::Controls;
 use grid::{LEVELS, Moments, PerLevel};
@@ -121,8 +121,8 @@ impl LevelTracker {
         context: &[f32; 32],
     ) -> [f32; 128] {
         let projected =
-            WEIGHTS.tracker.input.apply_relu(simd, &concat(&embedding.values(), context));
-        WEIGHTS.tracker.gru.step(simd, &projected, &mut self.hidden);
+            TRACKER_WEIGHTS.input.apply_relu(simd, &concat(&embedding.values(), context));
+        TRACKER_WEIGHTS.gru.step(simd, &projected, &mut self.hidden);
         concat(&self.hidden, &projected)
     }
 
@@ -158,7 +158,7 @@ kernel!(
             embedding,
             &tracker.context(&levels, is_open, &matched.similarity),
         );
-        let controls = Controls::of(&WEIGHTS.tracker.output.apply(simd, &activations));
+        let controls = Controls::of(&TRACKER_WEIGHTS.output.apply(simd, &activations));
         let roles = Roles::of(controls.role_logits);
 
         tracker.posterior.predict(&controls, &matched, tracker.estimate_db);

@@ -12,36 +12,42 @@ import numpy as np
 
 from training import ahead, batches, live, weights_file, whole
 from training.audio import Array
-from training.listener import hindsight, notes, powers, surveyor
+from training.listener import powers, segmenter, smoother, stored_frames
 from training.listener.layers import Tree
 
 
-def _told(verdict: Tree) -> list[Tree]:
-    return [verdict.estimate_db, verdict.headroom_db, jax.nn.softmax(verdict.role_logits)]
+def _prediction_columns(prediction: Tree) -> list[Tree]:
+    return [prediction.estimate_db, prediction.headroom_db, jax.nn.softmax(prediction.role_logits)]
 
 
-def _heard(audio: Array, gate_db: float) -> Tree:
-    alone = batches.heard(powers.of_audio(audio), gate_db)
+def _inputs(audio: Array, gate_db: float) -> Tree:
+    alone = batches.inputs(powers.of_audio(audio), gate_db)
     return {name: jnp.asarray(column[:, None], jnp.float32) for name, column in alone.items()}
 
 
 def live_rows(weights: Tree, audio: Array) -> Array:
     """The last steps, which hindsight cannot review, are left out."""
-    heard = _heard(audio, batches.DEFAULT_GATE_DB)
+    inputs = _inputs(audio, batches.DEFAULT_GATE_DB)
     start_db = jnp.array([batches.DEFAULT_LEVEL_DB])
-    _, cues, verdict, _ = live.listen(weights, live.start(start_db), heard)
-    kept = hindsight.notes_of(weights["hindsight"], verdict, heard)
-    lags = jnp.array([hindsight.DEPTH - 1])
-    review, ahead_db = ahead.listen(weights["hindsight"], kept, heard, lags, start_db)
-    columns = [heard["ear"], cues, *_told(verdict), *_told(review), ahead_db[..., -1]]
+    _, embedding, prediction, _ = live.listen(weights, live.start(start_db), inputs)
+    kept = smoother.past_steps_of(weights["smoother"], prediction, inputs)
+    lags = jnp.array([smoother.DEPTH - 1])
+    smoothed, ahead_db = ahead.listen(weights["smoother"], kept, inputs, lags, start_db)
+    columns = [
+        inputs["features"],
+        embedding,
+        *_prediction_columns(prediction),
+        *_prediction_columns(smoothed),
+        ahead_db[..., -1],
+    ]
     return np.column_stack([np.asarray(column[: len(ahead_db), 0]) for column in columns])
 
 
 def whole_rows(weights: Tree, audio: Array) -> Array:
-    taken = whole.notes_of(weights, _heard(audio, notes.GATE_DB))
-    length = len(taken.level_db) // surveyor.KIN_EVERY * surveyor.KIN_EVERY
+    taken = whole.stored_frames_of(weights, _inputs(audio, stored_frames.GATE_DB))
+    length = len(taken.level_db) // segmenter.FRAMES_PER_CANDIDATE * segmenter.FRAMES_PER_CANDIDATE
     taken = jax.tree.map(lambda column: column[:length], taken)
-    columns = [*jax.jit(surveyor.survey)(weights["surveyor"], taken), *taken]
+    columns = [*jax.jit(segmenter.estimate_sources)(weights["segmenter"], taken), *taken]
     return np.column_stack([np.asarray(column[:, 0]) for column in columns])
 
 

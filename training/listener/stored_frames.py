@@ -9,29 +9,29 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from training.listener import ear
+from training.listener import encoder
 from training.listener.layers import Tensor, Tree
 from training.listener.powers import BANDS
 
-STEPS_PER_NOTE = 2
-COLOUR_TERMS = 17
+STEPS_PER_FRAME = 2
+CEPSTRUM_TERMS = 17
 USUAL_TILT = 0.8
 FIRST_ESTIMATE_DB = -20.0
 GATE_DB = -70.0
 
 
-class Notes(NamedTuple):
+class StoredFrames(NamedTuple):
     level_db: Tensor
     estimate_db: Tensor
     programme: Tensor
     speech: Tensor
     music: Tensor
-    colour: Tensor
+    cepstrum: Tensor
 
 
-def _palette() -> Tensor:
+def _dct() -> Tensor:
     """A cosine transform, scaled so that each term is about as large as the others."""
-    terms = np.arange(COLOUR_TERMS)
+    terms = np.arange(CEPSTRUM_TERMS)
     length = np.sqrt(np.where(terms == 0, BANDS, BANDS / 2))
     spread = np.maximum(2.8 * np.maximum(terms, 1) ** -0.6, 0.6)
     return jnp.asarray(np.cos(np.pi * np.outer(np.arange(BANDS) + 0.5, terms) / BANDS) / (length * spread))
@@ -41,25 +41,27 @@ def _stored(value: Tensor, bits: int, lowest: float, per_code: float) -> Tensor:
     return lowest + jnp.clip(jnp.floor((value - lowest) / per_code + 0.5), 0, 2**bits - 1) * per_code
 
 
-def _chance(value: Tensor) -> Tensor:
+def _probability(value: Tensor) -> Tensor:
     return _stored(value, 3, 0, 1 / 7)
 
 
-def take(heard: Tree, cues: Tensor, review: Tree) -> Notes:
+def encode(inputs: Tree, embedding: Tensor, smoothed: Tree) -> StoredFrames:
     """Of as many steps as hindsight has reviewed."""
 
     def paired(column: Tensor) -> Tensor:
-        return column[: len(review.estimate_db)].reshape(-1, STEPS_PER_NOTE, *column.shape[1:])
+        return column[: len(smoothed.estimate_db)].reshape(-1, STEPS_PER_FRAME, *column.shape[1:])
 
-    power = paired(heard["chunks"].mean(-1)) + 1e-20
+    power = paired(inputs["chunks"].mean(-1)) + 1e-20
     share = (power / power.sum(1, keepdims=True))[..., None]
-    sounds = jnp.sum(share * paired(jax.nn.softmax(ear.sound_logits(cues))), 1)
-    colour = jnp.sum(share * paired(heard["ear"][..., :BANDS] @ _palette()), 1).at[..., 1].add(-USUAL_TILT)
-    return Notes(
+    sounds = jnp.sum(share * paired(jax.nn.softmax(encoder.sound_logits(embedding))), 1)
+    cepstrum = (
+        jnp.sum(share * paired(inputs["features"][..., :BANDS] @ _dct()), 1).at[..., 1].add(-USUAL_TILT)
+    )
+    return StoredFrames(
         level_db=_stored(10 * jnp.log10(power.mean(1)), 11, -100 + 1 / 16, 1 / 16),
-        estimate_db=_stored(paired(review.estimate_db).mean(1), 9, -100, 0.25),
-        programme=_chance(1 - paired(jax.nn.softmax(review.role_logits)[..., 2]).mean(1)),
-        speech=_chance(sounds[..., 0]),
-        music=_chance(sounds[..., 1]),
-        colour=_stored(colour, 3, -2.1, 0.6),
+        estimate_db=_stored(paired(smoothed.estimate_db).mean(1), 9, -100, 0.25),
+        programme=_probability(1 - paired(jax.nn.softmax(smoothed.role_logits)[..., 2]).mean(1)),
+        speech=_probability(sounds[..., 0]),
+        music=_probability(sounds[..., 1]),
+        cepstrum=_stored(cepstrum, 3, -2.1, 0.6),
     )

@@ -15,7 +15,7 @@ from training.timeline import Role, Sound, Take
 # The kinds of clip that can play each part, with their chances.
 VOICES = {"speech": 0.68, "lone voice": 0.24, "buzzing voice": 0.04, "bursts": 0.04}
 # In a booth, the chance that every part is played by the same voice.
-ONE_VOICE_CHANCE = 0.15
+ONE_VOICE_PROBABILITY = 0.15
 TRACKS = {"music": 0.72, "generated music": 0.28}
 ROOMS = {"noise": 0.4, "hum": 0.25, "events": 0.35}
 EVENTS = {"events": 0.82, "clatter": 0.18}
@@ -81,7 +81,7 @@ class Source:
 
 
 @dataclass
-class Booth:
+class SharedMicrophone:
     """Voices from one collection, through one microphone, so that only the voices differ."""
 
     kind: str
@@ -90,43 +90,45 @@ class Booth:
     is_coloured: bool
 
 
-class Casting:
-    """`booth_chance` is the share of scenes in which all voices are recorded alike."""
+class SceneSampler:
+    """`shared_microphone_probability` is the share of scenes in which all voices are recorded alike."""
 
-    def __init__(self, library: Library, rng: Rng, booth_chance: float) -> None:
+    def __init__(self, library: Library, rng: Rng, shared_microphone_probability: float) -> None:
         self.library = library | {"lone voice": lone_voices(library)}
         self.rng = rng
-        self.booth_chance = booth_chance
-        self.booth: Booth | None = None
+        self.shared_microphone_probability = shared_microphone_probability
+        self.shared: SharedMicrophone | None = None
 
     def start_scene(self) -> None:
-        self.booth = None
-        if not self.booth_chance or self.rng.random() > self.booth_chance:
+        self.shared = None
+        if not self.shared_microphone_probability or self.rng.random() > self.shared_microphone_probability:
             return
         kind, first = self.clip(VOICES)
         # A collection's files are named alike, up to the last underscore.
-        name = first.name if self.rng.random() < ONE_VOICE_CHANCE else first.name.rpartition("_")[0]
+        name = first.name if self.rng.random() < ONE_VOICE_PROBABILITY else first.name.rpartition("_")[0]
         clips = [clip for clip in self.library[kind] if clip.name.startswith(name)]
-        self.booth = Booth(kind, clips, self.number(), is_coloured=self.rng.random() < 0.6)
+        self.shared = SharedMicrophone(kind, clips, self.number(), is_coloured=self.rng.random() < 0.6)
 
     def number(self) -> int:
         """A name for a new source, exact in a 32-bit float."""
         return int(self.rng.integers(1 << 22))
 
-    def clip(self, chances: dict[str, float]) -> tuple[str, Clip]:
-        kinds = [kind for kind in chances if self.library[kind]]
-        weights = np.array([chances[kind] for kind in kinds])
+    def clip(self, probabilities: dict[str, float]) -> tuple[str, Clip]:
+        kinds = [kind for kind in probabilities if self.library[kind]]
+        weights = np.array([probabilities[kind] for kind in kinds])
         kind = kinds[self.rng.choice(len(kinds), p=weights / weights.sum())]
         return kind, self.library[kind][self.rng.integers(len(self.library[kind]))]
 
     def voice(self, seconds: float) -> Source:
         rng = self.rng
-        booth = self.booth
-        kind, clip = (booth.kind, booth.clips[rng.integers(len(booth.clips))]) if booth else self.clip(VOICES)
+        shared = self.shared
+        kind, clip = (
+            (shared.kind, shared.clips[rng.integers(len(shared.clips))]) if shared else self.clip(VOICES)
+        )
         talk = without_long_gaps(rng, clip.powers) if rng.random() < 0.85 else clip.powers
         talk = looped(rng, talk, steps(seconds))
-        if kind != "bursts" and (not booth or booth.is_coloured):
-            microphone = np.random.default_rng(booth.microphone_seed) if booth else rng
+        if kind != "bursts" and (not shared or shared.is_coloured):
+            microphone = np.random.default_rng(shared.microphone_seed) if shared else rng
             talk = processed(microphone, coloured(microphone, talk))
         if kind == "speech":
             # The readings are short, and steadier than people who talk for long.
@@ -140,8 +142,8 @@ class Casting:
             music = powers.gained(music, wander_db(rng, len(music), rng.uniform(0, 3), rng.uniform(1, 6)))
         return Source(Take.of(Sound.MUSIC, music).at(0), Role.MUSIC, self.number())
 
-    def noise(self, length: int, chances: dict[str, float]) -> Take:
-        kind, clip = self.clip(chances)
+    def noise(self, length: int, probabilities: dict[str, float]) -> Take:
+        kind, clip = self.clip(probabilities)
         noise = looped(self.rng, clip.powers, length)
         if kind == "events" or self.rng.random() < 0.5:
             noise = coloured(self.rng, noise)

@@ -1,0 +1,54 @@
+"""The first network: from a step's features to its cues. It never learns how loud the sound is."""
+
+import jax
+import jax.numpy as jnp
+
+from training.generated import Rng
+from training.listener.features import ENCODER_INPUTS
+from training.listener.layers import Tensor, Tree, dense, gru, new_dense, new_gru
+
+WIDTH = 64
+SIZE = 64
+EMBEDDING_SIZE = 32
+# The first cues tell sources apart, the next four say what kind of sound it is, and the rest are free.
+TIMBRE = slice(0, 12)
+SOUND = slice(12, 16)
+CLASS_LOGIT_SCALE = 4.0
+# Cues are stored as bytes.
+QUANTISATION_STEPS = 127
+
+
+def new_weights(rng: Rng) -> Tree:
+    return {
+        "input": new_dense(rng, ENCODER_INPUTS, WIDTH, 1.2),
+        "gru": new_gru(rng, WIDTH, SIZE, 30),
+        "output": new_dense(rng, SIZE + WIDTH, EMBEDDING_SIZE, 0.7),
+    }
+
+
+def start(batch_size: int) -> Tensor:
+    return jnp.zeros((batch_size, SIZE))
+
+
+def listen(weights: Tree, state: Tensor, features: Tensor) -> tuple[Tensor, Tensor]:
+    def step(state: Tensor, driven: Tensor) -> tuple[Tensor, Tensor]:
+        state = gru(weights["gru"], state, driven)
+        return state, state
+
+    projected = jax.nn.relu(dense(weights["input"], features))
+    state, states = jax.lax.scan(step, state, dense(weights["gru"]["input"], projected))
+    embedding = jnp.tanh(dense(weights["output"], jnp.concatenate([states, projected], -1)))
+    return state, embedding + jax.lax.stop_gradient(
+        jnp.round(embedding * QUANTISATION_STEPS) / QUANTISATION_STEPS - embedding
+    )
+
+
+def timbre(embedding: Tensor) -> Tensor:
+    """Of unit length, so that a product of two is their likeness."""
+    return embedding[..., TIMBRE] * jax.lax.rsqrt(
+        jnp.sum(embedding[..., TIMBRE] ** 2, -1, keepdims=True) + 1e-3
+    )
+
+
+def sound_logits(embedding: Tensor) -> Tensor:
+    return CLASS_LOGIT_SCALE * embedding[..., SOUND]
