@@ -41,7 +41,8 @@ impl HighPass {
         let band = state.band + self.tuning * high;
         state.band = band + self.tuning * high;
         state.low += 2.0 * self.tuning * band;
-        // Together: with one of them held at zero, the other would stop decaying.
+        // Both integrators are flushed together. If only one were held at zero, the other would
+        // stop decaying.
         if high.abs() + state.band.abs() < SMALLEST {
             *state = Integrators { band: 0.0, low: sample.into() };
         }
@@ -85,7 +86,7 @@ impl Conditioner {
             self.high_pass.channels = Default::default();
         }
         self.filtered_share.goal = f32::from(corner_hz > 0.0);
-        // When it is turned off, the filter fades out as it was.
+        // When the filter is turned off, it keeps its last tuning while it fades out.
         if corner_hz > 0.0 {
             self.high_pass.tune(corner_hz, self.format.rate_hz());
         }
@@ -106,7 +107,7 @@ impl Conditioner {
         !self.left_from_right.rests_at(0.0) || !self.right_from_left.rests_at(0.0)
     }
 
-    /// Works in place, on some frames of clean audio.
+    /// Works in place on audio that has been cleaned of bad samples.
     pub(crate) fn process(&mut self, audio: &mut [&mut [f32]]) {
         if let ([left, right], true) = (&mut *audio, self.mixes()) {
             for (left, right) in left.iter_mut().zip(right.iter_mut()) {
@@ -118,7 +119,7 @@ impl Conditioner {
         if self.filtered_share.rests_at(0.0) {
             return;
         }
-        // Frame by frame, so that the channels' filters can run side by side in the processor.
+        // Going frame by frame lets the processor run the channels' filters side by side.
         for frame in 0..audio[0].len() {
             let share = self.filtered_share.advance();
             for (channel, samples) in audio.iter_mut().enumerate() {
@@ -129,7 +130,7 @@ impl Conditioner {
     }
 }
 
-/// Exactly one or the other at the two ends of `share`.
+/// A crossfade that gives exactly `one` at a share of 0, and exactly `other` at 1.
 fn mixed(one: f32, other: f32, share: f32) -> f32 {
     one * (1.0 - share) + other * share
 }

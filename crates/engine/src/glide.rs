@@ -5,7 +5,8 @@ pub(crate) fn towards(value: f32, goal: f32, step: f32) -> f32 {
     if (goal - value).abs() <= step { goal } else { value + step.copysign(goal - value) }
 }
 
-/// The share of the way to its goal that a one-pole follower covers in `elapsed_s`.
+/// The coefficient of a one-pole filter: the share of the way to its goal that it covers in
+/// `elapsed_s`.
 pub(crate) fn share(elapsed_s: f32, time_constant_s: f32) -> f32 {
     -(-elapsed_s / time_constant_s).exp_m1()
 }
@@ -15,7 +16,8 @@ pub(crate) fn time_constant_s(elapsed_s: f32, share: f32) -> f32 {
     -elapsed_s / (-share).ln_1p()
 }
 
-/// The share that takes `multiple` times as long as `share` does.
+/// The coefficient of a filter that is `multiple` times as slow as one with the coefficient
+/// `share`.
 pub(crate) fn slowed(share: f32, multiple: f32) -> f32 {
     if multiple == 1.0 { share } else { 1.0 - (1.0 - share).powf(multiple.recip().min(40.0)) }
 }
@@ -30,7 +32,7 @@ pub(crate) struct Glide {
 
 impl Glide {
     pub(crate) const UNITY: Self = Self { value: 1.0, goal: 1.0, step: 0.0 };
-    /// Long enough not to click, short enough to compare by ear.
+    /// This is long enough not to click, and short enough to compare by ear.
     const SECONDS_PER_UNIT: f32 = 0.02;
 
     pub(crate) fn new(rate_hz: u32) -> Self {
@@ -50,7 +52,7 @@ impl Glide {
         self.value
     }
 
-    /// Reads this as a crossfade, and draws `gains` towards `other` by it.
+    /// Crossfades `gains` towards the value of `other`, with this glide's value as the mix.
     pub(crate) fn blend(&mut self, gains: &mut [f32], other: &mut Self) {
         if self.rests_at(1.0) && other.value == other.goal {
             gains.fill(other.value);

@@ -1,4 +1,4 @@
-//! What the engine tells those who watch it.
+//! What an engine reports about its work.
 
 use crate::{Chunk, Embedding, GainComputer, Heard, State};
 
@@ -8,11 +8,11 @@ use crate::{Chunk, Embedding, GainComputer, Heard, State};
 pub struct Reading {
     /// The input frame at which the stretch ends, counted from the last reset.
     pub end_frame: u64,
-    /// Its level, as the detector heard it.
+    /// Its level, through the weighting.
     pub level_db: f32,
-    /// The level that the rider took the source to have.
+    /// The estimated level of the source.
     pub estimate_db: f32,
-    /// The rider's gain at its end.
+    /// The gain at its end, before the limiter.
     pub gain_db: f32,
     /// The limiter's lowest gain since the reading before.
     pub limiter_db: f32,
@@ -22,19 +22,21 @@ pub struct Reading {
     pub momentary_out_lufs: Option<f32>,
     /// What was going on.
     pub state: State,
-    /// What the rider took the sound for. Classic mode does not tell.
+    /// What kind of sound it was taken for. Classic mode does not say.
     pub heard: Option<Heard>,
     /// The DC offset that `low-cut` has left, as a share of full scale, if it is enough to matter.
     pub dc_offset: Option<f32>,
 }
 
-/// Watches an engine, on the audio thread. `()` watches nothing.
+/// Is told what an engine does, on the audio thread. It cannot change that. `()` ignores
+/// everything.
 #[allow(unused_variables, reason = "the defaults ignore all")]
 pub trait Observer {
-    /// `computer` is about to take these. A copy of it, given the same, gives the same gains.
+    /// `computer` is about to take this chunk. A copy of it that is given the same will give the
+    /// same gains.
     fn chunk(&mut self, computer: &GainComputer, chunk: Chunk, embedding: Option<Embedding>) {}
 
-    /// The rider has taken the last chunk of a stretch.
+    /// A stretch of audio has been given its gain.
     fn reading(&mut self, reading: &Reading) {}
 }
 

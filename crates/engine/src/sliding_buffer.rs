@@ -3,8 +3,8 @@
 use crate::kernels::MAX_RUN;
 use crate::resident;
 
-/// Unlike a ring, this never wraps, so that kernels can read across any point. The price is one
-/// copy of the kept samples whenever the spare room has filled.
+/// Unlike a ring buffer, this never wraps, so kernels can read any stretch as one slice. It costs
+/// one copy of the kept samples whenever the spare room has filled.
 #[derive(Clone, Debug)]
 pub(crate) struct SlidingBuffer {
     samples: Vec<f32>,

@@ -1,11 +1,11 @@
-//! Holds changes of the settings back by the look-ahead. A host sends each with the audio that it was
-//! drawn over, which does not reach the gain until that much later.
+//! Delays changes of the settings by the look-ahead. A host sends automation together with the
+//! audio that it was drawn over, and that audio reaches the gain only after the look-ahead.
 
 use std::collections::VecDeque;
 
 use evenkeel_engine::{Param, Settings, resident};
 
-/// Changes closer than the look-ahead over this many are merged.
+/// The most changes that can wait. Those that come closer together than that allows are merged.
 const MOST_WAITING: usize = 512;
 
 struct Change {
@@ -14,7 +14,7 @@ struct Change {
 }
 
 pub(crate) struct Automation {
-    /// Frames so far.
+    /// The number of frames so far.
     clock: u64,
     in_force: Settings,
     waiting: VecDeque<Change>,
@@ -25,18 +25,18 @@ impl Automation {
         Self { clock: 0, in_force: Settings::default(), waiting: resident::queue(MOST_WAITING + 2) }
     }
 
-    /// Nothing waits, and these are in force.
+    /// Drops all waiting changes, and puts these settings in force.
     pub(crate) fn settle(&mut self, settings: &Settings) {
         self.waiting.clear();
         self.in_force = *settings;
     }
 
-    /// The host's latest.
+    /// The settings that the host sent last.
     pub(crate) fn latest(&self) -> &Settings {
         self.waiting.back().map_or(&self.in_force, |change| &change.settings)
     }
 
-    /// For a value that is not drawn over anything.
+    /// Changes a value without delay, for a change that is not automation.
     pub(crate) fn set_at_once(&mut self, param: Param, value: f32) {
         self.in_force.set(param, value);
         self.waiting.iter_mut().for_each(|change| change.settings.set(param, value));
@@ -49,7 +49,8 @@ impl Automation {
         frames: usize,
         lag_frames: usize,
     ) -> Settings {
-        // The listener has the gate, and hears the audio as it comes.
+        // The gate acts on the listener, which takes the audio as it enters the delay, so it is not
+        // delayed.
         self.set_if_changed(Param::Gate, settings);
         if settings != self.latest() {
             let due_frame = self.clock + lag_frames as u64;

@@ -20,7 +20,8 @@ pub(crate) struct Daw {
     automation: Automation,
     /// None until the first activation.
     recorder: Option<TimelineRecorder>,
-    /// The rider as it was before a reset. Only the next buffer tells where the host has gone.
+    /// The gain computer as it was before a reset. Whether it is wanted depends on where the host
+    /// has gone, which only the next buffer tells.
     remembered: Option<GainComputer>,
     /// A bit for each parameter that the user changed just before the last buffer.
     lately_by_hand: u64,
@@ -40,14 +41,16 @@ impl Daw {
         }
     }
 
-    /// Before an engine is reset or replaced. Several resets in a row are as one.
+    /// Must be called before the leveller is reset or replaced. Of several resets in a row, only
+    /// the first counts.
     pub(crate) fn remember(&mut self, leveller: &Leveller) {
         if !self.playhead_tracker.was_reset() {
             self.remembered = Some(*leveller.computer());
         }
     }
 
-    /// Not on the audio thread. Whatever is rendered next has a plan for all that has been heard.
+    /// Brings the plan up to date, so that whatever is rendered next has it. Not for the audio
+    /// thread.
     pub(crate) fn activate(&mut self, rate_hz: u32, settings: &Settings) {
         let timeline = &self.remote.timeline;
         timeline.set_gate(settings.get(Param::Gate));
@@ -57,13 +60,13 @@ impl Daw {
         self.recorder = Some(TimelineRecorder::new(timeline.clone(), rate_hz));
     }
 
-    /// After the host has reset or activated the engine.
+    /// Must be called after the host has reset or activated the instance.
     pub(crate) fn reset(&mut self, leveller: &Leveller) {
         self.playhead_tracker.reset();
         self.emptied(leveller);
     }
 
-    /// After the engine's delay has been emptied.
+    /// Must be called after the leveller's delay has been emptied.
     pub(crate) fn emptied(&mut self, leveller: &Leveller) {
         self.automation.settle(leveller.settings());
         self.recorder
@@ -71,11 +74,12 @@ impl Daw {
             .for_each(|recorder| recorder.reset(leveller.chunking().lookahead_chunks));
     }
 
-    /// Keeps the sources or forgets them, as the move calls for. True if the rider has been changed.
+    /// Keeps the sources or forgets them, as the move calls for. It returns whether the gain
+    /// computer has been replaced or restarted.
     fn follow_move(&mut self, leveller: &mut Leveller, moved: Move, was_rolling: bool) -> bool {
         match (moved, self.remembered.take()) {
             (Move::Within, Some(computer)) => leveller.resume(&computer),
-            // The host has no place to tell, and its reset has done all that there is to do.
+            // The host gives no position, and its reset has already done all that is needed.
             (Move::Afresh, _) if !self.playhead_tracker.is_rolling() => return false,
             // A loop must not lose the end that is still in the delay.
             (Move::Afresh, _) if was_rolling && leveller.holds_sound() => {
@@ -103,8 +107,9 @@ impl Daw {
         frames: usize,
         lag_frames: usize,
     ) -> Settings {
-        // A buffer's settings are read before this is, so a change may show only in the next one.
-        // Any longer, and the host's next automation would be taken for the user's change.
+        // The shell reads a buffer's settings before these flags are read, so a flagged change may
+        // show only in the next buffer. Flags last no longer than that, or the host's next
+        // automation would be taken for the user's change.
         let newly_by_hand = self.remote.requests.take_by_hand();
         let by_hand = newly_by_hand | std::mem::replace(&mut self.lately_by_hand, newly_by_hand);
         if lag_frames == 0 || matches!(playhead, Playhead::Live | Playhead::Stopped(_)) {
@@ -117,7 +122,8 @@ impl Daw {
         self.automation.follow(settings, frames, lag_frames)
     }
 
-    /// Gets the engine ready for a buffer. True if its rider has been changed other than by a setting.
+    /// Gets the leveller ready for a buffer. It returns whether the gain computer has been replaced
+    /// or restarted.
     pub(crate) fn begin(
         &mut self,
         leveller: &mut Leveller,
@@ -144,7 +150,8 @@ impl Daw {
         let leaving = self.leaving(settings, playhead, frames, lag_frames);
         leveller.set(settings, &leaving);
 
-        // The engine's, since a change of mode may still wait for the host.
+        // This takes the mode that is in force, because a change of mode may still wait for the
+        // host's restart.
         let memory = settings.with_latency_of(leveller.settings()).memory();
         if memory == Memory::None {
             self.remembered = None;

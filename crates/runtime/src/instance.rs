@@ -21,7 +21,7 @@ use crate::transport::{Playhead, Transport};
 /// What a shell has to act on after a buffer.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Outcome {
-    /// What became of it.
+    /// Whether the latency has changed, or needs to.
     pub latency: Latency,
     /// Whether an editor has anything new to draw.
     pub has_news: bool,
@@ -34,8 +34,9 @@ struct Running {
     fade: Fade,
 }
 
-/// Only building and activating one allocate. No panic leaves it: after one, it only delays the
-/// sound, until it is activated again.
+/// One running leveller, with what a host needs around it. Only building and activating one
+/// allocate. It catches its own panics: after one, it only delays the sound until it is activated
+/// again.
 #[derive(Default)]
 pub struct Instance {
     lifecycle: Lifecycle,
@@ -43,13 +44,13 @@ pub struct Instance {
     running: Option<Running>,
     /// What plays in its place after a panic.
     fallback: Option<PlainDelay>,
-    /// The rider's gain before `amount`, at the end of the last buffer.
+    /// The gain before `amount`, at the end of the last buffer.
     correction_db: Option<f32>,
     telemetry: Option<Telemetry>,
     daw: Option<Box<Daw>>,
 }
 
-/// Watches the engine for one buffer, and sums up its readings.
+/// Observes the leveller for one buffer, passes that on to the history, and sums up the readings.
 #[derive(Default)]
 struct Summary<'a> {
     history: Option<&'a mut HistoryWriter>,
@@ -77,7 +78,8 @@ impl Instance {
         (Self { telemetry: Some(telemetry), ..Self::default() }, remote)
     }
 
-    /// A watched instance that follows a transport too, as [`Self::process_at`] tells it.
+    /// An instance with telemetry that also follows a transport, as [`Self::process_at`] reports
+    /// it.
     pub fn for_daw() -> (Self, Arc<Remote>) {
         let (instance, remote) = Self::with_telemetry();
         (Self { daw: Some(Box::new(Daw::new(remote.clone()))), ..instance }, remote)
@@ -298,7 +300,7 @@ impl Instance {
             return Outcome { latency, has_news: false };
         }
         self.guard(|instance| instance.level(audio, settings, transport)).unwrap_or_else(|| {
-            // Nobody knows how far this buffer got.
+            // It is not known how much of this buffer was processed, so it is silenced.
             audio.iter_mut().for_each(|channel| channel.fill(0.0));
             Outcome { latency: Latency::Same, has_news: true }
         })

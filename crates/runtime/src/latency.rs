@@ -12,7 +12,7 @@ pub enum LatencyChange {
 /// What became of the latency during a buffer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Latency {
-    /// Nothing.
+    /// It has not changed.
     #[default]
     Same,
     /// It has changed in place, and the host should be told.

@@ -3,15 +3,15 @@
 /// A host that restarts this soon after a change of latency does so because of that change.
 const RESTART_WITHIN_S: f32 = 2.0;
 
-/// What the rider's gain comes from.
+/// What the present gain is based on.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 enum Gain {
     /// The settings alone, so there is nothing to keep.
     #[default]
     Unheard,
     Heard,
-    /// Sound from before a change of latency. The restarts and resets that come of that change are
-    /// not the user's wish, so it is kept through them, until so much more audio has played.
+    /// Sound from before a change of latency. The user did not ask for the restarts and resets that
+    /// follow such a change, so the gain is kept through them, until `for_s` more audio has played.
     Carried {
         for_s: f32,
     },
@@ -59,7 +59,7 @@ pub(crate) enum Timing {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Kept {
     Everything,
-    /// The audio in the delay, but not the rider.
+    /// The audio in the delay, but not the gain computer's state.
     Audio,
     Gain,
     Nothing,

@@ -1,4 +1,4 @@
-//! How much louder the rider has made the latest sound, so that bypass can be as loud.
+//! Measures how much louder the gain has made the latest sound, so that bypass can be made as loud.
 
 use std::collections::VecDeque;
 
@@ -17,7 +17,8 @@ struct PointEnergy {
     energy_out: f32,
 }
 
-/// A true window: a running average of power would remember a loud moment for many times as long.
+/// It uses a sliding window, because a running average of power would remember a loud moment for
+/// many times as long.
 pub(crate) struct BypassMatcher {
     window: VecDeque<PointEnergy>,
     is_full: bool,
@@ -28,7 +29,7 @@ impl BypassMatcher {
         Self { window: resident::queue(MOST_POINTS), is_full: false }
     }
 
-    /// Bypass holds it, so that what is heard then is the input's own ups and downs.
+    /// The gain is held during bypass, so that the input's own ups and downs are heard.
     pub(crate) fn follow(&mut self, point: &Point, settings: &Settings) {
         let is_held = settings.is_on(Param::Bypass) && self.is_full;
         if point.level_db <= settings.get(Param::Gate) || is_held {

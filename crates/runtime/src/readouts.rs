@@ -41,11 +41,11 @@ pub struct Readouts {
     pub latency_frames: AtomicU32,
     /// Whether a change of latency waits for the host's restart.
     pub awaiting_restart: AtomicBool,
-    /// The rider's gain before `amount`.
+    /// The gain before `amount`.
     pub correction_db: AtomicOptional,
     /// The gain that bypass has while it is matched.
     pub match_db: AtomicOptional,
-    /// As a share of full scale, if there is enough to matter.
+    /// The DC offset as a share of full scale, if there is enough to matter.
     pub dc_offset: AtomicOptional,
     pub input: SideMeters,
     pub output: SideMeters,

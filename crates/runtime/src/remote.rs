@@ -70,7 +70,7 @@ impl Remote {
 
     /// Hands over the frozen gain of a state that has been loaded, if it had one.
     pub fn load_frozen_gain(&self, gain_db: Option<f32>) {
-        // So that the state can be saved again before any audio has come.
+        // This lets the state be saved again before any audio has come.
         if gain_db.is_some() {
             self.readouts.correction_db.set(gain_db);
         }

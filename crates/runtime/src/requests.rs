@@ -27,7 +27,7 @@ pub struct Requests {
     pub meter_paused: AtomicBool,
     /// Set to clear the totals.
     pub reset_meter: AtomicBool,
-    /// Set to make the rider forget what it has heard.
+    /// Set to make the gain computer forget what it has learnt.
     pub restart_computer: AtomicBool,
     pub(crate) frozen_gain_db: AtomicOptional,
     tapped: AtomicU8,

@@ -12,7 +12,7 @@ use crate::remote::Remote;
 use crate::requests::Side;
 use crate::transport::{Playhead, Transport};
 
-/// A third of a second at 48 kHz, and more than the analysis thread's nap at any rate.
+/// A third of a second at 48 kHz. At any rate it is more than the analysis thread sleeps for.
 const TAP_FRAMES: usize = 16_384;
 
 pub(crate) struct Telemetry {
@@ -41,7 +41,7 @@ impl Telemetry {
         }
     }
 
-    /// For each new engine, once it has its meters.
+    /// Must be called for each new leveller, once that has its meters.
     pub(crate) fn activate(&mut self, rate_hz: u32, leveller: &Leveller) {
         self.monitor.set_rate(rate_hz);
         self.history.set_rate(rate_hz);

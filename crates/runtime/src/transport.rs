@@ -6,7 +6,7 @@ pub enum Playhead {
     /// The sound is live, and has no timeline.
     #[default]
     Live,
-    /// A DAW that does not tell.
+    /// A DAW that gives no position.
     Untold,
     /// The transport stands still at this frame, though sound may come.
     Stopped(i64),
@@ -29,7 +29,7 @@ pub struct Transport {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Move {
     Onward,
-    /// Playback starts at the beginning, or the host has been reset and has no place to tell.
+    /// Playback starts at the beginning, or the host has been reset and gives no position.
     Afresh,
     /// A stop, a seek or a loop in mid-timeline.
     Within,

@@ -1,15 +1,17 @@
-//! Notices a DC offset. No weighting but Z hears one, yet the gain lifts it into the limiter.
+//! Detects a DC offset. Every weighting but Z ignores one, yet the gain lifts it into the limiter.
 
 use crate::kernels::{self, Cpu};
 use crate::listener::flushed;
 use crate::{Format, MAX_CHANNELS, glide};
 
-/// Of each of two low-passes. A tone of 20 Hz at full scale then stays under the threshold.
+/// The time constant of each of two low-pass filters. A tone of 20 Hz at full scale then stays
+/// under the threshold.
 const TIME_CONSTANT_S: f32 = 0.7;
-/// As a share of full scale. With the default `max-boost` it takes half a decibel of headroom.
+/// The smallest offset that is reported, as a share of full scale. With the default `max-boost` it
+/// takes half a decibel of headroom.
 const THRESHOLD: f32 = 0.005;
 const LASTS_S: f32 = 1.0;
-/// The low-passes take means over about this long, which is far cheaper than every sample.
+/// The filters are fed with means over about this long, which is far cheaper than every sample.
 const MEAN_S: f64 = 0.04;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -63,7 +65,7 @@ impl DcOffsetDetector {
         self.channels.iter().fold(0.0, |largest, channel| channel.smoother.abs().max(largest))
     }
 
-    /// The largest of any channel, if it matters and has lasted.
+    /// The largest offset of any channel, if it is over the threshold and has lasted.
     pub(super) fn offset(&self) -> Option<f32> {
         (self.lasted_s > LASTS_S).then(|| self.largest())
     }

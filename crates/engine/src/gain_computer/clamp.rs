@@ -1,4 +1,4 @@
-//! What the gain may be.
+//! The limits that `max-boost`, `max-cut` and `freeze` put on the gain.
 
 use super::state::State;
 use crate::{Param, Settings};
@@ -19,7 +19,7 @@ impl Clamp {
         gain_db.max(self.min_db).min(self.max_db)
     }
 
-    /// What a rider that wants this gain is doing.
+    /// The state to report when this gain is wanted.
     pub(super) fn state(self, wanted_db: f32) -> State {
         if wanted_db > self.max_db {
             State::MaxBoost

@@ -6,7 +6,8 @@ use super::state::State;
 use crate::chunk::Chunk;
 use crate::{Param, Settings, decibels};
 
-/// Both are amplitudes, and f64, since with one-frame chunks each step is below f32's resolution.
+/// Both values are amplitudes. They are f64 because, with chunks of one frame, each change would be
+/// below the resolution of f32.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Classic {
     estimate: f64,
@@ -14,7 +15,7 @@ pub(super) struct Classic {
 }
 
 impl Default for Classic {
-    /// The original's warm start.
+    /// The values that the original starts from.
     fn default() -> Self {
         Self { estimate: 0.1, gain: 1.0 }
     }

@@ -1,25 +1,25 @@
-//! What the rider gives.
+//! What a gain computer gives.
 
 use super::heard::Heard;
 use super::state::State;
 
-/// What the rider made of a stretch of audio.
+/// The gain for a stretch of audio, and the reason for it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Decision {
     /// The stretch's level.
     pub level_db: f32,
-    /// The level that the rider takes the source to have.
+    /// The estimated level of the source.
     pub estimate_db: f32,
     /// The gain at the stretch's end.
     pub gain_db: f32,
-    /// Whether it followed or held.
+    /// Whether the gain followed the source or was held.
     pub state: State,
-    /// What it took the sound for. Classic mode does not tell.
+    /// What kind of sound it was taken for. Classic mode does not say.
     pub heard: Option<Heard>,
 }
 
-/// What one of the two modes makes of a chunk.
+/// What either mode computes from a chunk, before `amount` and any plan are applied.
 pub(super) struct Correction {
     pub(super) correction_db: f32,
     pub(super) decision: Option<Decision>,

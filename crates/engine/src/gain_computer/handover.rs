@@ -1,6 +1,7 @@
-//! Takes the gain from a plan while there is one, and hands it back to the live rider without a jolt.
+//! Changes over between a plan's gain and the live gain without a click.
 
-/// Down is always at once, lest anything blast. These are for going up.
+/// These limit how fast the gain rises. It always falls at once, so that nothing comes out too
+/// loud.
 const FOLLOWING_DB_PER_S: f32 = 400.0;
 const CHANGING_OVER_DB_PER_S: f32 = 40.0;
 
@@ -9,31 +10,31 @@ const CHANGING_OVER_DB_PER_S: f32 = 40.0;
 pub struct PlannedLevel {
     /// The level to bring to the target.
     pub level_db: f32,
-    /// How far the gain lies under that, for a pause.
+    /// How far `pause-cut` lowers the gain.
     pub pause_cut_db: f32,
     /// Whether playback starts here, so that there is no gain to glide from.
     pub is_start: bool,
 }
 
-/// Whose gain is in force.
+/// Where the gain in force comes from.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 enum GainSource {
     #[default]
     Live,
     Plan,
-    /// It is on its way from one to the other.
+    /// The gain is on its way from one to the other.
     Between,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Handover {
     source: GainSource,
-    /// The plan's, while there is one.
+    /// The plan's pause cut, while there is a plan.
     pub(super) pause_cut_db: Option<f32>,
 }
 
 impl Handover {
-    /// The next correction, from the last and from the one that the plan, or else the rider, wants.
+    /// Moves the gain from `last_db` towards `wanted_db`, which is the plan's if there is a plan.
     pub(super) fn follow(
         &mut self,
         planned: Option<PlannedLevel>,

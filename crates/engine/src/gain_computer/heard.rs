@@ -14,7 +14,7 @@ pub enum Heard {
     Background,
 }
 
-/// Another must be this much likelier to take over, so that the name does not flicker.
+/// Another class must be this much likelier to take over, so that the label does not flicker.
 const HYSTERESIS: f32 = 0.3;
 
 impl Heard {
@@ -27,7 +27,7 @@ impl Heard {
         }
     }
 
-    /// What is heard one step later.
+    /// The label one step later.
     pub(super) fn after(self, roles: &Roles) -> Self {
         let strength = |heard: &Self| {
             let probability = match heard {

@@ -1,5 +1,4 @@
-//! The rider turns a few numbers per chunk into a gain. It never sees a sample, so it is cheap to
-//! run again over recorded chunks.
+//! The middle part of the engine, which turns a few numbers for each chunk into a gain.
 
 mod adaptive;
 mod clamp;
@@ -22,7 +21,7 @@ use clamp::{Clamp, Limits};
 use classic::Classic;
 use handover::Handover;
 
-/// How fast a change of the clamp, or a restart, takes hold. At once, it would click.
+/// How fast a change of the clamp, or a restart, takes effect. A sudden change would click.
 const GLIDE_DB_PER_S: f32 = 400.0;
 /// The same for `amount`.
 const AMOUNT_PER_S: f32 = 10.0;
@@ -30,15 +29,17 @@ const AMOUNT_PER_S: f32 = 10.0;
 #[derive(Clone, Copy, Debug)]
 #[allow(
     clippy::large_enum_variant,
-    reason = "a rider is copied on the audio thread, so holds no box"
+    reason = "a gain computer is copied on the audio thread, so it holds no box"
 )]
 enum Method {
     Adaptive(Adaptive),
     Classic(Classic),
 }
 
-/// Sets the gain, chunk by chunk. An [`Observer`](crate::Observer) can copy an engine's rider and
-/// its chunks, to work out what other settings would have done.
+/// Turns [`AnalysisFrame`]s into a gain and the reason for it, in Adaptive or in Classic mode.
+///
+/// It never sees audio and never allocates. An [`Observer`](crate::Observer) can copy it and record
+/// its input, and so work out cheaply what other settings would have done.
 #[derive(Clone, Copy, Debug)]
 pub struct GainComputer {
     method: Method,
@@ -46,12 +47,13 @@ pub struct GainComputer {
     frame_s: f32,
     /// Whether it has taken a chunk since the last reset.
     started: bool,
-    /// Where it starts from, if not from where the settings say.
+    /// The gain that it starts from, if that is not the one that the settings give.
     resume_db: Option<f32>,
     clamp: Clamp,
     amount: f32,
     correction_db: f32,
-    /// What is left of the step that a restart would have made in the gain.
+    /// A restart would make a step in the gain. This cancels that step at first, and glides to
+    /// zero.
     restart_step_db: f32,
     handover: Handover,
 }
@@ -81,7 +83,7 @@ impl GainComputer {
         computer
     }
 
-    /// Changes the settings, all but those that [change the latency](Param::changes_latency).
+    /// Changes the settings, except those that [change the latency](Param::changes_latency).
     pub fn set(&mut self, settings: &Settings) {
         self.settings = settings.with_latency_of(&self.settings);
         if let Method::Adaptive(adaptive) = &mut self.method {
@@ -123,7 +125,7 @@ impl GainComputer {
                 resume_db.unwrap_or(0.0)
             }
         };
-        // A frozen gain stays, unless it is itself what is being given.
+        // A frozen gain stays through a restart, unless the restart names a gain.
         if !self.started || !self.settings.is_on(Param::Freeze) || resume_db.is_some() {
             self.restart_step_db = if self.started {
                 self.restart_step_db + self.correction_db - start_db
@@ -134,7 +136,8 @@ impl GainComputer {
         }
     }
 
-    /// Goes on from what another knows, or at least from its gain. The delay must be empty.
+    /// Takes over another's state, or only its gain if the rate or the latency differ. The delay
+    /// must be empty.
     pub(crate) fn resume(&mut self, earlier: &Self) {
         if earlier.frame_s != self.frame_s || !earlier.settings.has_latency_of(&self.settings) {
             return self.restart(Some(earlier.correction_db));
@@ -181,7 +184,8 @@ impl GainComputer {
         self.step_with_plan(chunk, embedding, None)
     }
 
-    /// The same, but the gain is a plan's if there is one. The rider listens on, ready to take over.
+    /// If there is a plan, that sets the gain. The live estimate is still kept up, ready to take
+    /// over.
     pub(crate) fn step_with_plan(
         &mut self,
         chunk: Chunk,

@@ -19,7 +19,7 @@ pub enum State {
     MaxCut,
     /// Following the source, with the true-peak limiter at work.
     Limiting,
-    /// Listening only.
+    /// Passing the sound on unchanged, while the analysis goes on.
     Bypassed,
     /// Holding, since the sound is not of the kind that `listen-to` names.
     OtherSound,

@@ -1,4 +1,4 @@
-//! The last stage: whatever keeps the ceiling.
+//! Keeps the peaks under the ceiling, by the true-peak limiter or by clipping.
 
 use super::limiter::{Limiter, LimiterTimes};
 use crate::glide::Glide;
@@ -56,7 +56,7 @@ impl Ceiling {
             && self.limit.value == self.limit.goal
     }
 
-    /// The level to clip at while the gain is applied, where it costs nothing.
+    /// The level to clip at in the loop that applies the gain, where clipping costs nothing extra.
     pub(super) fn early_limit(&self) -> f32 {
         if self.clips_steadily() { self.limit.value } else { f32::MAX }
     }

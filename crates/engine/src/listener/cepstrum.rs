@@ -1,5 +1,5 @@
-//! The outline of a step's spectrum. Over a few seconds its mean tells voices apart better than the
-//! ear's own cues do, which have to be quick.
+//! The cepstrum, which outlines a step's spectrum. Its mean over a few seconds tells voices apart
+//! better than the embedding does, which has to react quickly.
 
 use std::f32::consts::PI;
 
@@ -9,17 +9,18 @@ use crate::kernels::dot;
 
 pub(crate) const CEPSTRUM_TERMS: usize = 17;
 
-/// The first terms of a cepstrum. Over all kinds of sound each is about 0, give or take 1.
+/// The first terms of a cepstrum. Over all kinds of sound, each has a mean near 0 and a spread near
+/// 1.
 pub(crate) type Cepstrum = [f32; CEPSTRUM_TERMS];
 
-/// The mean of the second term, which is the tilt. Those of the others are small.
+/// The mean of the second term, which is the spectral tilt. The other terms' means are small.
 const USUAL_TILT: f32 = 0.8;
 
-/// The spectrum of one step, whatever its level.
+/// The band levels of one step, relative to their sum.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct SpectralShape(pub(super) [f32; BANDS]);
 
-/// A cosine transform.
+/// The matrix of a discrete cosine transform.
 #[derive(Clone, Debug)]
 pub(crate) struct Dct([[f32; BANDS]; CEPSTRUM_TERMS]);
 

@@ -1,19 +1,22 @@
-//! What the sound is like, apart from its level.
+//! The encoder's output, which describes a sound apart from its level.
 
 use super::maths::{each, softmax};
 
 pub(super) const EMBEDDING_SIZE: usize = 32;
-/// The first cues tell sources apart, the next four name the kind of sound, and the rest are
-/// whatever the judge has learnt to ask for.
+/// The first terms of an embedding tell sources apart. The next four are logits for the class of
+/// sound. The rest have no fixed meaning: they are whatever the level tracker found useful in
+/// training.
 pub(super) const TIMBRE_TERMS: usize = 12;
 const CLASS_LOGIT_SCALE: f32 = 4.0;
 const STEPS_PER_UNIT: f32 = 127.0;
 
-/// What Adaptive mode is told of the spectrum every 50 ms, packed small enough to record.
+/// What Adaptive mode's encoder says of each 50 ms of sound, quantised so that it is cheap to
+/// record.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Embedding([i8; EMBEDDING_SIZE]);
 
-/// The chance of each kind of sound, whatever part it plays. What is left over is that of noises.
+/// The probability of each class of sound, whatever its role. The remainder is that of other
+/// noises.
 pub(crate) struct SoundClasses {
     pub(crate) speech: f32,
     pub(crate) music: f32,
@@ -21,7 +24,7 @@ pub(crate) struct SoundClasses {
 }
 
 impl Embedding {
-    /// Each value is from −1 to 1.
+    /// Quantises values that lie between −1 and 1.
     #[inline(always)]
     pub(super) fn packed(values: &[f32; EMBEDDING_SIZE]) -> Self {
         let mut bytes = [0; EMBEDDING_SIZE];
@@ -36,7 +39,7 @@ impl Embedding {
         each(|index| f32::from(self.0[index]) / STEPS_PER_UNIT)
     }
 
-    /// Of unit length, so that the product of two is their likeness.
+    /// It has unit length, so the dot product of two timbres is their cosine similarity.
     #[inline(always)]
     pub(super) fn timbre(&self) -> [f32; TIMBRE_TERMS] {
         let values = self.values();

@@ -1,5 +1,6 @@
-//! The first network: from the sound to its [`Embedding`]. It never learns how loud the sound is, and
-//! takes no setting, so recorded cues serve for any settings.
+//! The encoder, which is the first network: from a step's features to its [`Embedding`]. It is not
+//! told how loud the sound is, and takes no settings, so a recorded embedding serves for any
+//! settings.
 
 use super::cepstrum::SpectralShape;
 use super::embedding::Embedding;
@@ -10,7 +11,8 @@ use super::weights::ENCODER_WEIGHTS;
 use crate::Format;
 use crate::kernels::{Cpu, kernel};
 
-/// Far under any gate. After so many steps of it the cues have settled, and the ear rests.
+/// This power is far under any gate. After `IDLE_AFTER_STEPS` of it the embedding has settled, and
+/// the network stops running.
 const SILENT_POWER: f32 = 1e-12;
 const IDLE_AFTER_STEPS: usize = 80;
 
@@ -57,7 +59,7 @@ impl Encoder {
         self.spectrum.add(self.cpu, channel, samples);
     }
 
-    /// Of the latest step.
+    /// The spectral shape of the latest step.
     pub(crate) fn shape(&self) -> SpectralShape {
         self.state.features.shape()
     }

@@ -1,4 +1,4 @@
-//! What the ear is given for each step. A change of gain alters none of it.
+//! The encoder's input for each step. A change of gain alters none of it.
 
 use super::cepstrum::SpectralShape;
 use super::maths::{FLOOR_DB, FLOOR_POWER, each, floored_db, sum};
@@ -6,15 +6,16 @@ use super::spectrum::BANDS;
 use crate::kernels::quick_db;
 
 pub(crate) const CHUNKS_PER_STEP: usize = 10;
-/// Chunks are whole vectors, so at some rates a step is a few per cent shorter than this.
+/// Chunks are rounded down to whole SIMD vectors, so at some rates a step is a few per cent
+/// shorter.
 pub(crate) const STEP_S: f32 = 0.05;
 pub(super) const FEATURES: usize = 88;
 
-/// How fast the latest top is forgotten, per step.
+/// How far the held peak level falls in a step.
 pub(super) const PEAK_FALL_DB: f32 = 0.3;
 /// The share of a step's power below which a band counts as empty.
 const EMPTY_BAND: f32 = 1e-6;
-/// Partials are compared with those of so many steps ago.
+/// The ripple is compared with that of so many steps ago.
 const LAGS: [usize; 2] = [1, 3];
 
 /// The weighted power of each chunk of a step.
@@ -28,7 +29,8 @@ impl StepPowers {
     }
 }
 
-/// Partials make the spectrum ripple. Those of a note stay in place, and those of a voice move.
+/// The ripple that partials make in the spectrum. It stays in place during a musical note, and
+/// moves in speech.
 #[derive(Clone, Copy)]
 struct Ripple {
     depths: [f32; BANDS],
@@ -61,7 +63,7 @@ fn pooled<const GROUPS: usize>(values: &[f32; BANDS]) -> [f32; GROUPS] {
     each(|group| values[group * width..][..width].iter().sum::<f32>() / width as f32)
 }
 
-/// What the features need of earlier steps.
+/// Computes the features, and keeps what they need of earlier steps.
 pub(super) struct Features {
     shape: [f32; BANDS],
     /// The newest first.
@@ -82,7 +84,7 @@ impl Features {
         SpectralShape(self.shape)
     }
 
-    /// Each is shifted and scaled to lie around −1 to 1.
+    /// Each feature is shifted and scaled to lie roughly between −1 and 1.
     #[inline(always)]
     pub(super) fn next(&mut self, bands: &[f32; BANDS], powers: &StepPowers) -> [f32; FEATURES] {
         let scale = (sum(bands) + FLOOR_POWER).recip();

@@ -5,7 +5,7 @@ use fearless_simd::{f32x8, prelude::*};
 use super::maths::{each, sigmoid, tanh};
 use crate::kernels::LANES;
 
-/// So many sums fit in registers beside the input.
+/// This many vectors of sums fit in the registers beside the input.
 const MOST_VECTORS: usize = 8;
 
 #[repr(C, align(64))]
@@ -15,7 +15,7 @@ pub(crate) struct Dense<const INPUTS: usize, const OUTPUTS: usize> {
 }
 
 impl<const INPUTS: usize, const OUTPUTS: usize> Dense<INPUTS, OUTPUTS> {
-    /// It multiplies and adds apart. Fused, the last bits would depend on the processor.
+    /// It does not use fused multiply-add, with which the last bits would depend on the processor.
     #[inline(always)]
     pub(crate) fn apply<S: Simd>(&self, simd: S, inputs: &[f32; INPUTS]) -> [f32; OUTPUTS] {
         const { assert!(OUTPUTS.is_multiple_of(LANES) && OUTPUTS <= MOST_VECTORS * LANES) };
@@ -40,14 +40,15 @@ impl<const INPUTS: usize, const OUTPUTS: usize> Dense<INPUTS, OUTPUTS> {
     }
 }
 
-/// The three parts of a [`Gru`], as they are driven from one side.
+/// The two gates and the candidate of a [`Gru`], as they depend on either its input or its state.
 pub(super) struct Gates<const INPUTS: usize, const SIZE: usize> {
     pub(super) update: Dense<INPUTS, SIZE>,
     pub(super) reset: Dense<INPUTS, SIZE>,
     pub(super) candidate: Dense<INPUTS, SIZE>,
 }
 
-/// A gated recurrent unit (Cho et al., 2014). Its cells stay between −1 and 1, whatever it is given.
+/// A gated recurrent unit (Cho et al., 2014). Its hidden state stays between −1 and 1 for any
+/// input.
 pub(crate) struct Gru<const INPUTS: usize, const SIZE: usize> {
     pub(super) input: Gates<INPUTS, SIZE>,
     pub(super) recurrent: Gates<SIZE, SIZE>,

@@ -9,7 +9,7 @@ pub(super) const NEPERS_PER_DB: f32 = LN_10 / 10.0;
 pub(super) const FLOOR_POWER: f32 = 1e-9;
 pub(super) const FLOOR_DB: f32 = -90.0;
 
-/// `std::array::from_fn`, which is not always inlined and then loses the vector instructions.
+/// A stand-in for `std::array::from_fn`, which is not always inlined and is then not vectorised.
 #[inline(always)]
 pub(crate) fn each<const N: usize>(value: impl Fn(usize) -> f32) -> [f32; N] {
     let mut values = [0.0; N];
@@ -47,7 +47,8 @@ pub(super) fn floored_db(power: f32) -> f32 {
     quick_db(power + FLOOR_POWER)
 }
 
-/// Held between e⁻³⁰ and e³⁰, so that a product of two is still an ordinary number.
+/// The result is kept between e⁻³⁰ and e³⁰, so that a product of two is neither infinite nor
+/// subnormal.
 #[inline(always)]
 pub(crate) fn exp(nepers: f32) -> f32 {
     quick_power(nepers.clamp(-30.0, 30.0) * NEPERS_PER_DB.recip())
@@ -71,19 +72,20 @@ pub(crate) fn softmax<const N: usize>(logits: [f32; N]) -> [f32; N] {
     each(|index| weights[index] / total)
 }
 
-/// Keeps detail near zero, and stays between −2 and 2.
+/// Twice the softsign function. It keeps detail near zero, and stays between −2 and 2.
 #[inline(always)]
 pub(crate) fn softsign(value: f32) -> f32 {
     2.0 * value / (1.0 + value.abs())
 }
 
-/// 0 at `start` and 1 at `end`, which may be the lower, and straight between them.
+/// A straight line from 0 at `start` to 1 at `end`, clamped. `end` may be the lower of the two.
 #[inline(always)]
 pub(crate) fn ramp(value: f32, start: f32, end: f32) -> f32 {
     ((value - start) / (end - start)).clamp(0.0, 1.0)
 }
 
-/// For a value that decays, and would otherwise become subnormal, and slow.
+/// Rounds a tiny value to zero. A value that decays would otherwise become subnormal, which is
+/// slow.
 #[inline(always)]
 pub(crate) fn flushed(value: f32) -> f32 {
     if value.abs() < 1e-15 { 0.0 } else { value }

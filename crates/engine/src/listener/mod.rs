@@ -1,10 +1,12 @@
-//! The learned listener: three small recurrent networks, which `docs/algorithm.md` explains.
+//! The listener: the small recurrent neural networks behind Adaptive mode. `docs/algorithm.md`
+//! explains them.
 //!
-//! Every 50 ms the [`Encoder`] digests the sound into [`Embedding`], and the [`LevelTracker`] turns those and the
-//! level into a [`Prediction`]. With look-ahead, [`FixedLagSmoother`] revises that by what came next.
+//! Every 50 ms the [`Encoder`] turns the sound into an [`Embedding`], and the [`LevelTracker`]
+//! turns that and the level into a [`Prediction`]. With look-ahead, the [`FixedLagSmoother`]
+//! corrects the prediction by what came next.
 //!
-//! The weights were fitted to exactly this arithmetic. Its twin is in `training/listener`, and no
-//! constant here can change unless it changes there too, and the weights are made again.
+//! The weights were fitted to exactly this arithmetic, which `training/listener` repeats. A
+//! constant can change here only if it changes there too, and the networks are trained again.
 
 mod cepstrum;
 mod embedding;

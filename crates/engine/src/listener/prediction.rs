@@ -1,8 +1,8 @@
-//! What the listener makes of one step.
+//! The listener's output for one step.
 
 use super::maths::{FLOOR_DB, softmax};
 
-/// The chance that a step plays each part. Music in a voice's pause is background.
+/// The probability of each role that a step may play. Music in a voice's pause is background.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Roles {
     pub(crate) speech: f32,
@@ -20,7 +20,7 @@ impl Roles {
         Self { speech, music, background }
     }
 
-    /// The chance that it is something to be levelled.
+    /// The probability that the step is programme, which is sound that should be levelled.
     #[inline(always)]
     pub(crate) fn programme(&self) -> f32 {
         1.0 - self.background
@@ -30,21 +30,21 @@ impl Roles {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Prediction {
     pub(crate) level_db: f32,
-    /// Whether that is above the gate.
+    /// Whether that level is above the gate.
     pub(crate) is_open: bool,
     /// The loudness of the source that plays, or that last played.
     pub(crate) estimate_db: f32,
     /// How far a few milliseconds may exceed the target. It is less when a louder source is likely.
     pub(crate) headroom_db: f32,
     pub(crate) roles: Roles,
-    /// The chance that the sound is a tone, a hum or a hiss.
+    /// The probability that the sound is a tone, a hum or a hiss.
     pub(crate) steadiness: f32,
-    /// The chance that it sounds like speech or music, whatever part it plays.
+    /// The probability that the sound is speech or music, whatever its role.
     pub(crate) speech_or_music: f32,
 }
 
 impl Prediction {
-    /// Before anything has been heard.
+    /// The prediction before any sound has come.
     pub(crate) fn assuming(estimate_db: f32) -> Self {
         Self {
             level_db: FLOOR_DB,

@@ -1,5 +1,6 @@
-//! The third network. With look-ahead it reads the judge's notes backwards, from the newest, and so
-//! carries the level that a source turned out to have back to where that source began.
+//! The fixed-lag smoother, which is the third network. It runs backwards over the level tracker's
+//! outputs for the look-ahead. In that way it carries the level that a source turned out to have
+//! back to where that source began.
 
 use fearless_simd::Simd;
 
@@ -11,11 +12,12 @@ use crate::kernels::{Cpu, kernel};
 
 /// The longest look-ahead, at the sample rate that has the shortest steps, and a little more.
 pub(crate) const MAX_STEPS: usize = 74;
-/// The most steps that one reading covers.
+/// The most steps that one backward pass covers.
 const MOST_BACKWARD_STEPS: usize = 60;
-/// The most steps that one reading serves. Reading anew for each would cost that much more.
+/// One backward pass serves a block of up to this many steps, because a pass for each would be
+/// costly.
 const LONGEST_BLOCK: usize = 6;
-/// A block gives up no more than this share of the look-ahead.
+/// A block gets one step for each so many steps of lag, so it gives up little of the look-ahead.
 const LAG_PER_BLOCK_STEP: usize = 8;
 
 /// What is kept of each step.
@@ -28,7 +30,8 @@ struct PastStep {
 }
 
 impl PastStep {
-    /// How this step stands to a level. `extra` is whatever else the network should know.
+    /// The step's levels relative to `from_db`, as input for the network. `extra` is one more
+    /// input.
     #[inline(always)]
     fn context(&self, from_db: f32, extra: f32) -> [f32; 8] {
         let level_db = self.prediction.level_db - from_db;
@@ -46,7 +49,7 @@ impl PastStep {
     }
 }
 
-/// What a reading found on reaching some step.
+/// The state of a backward pass when it reached some step.
 #[derive(Clone, Copy, Debug)]
 struct BackwardState {
     hidden: [f32; 32],
@@ -60,16 +63,16 @@ pub(crate) struct FixedLagSmoother {
     /// A ring, and the slot of the newest.
     past_steps: [PastStep; MAX_STEPS],
     newest: usize,
-    /// How many more notes it needs before the first can be reviewed.
+    /// How many more steps must come before the first can be smoothed.
     missing_steps: usize,
-    /// For each step of the present block, and how many of those have been reviewed.
+    /// One for each step of the present block, and how many of those steps have been smoothed.
     backward_states: [BackwardState; LONGEST_BLOCK],
     smoothed_steps: usize,
     estimate_db: f32,
 }
 
 impl FixedLagSmoother {
-    /// Each step is reviewed once `lag_steps` more have been heard.
+    /// Each step is smoothed once `lag_steps` more have come.
     pub(crate) fn new(lag_steps: usize, estimate_db: f32) -> Self {
         let lag_steps = lag_steps.min(MAX_STEPS - 1);
         let past = PastStep {
@@ -91,7 +94,8 @@ impl FixedLagSmoother {
         }
     }
 
-    /// Takes the newest step, and gives the verdict on the one that is about to leave the delay.
+    /// Takes the newest step, and gives the prediction for the one that is about to leave the
+    /// delay.
     pub(crate) fn smooth(&mut self, cpu: Cpu, tracked: &TrackerOutput) -> Prediction {
         smooth(cpu, self, tracked)
     }
@@ -133,7 +137,7 @@ impl FixedLagSmoother {
         let context = past.context(self.estimate_db, softsign(distance_db / 2.0));
         let projected = weights.input.apply_relu(simd, &concat(&backward.hidden, &context));
         let [follow, headroom, role_changes @ ..] = weights.output.apply(simd, &projected);
-        // With nothing above the gate, now or to come, the gain holds exactly.
+        // If nothing in the look-ahead is above the gate, the gain holds exactly.
         if (0..=self.lag_steps).any(|age| self.past(age).prediction.is_open) {
             self.estimate_db += sigmoid(follow) * distance_db;
         }

@@ -16,15 +16,16 @@ const HIGHEST_HZ: f64 = 5200.0;
 /// Below this the bands are about evenly spaced, and above it by equal ratios.
 const CORNER_HZ: f64 = 500.0;
 
-/// The audio is averaged down to no less than this rate, which holds all the bands.
+/// The audio is decimated to no less than this rate, which holds all the bands. The decimator is a
+/// plain sum, so some higher sound aliases into them.
 const LOWEST_ANALYSIS_HZ: u32 = 11_000;
 const WINDOW_S: f64 = 2048.0 / 48_000.0;
-/// The window is a multiple of this, for a quick transform.
+/// The window's length is a multiple of this, which makes its FFT fast.
 const WINDOW_GRAIN: usize = 32;
 /// The widest band has about 25 bins.
 const MOST_BINS: usize = 4 * LANES;
 
-/// A triangle over some bins.
+/// A triangular filter over the FFT's bins.
 struct Band {
     first_bin: usize,
     weights: [f32; MOST_BINS],
@@ -51,7 +52,7 @@ fn place_of(hz: f64) -> f64 {
 }
 
 /// Roughly the K curve, as a ratio of powers. The bands do not follow the `weighting` parameter,
-/// since the ear has only learnt one.
+/// because the encoder was trained on this one only.
 fn tilt(hz: f64) -> f64 {
     let shelf = (hz / 1700.0).powi(4);
     hz * hz / (hz * hz + 60.0 * 60.0) * (1.0 + 2.5 * shelf) / (1.0 + shelf)
@@ -65,7 +66,8 @@ pub(super) struct Spectrum {
     samples: Vec<f32>,
     bins: Vec<Complex32>,
     scratch: Vec<Complex32>,
-    /// Long enough for every band. At low rates its end stays empty.
+    /// The power of each bin. It is long enough for every band, and at low rates its end stays
+    /// zero.
     powers: Vec<f32>,
     bands: Vec<Band>,
 }
@@ -77,7 +79,7 @@ impl Spectrum {
         let length = (WINDOW_S * analysis_hz / WINDOW_GRAIN as f64).round() as usize * WINDOW_GRAIN;
         let fft = RealFftPlanner::new().plan_fft_forward(length);
         let hann = |n: usize| (PI * n as f64 / length as f64).sin().powi(2) as f32;
-        // So that the bands of a sound add up to about its power.
+        // The scale makes the bands of a sound add up to about its power.
         let scale = 16.0 / 3.0 / ((length * decimation) as f64).powi(2);
         let bands: Vec<_> =
             (0..BANDS).map(|band| Band::new(band, analysis_hz / length as f64, scale)).collect();
@@ -104,7 +106,7 @@ impl Spectrum {
     }
 
     pub(super) fn add(&mut self, cpu: Cpu, channel: usize, samples: &[f32]) {
-        // Unequal, so that a pair wired out of phase does not cancel.
+        // The channels' gains differ, so that a pair that is wired out of phase does not cancel.
         let gain = if channel.is_multiple_of(2) { 1.0 } else { 0.7 };
         kernels::add(cpu, samples, gain, self.mix.newest(samples.len()));
     }

@@ -12,7 +12,7 @@ const STEP_FRAMES: usize = 2400;
 const START_DB: f32 = -16.0;
 const GATE_POWER: f32 = 1e-6;
 const LAG_STEPS: usize = 59;
-/// Until the first word, the rider has a rule of its own.
+/// Until the first word, the gain follows a start-up rule that the training code lacks.
 const START_UP_STEPS: usize = 20;
 
 /// Voices and music at several levels, with a pause that falls below the gate.
@@ -56,7 +56,7 @@ struct StepOutputs {
     features: [f32; FEATURES],
     embedding: Embedding,
     live: Prediction,
-    /// On the step that came [`LAG_STEPS`] before.
+    /// This is for the step that came [`LAG_STEPS`] before.
     smoothed: Prediction,
 }
 
@@ -122,7 +122,8 @@ fn the_bands_of_a_sound_are_alike_at_every_rate() {
     }
 }
 
-/// A verdict as the training code has it. A row ends with the level that the gain answers.
+/// The columns of a prediction in the training code. A row ends with the level that the gain
+/// follows.
 const PREDICTION_COLUMNS: usize = 5;
 const ROW: usize = FEATURES + EMBEDDING_SIZE + 2 * PREDICTION_COLUMNS + 1;
 
@@ -154,7 +155,8 @@ fn the_training_code_gives_the_same_features_and_outputs() {
             *worst = worst.max((ours - theirs).abs());
         }
     }
-    // The engine's logarithm is good to 0.005 dB, which now and then rounds a cue the other way.
+    // The engine's logarithm is good to 0.005 dB, which now and then rounds a term of the embedding
+    // the other way.
     let (features, rest) = worst.split_at(FEATURES);
     let (embedding, outputs) = rest.split_at(EMBEDDING_SIZE);
     for (name, distances, tolerance) in

@@ -27,7 +27,7 @@ pub(super) struct SmootherWeights {
     pub(super) output: Dense<16, 8>,
 }
 
-/// Reads a whole programme from both ends.
+/// A bidirectional GRU, with a dense layer on each side.
 pub(crate) struct BiGruWeights<const INPUTS: usize> {
     pub(crate) input: Dense<INPUTS, 24>,
     pub(crate) forward: Gru<24, 24>,

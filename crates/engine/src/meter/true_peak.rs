@@ -4,7 +4,7 @@ use crate::Format;
 use crate::kernels::{self, Cpu, Interpolator, LANES, MAX_RUN, REACH};
 use crate::sliding_buffer::SlidingBuffer;
 
-/// The frames that one bound rules in or out, once the bound on a whole run has not.
+/// When the bound on a whole run is too high, it is tried again on pieces of this length.
 const PIECE: usize = 64;
 const SPAN: usize = 2 * REACH - 1;
 
@@ -33,7 +33,7 @@ impl TruePeak {
         }
     }
 
-    /// Keeps the latest samples: to forget them would make a step, with a false peak.
+    /// It keeps the latest samples, because forgetting them would make a step, and so a false peak.
     pub(super) fn reset(&mut self) {
         self.true_peak = 0.0;
         self.sample_peak = 0.0;

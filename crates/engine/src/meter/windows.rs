@@ -4,7 +4,7 @@ use crate::decibels::lufs;
 use crate::kernels::{self, Cpu, MAX_RUN};
 use crate::{Format, Weighting, WeightingFilter, resident};
 
-/// Any coarser, and the maxima of EBU Tech 3341 cases 13 and 14 can fall between two updates.
+/// With a coarser hop, the maxima of EBU Tech 3341 cases 13 and 14 could fall between two updates.
 pub(super) const HOPS_PER_SECOND: u64 = 100;
 pub(super) const MOMENTARY_HOPS: usize = 40;
 pub(super) const SHORT_TERM_HOPS: usize = 300;
@@ -79,7 +79,7 @@ impl LoudnessMeter {
         self.power(SHORT_TERM_HOPS)
     }
 
-    /// What that would be after some hops of silence.
+    /// The short-term power that there would be after some hops of silence.
     pub(super) fn short_term_power_after(&self, silent_hops: usize) -> f64 {
         let end = (self.hops % SHORT_TERM_HOPS as u64) as usize + SHORT_TERM_HOPS;
         let energy: f64 = self.energies[end + silent_hops - SHORT_TERM_HOPS..end].iter().sum();

@@ -3,10 +3,10 @@
 use super::{COUNT, Param};
 use crate::Weighting;
 
-/// Which rider sets the gain.
+/// Which algorithm computes the gain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {
-    /// Estimates the level of the source.
+    /// A neural network estimates the level of each source.
     Adaptive,
     /// Follows the level with fixed times.
     Classic,
@@ -19,7 +19,7 @@ pub enum LimiterKind {
     TruePeak,
     /// By clipping samples.
     Clip,
-    /// It is not.
+    /// The ceiling is not kept.
     Off,
 }
 
@@ -102,7 +102,8 @@ impl Settings {
             [self.get(Param::Limiter) as usize]
     }
 
-    /// The value of [`Param::Memory`]. Classic mode has no listener to take notes with.
+    /// The value of [`Param::Memory`]. A timeline needs the listener, so Classic mode gets
+    /// `Sources` instead.
     pub fn memory(&self) -> Memory {
         match [Memory::None, Memory::Sources, Memory::Timeline][self.get(Param::Memory) as usize] {
             Memory::Timeline if self.mode() == Mode::Classic => Memory::Sources,

@@ -1,9 +1,9 @@
-//! What a plan holds for one note.
+//! What a plan holds for one stored frame.
 
 use crate::params::ListenTo;
 use crate::{Param, Settings};
 
-/// What the gain should answer during one note, whatever the settings.
+/// The levels from which any settings give the gain for one stored frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct PlanEntry {
     /// The level to bring to the target, for each choice of `listen-to`.
@@ -26,7 +26,7 @@ impl PlanEntry {
         }
     }
 
-    /// How far the gain falls back, before `amount` is applied.
+    /// How far `pause-cut` lowers the gain, before `amount` is applied.
     pub fn pause_cut_db(&self, settings: &Settings) -> f32 {
         self.pause * settings.get(Param::PauseCut)
     }

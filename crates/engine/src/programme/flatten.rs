@@ -1,14 +1,15 @@
-//! Gives a source one level, where the surveyor's only creeps.
+//! Gives a source exactly one level where the segmenter's estimate only creeps.
 
 use super::grid::STORED_FRAMES_PER_S;
 use super::segmenter::SourceEstimate;
 use super::stored_frame::StoredFrame;
 use crate::listener::ramp;
 
-/// A level that moves by more than this from one note to the next is on its way to another source.
+/// A level that moves by more than this between two frames is on its way to another source.
 const MOST_STEP_DB: f32 = 0.15;
 const SHORTEST_FRAMES: usize = 2 * STORED_FRAMES_PER_S as usize;
-/// A stretch whose level strays by less than the first is made flat. From the second, it truly drifts.
+/// A stretch whose level varies by less than this is made flat. One that varies by more than
+/// `DRIFTING_RMS_DB` truly drifts, and is left as it is.
 const FLAT_RMS_DB: f32 = 0.35;
 const DRIFTING_RMS_DB: f32 = 0.6;
 

@@ -1,4 +1,4 @@
-//! Turns what an engine measures into [`StoredFrame`]s.
+//! Packs the analyser's frames, and what the listener makes of them, into [`StoredFrame`]s.
 
 use std::collections::VecDeque;
 
@@ -9,31 +9,32 @@ use crate::kernels::Cpu;
 use crate::listener::{Dct, FixedLagSmoother, LevelTracker, Prediction, StepPowers};
 use crate::{AnalysisFrame, Embedding, decibels, resident};
 
-/// As with the longest look-ahead.
+/// The same lag as with the longest look-ahead.
 const SMOOTHER_LAG_STEPS: usize = 59;
-/// Notes must not depend on the target or the gate, so the listener has these of its own.
+/// Stored frames must not depend on the target or the gate, so these fixed values stand in for
+/// them.
 const FIRST_ESTIMATE_DB: f32 = -20.0;
 pub(super) const GATE_DB: f32 = -70.0;
 
-/// A note, and its place in the programme.
+/// A stored frame, and its place in the programme.
 #[derive(Clone, Copy, Debug)]
 pub struct IndexedFrame {
-    /// Counted in notes from the start.
+    /// The number of stored frames before it.
     pub index: usize,
-    /// What was heard there.
+    /// The frame itself.
     pub stored: StoredFrame,
 }
 
-/// What a chunk has brought to an end.
+/// The stored frames that a chunk has completed.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Encoded {
-    /// A note of what has just been heard.
+    /// The frame that has just ended, with the level tracker's prediction.
     pub provisional: Option<IndexedFrame>,
-    /// A draft of 3 s ago, as hindsight has it.
+    /// A frame of 3 s ago once more, now with the fixed-lag smoother's prediction.
     pub smoothed: Option<IndexedFrame>,
 }
 
-/// The mean of some verdicts.
+/// The running mean of some predictions.
 #[derive(Clone, Copy, Debug, Default)]
 struct MeanPrediction {
     mean: ListenerOutput,
@@ -48,12 +49,12 @@ impl MeanPrediction {
     }
 }
 
-/// What has been heard of one note so far.
+/// The part of a stored frame that has been analysed so far.
 #[derive(Clone, Copy, Debug, Default)]
 struct PartialFrame {
     energy: f64,
     frames: u64,
-    /// Of its steps, each counted by its power.
+    /// The mean over its steps, weighted by their power.
     sound: SoundFeatures,
     step_power: f32,
     live_mean: MeanPrediction,
@@ -83,14 +84,14 @@ impl PartialFrame {
     }
 }
 
-/// A draft that waits for hindsight to reach its last step.
+/// A provisional frame that waits for the smoother to reach its last step.
 #[derive(Clone, Copy, Debug)]
 struct Unsmoothed {
     entry: IndexedFrame,
     steps: u64,
 }
 
-/// Takes notes of a programme. Only building one allocates.
+/// Makes the stored frames of a programme. Only building one allocates.
 #[derive(Debug)]
 pub struct FrameEncoder {
     cpu: Cpu,
@@ -117,14 +118,14 @@ impl FrameEncoder {
             position: 0,
             steps: 0,
             partial: PartialFrame::default(),
-            // Each has a step of its own at least.
+            // Each waiting frame holds at least one step, so there are never more than this.
             unsmoothed: resident::queue(SMOOTHER_LAG_STEPS + 2),
             smoothed_mean: MeanPrediction::default(),
         }
     }
 
-    /// The next chunk starts at this frame. At the very start, all that was heard is forgotten, so
-    /// that a whole pass always gives the same notes.
+    /// Says where in the audio the next chunk starts. At position 0 all state is reset, so that a
+    /// whole pass always gives the same stored frames.
     pub fn jump(&mut self, position: u64) {
         self.position = position;
         self.partial = PartialFrame::default();
@@ -137,23 +138,23 @@ impl FrameEncoder {
         }
     }
 
-    /// Where the next chunk starts, in frames.
+    /// Where the next chunk starts, in sample frames.
     pub fn position(&self) -> u64 {
         self.position
     }
 
-    /// The same, counted in notes.
+    /// The same, counted in stored frames.
     pub fn place(&self) -> f64 {
         self.position as f64 * f64::from(STORED_FRAMES_PER_S) / self.grid.rate_hz as f64
     }
 
-    /// The power that the present note would have, if the rest of it were silent.
+    /// The power that the present stored frame would have if the rest of it were silent.
     pub fn power_so_far(&self) -> f32 {
         (self.partial.energy * f64::from(STORED_FRAMES_PER_S) / self.grid.rate_hz as f64) as f32
     }
 
-    /// Takes the next chunk of an engine in Adaptive mode. A note that was not heard from its start
-    /// is not written.
+    /// Takes the next frame of an analyser in Adaptive mode. A stored frame that was not analysed
+    /// from its start is left out.
     pub fn add(&mut self, frame: &AnalysisFrame) -> Encoded {
         let AnalysisFrame { chunk, step } = frame;
         let index = self.grid.index_at(self.position);

@@ -1,4 +1,4 @@
-//! From the notes of a programme of any length to its marks.
+//! Turns the stored frames of a programme of any length into a plan.
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
@@ -11,34 +11,35 @@ use super::stored_frame::{ListenerOutput, StoredFrame};
 use crate::listener::ramp;
 
 const FRAMES_PER_S: usize = STORED_FRAMES_PER_S as usize;
-/// A programme is surveyed in parts, so that time and memory grow only as its length does.
+/// The segmenter takes a programme in parts, so that time and memory grow only as its length does.
 const PART_FRAMES: usize = 300 * FRAMES_PER_S;
-/// Each is read with this much on either side, and fades into the next over the first half of that.
+/// Each part is read with this much on either side, and crossfades into the next over half of that.
 const MARGIN_FRAMES: usize = 60 * FRAMES_PER_S;
-/// As in the live rider: sound that `listen-to` does not name may come out this far over the target.
+/// Sound that `listen-to` does not name may come out this far over the target, as it may live.
 const OTHER_EXCESS_DB: f32 = 3.0;
 /// This near a change between speech and music, the level may be that of either.
 const UNCERTAIN_FRAMES: usize = FRAMES_PER_S;
 /// `pause-cut` starts after this long, and takes this long.
 const PAUSE_START_FRAMES: f32 = FRAMES_PER_S as f32;
 const PAUSE_FALL_FRAMES: f32 = 0.6 * FRAMES_PER_S as f32;
-/// It is undone over these notes, before the one in which the source comes back.
+/// It is undone over this many frames, just before the one in which the source comes back.
 const PAUSE_RISE_FRAMES: f32 = 2.0;
 
-/// A part as it was last surveyed.
+/// The segmenter's last result for one part, and a hash of the input that gave it.
 #[derive(Default)]
 struct Part {
     input_hash: u64,
     estimates: Vec<SourceEstimate>,
 }
 
-/// Plans a programme again and again as it changes. Only the parts that have are surveyed anew.
+/// Plans a programme, and plans it again when it changes. Only the parts that have changed go
+/// through the segmenter again.
 #[derive(Default)]
 pub struct Planner {
     parts: Vec<Part>,
 }
 
-/// What has not been heard is taken for a silence, through which the estimate holds.
+/// A stretch that has not been played is taken for silence, through which the estimate holds.
 fn with_blanks_filled(stored_frames: &[StoredFrame]) -> Vec<StoredFrame> {
     let mut last =
         stored_frames.iter().copied().find(|stored| !stored.is_blank()).unwrap_or_default();
@@ -83,7 +84,7 @@ impl Planner {
         estimates
     }
 
-    /// A mark for each note. What is at or below `gate_db` counts as silence.
+    /// One entry for each stored frame. Sound at or below `gate_db` counts as silence.
     pub fn plan(&mut self, stored_frames: &[StoredFrame], gate_db: f32) -> Vec<PlanEntry> {
         let gate_db = gate_db.max(GATE_DB);
         let mut estimates = self.estimate_sources(stored_frames, gate_db);
@@ -96,14 +97,15 @@ fn is_programme(stored: StoredFrame, gate_db: f32) -> bool {
     stored.level_db() > gate_db && stored.listener().programme > 0.5
 }
 
-/// Whether the listener heard anything but background. If not, there is nothing to ride.
+/// Whether the listener found anything but background. If it did not, there is nothing to level.
 pub fn has_sources(stored_frames: &[StoredFrame], gate_db: f32) -> bool {
     let open = stored_frames.iter().filter(|stored| stored.level_db() > gate_db).count();
     let programme = stored_frames.iter().filter(|&&stored| is_programme(stored, gate_db)).count();
     programme > (open / 4).min(3 * FRAMES_PER_S)
 }
 
-/// The levels when only speech, or only music, sets the gain. The other rides along.
+/// The levels when only speech, or only music, sets the gain. During the other kind, the level
+/// holds.
 fn levels_for_one_kind(estimates: &[SourceEstimate], is_speech: bool) -> Vec<f32> {
     let runs = || estimates.chunk_by(|one, next| one.is_speech == next.is_speech);
     let is_chosen =
@@ -125,7 +127,7 @@ fn levels_for_one_kind(estimates: &[SourceEstimate], is_speech: bool) -> Vec<f32
     levels_db
 }
 
-/// The share of `pause-cut` at each note.
+/// The share of `pause-cut` that applies in each frame.
 fn pauses(stored_frames: &[StoredFrame], estimates: &[SourceEstimate], gate_db: f32) -> Vec<f32> {
     let is_sounding = |(&stored, found): (&StoredFrame, &SourceEstimate)| {
         let excess_db = stored.level_db() - found.source_db;
@@ -155,7 +157,8 @@ fn entries(
     let entry = |index: usize| {
         let floor_db = stored_frames[index].level_db() - estimates[index].headroom_db;
         let any_db = estimates[index].source_db;
-        // Sound that is allowed to be louder must not be squashed for it.
+        // A bang raises the level by as much as it exceeds the headroom. Sound that `listen-to`
+        // allows to be louder is not turned down for that alone.
         let guarded = |level_db: f32| level_db + (floor_db - any_db.max(level_db)).max(0.0);
         PlanEntry {
             any_db: guarded(any_db),

@@ -1,8 +1,9 @@
-//! A tenth of a second of a programme, in ten bytes.
+//! The analysis of a tenth of a second of a programme, packed into ten bytes.
 
 use crate::listener::{CEPSTRUM_TERMS, Cepstrum};
 
-/// Some bits of a note, and the range that they cover. Saved projects hold these, so none may change.
+/// Some bits of a stored frame, and the range that they cover. Saved projects hold these, so no
+/// field may change.
 #[derive(Clone, Copy)]
 struct Field {
     shift: usize,
@@ -11,7 +12,7 @@ struct Field {
     per_code: f32,
 }
 
-/// Its code 0 is kept for a blank.
+/// The level's code 0 is reserved for a blank frame.
 const LEVEL: Field = Field { shift: 0, bits: 11, lowest: -100.0, per_code: 1.0 / 16.0 };
 const ESTIMATE: Field = Field { shift: 11, bits: 9, lowest: -100.0, per_code: 0.25 };
 const PROGRAMME: Field = Field::probability(20);
@@ -42,33 +43,33 @@ impl Field {
     }
 }
 
-/// What a moment sounded like.
+/// What was measured of the sound.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct SoundFeatures {
     pub(super) level_db: f32,
-    /// The chances that it sounds like these, whatever part it plays.
+    /// The probabilities of these two classes of sound, whatever their role.
     pub(super) speech: f32,
     pub(super) music: f32,
     pub(super) cepstrum: Cepstrum,
 }
 
-/// What the listener made of a moment.
+/// The listener's prediction.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct ListenerOutput {
     /// The loudness of its source.
     pub(super) estimate_db: f32,
-    /// The chance that it is something to be levelled.
+    /// The probability that it is programme, which is sound that should be levelled.
     pub(super) programme: f32,
 }
 
-/// All that is kept of a moment. Any bytes are a valid note.
+/// An analysis frame for 100 ms, as timelines and `normalize` keep it. Any bytes are a valid frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct StoredFrame(u128);
 
 impl StoredFrame {
-    /// For a moment that has not been heard. It reads as silence.
+    /// The frame for a moment that has not been played. It reads as silence.
     pub const BLANK: Self = Self(0);
-    /// How long it is when saved.
+    /// Its size when saved.
     pub const BYTES: usize = 10;
 
     pub(super) fn new(sound: &SoundFeatures, listener: ListenerOutput) -> Self {
@@ -88,25 +89,25 @@ impl StoredFrame {
         self
     }
 
-    /// As it is saved.
+    /// The bytes that are saved.
     pub fn to_bytes(self) -> [u8; Self::BYTES] {
         let bytes = self.0.to_le_bytes();
         std::array::from_fn(|index| bytes[index])
     }
 
-    /// The reverse.
+    /// The frame that those bytes stand for.
     pub fn from_bytes(saved: [u8; Self::BYTES]) -> Self {
         let mut bytes = [0; 16];
         bytes[..Self::BYTES].copy_from_slice(&saved);
         Self(u128::from_le_bytes(bytes))
     }
 
-    /// Whether its moment has not been heard.
+    /// Whether its moment has not been played.
     pub fn is_blank(self) -> bool {
         self.level_db() == LEVEL.lowest
     }
 
-    /// As the detector heard it, and no lower than −100 dB.
+    /// Its weighted level, which is no lower than −100 dB.
     pub fn level_db(self) -> f32 {
         LEVEL.get(self)
     }

@@ -1,4 +1,4 @@
-//! The last ten minutes: what the engine did, and enough to run its rider again.
+//! The last ten minutes: what the engine did, and enough to run its gain computer again.
 
 mod reader;
 mod records;
@@ -16,7 +16,7 @@ use ring::ring;
 
 /// How much is kept.
 pub const HISTORY_S: f32 = 600.0;
-/// Adaptive's chunks for the whole history, from the checkpoint before it.
+/// Enough of Adaptive mode's chunks for the whole history, and back to the checkpoint before it.
 const CHUNKS_KEPT: usize = 129_000;
 
 pub(crate) fn new() -> (HistoryWriter, History) {

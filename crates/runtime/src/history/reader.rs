@@ -1,4 +1,4 @@
-//! Reads the history, and runs the real rider over it again with other settings.
+//! Reads the history, and runs the real gain computer over it again with other settings.
 
 use evenkeel_engine::{Chunk, Settings};
 

@@ -9,9 +9,9 @@ pub struct Point {
     pub duration_s: f32,
     /// How many chunks were recorded by its end.
     pub chunks: ChunkCount,
-    /// The highest.
+    /// The highest level of its readings.
     pub level_db: f32,
-    /// The lowest.
+    /// The limiter's lowest gain in them.
     pub limiter_db: f32,
     pub estimate_db: f32,
     pub gain_db: f32,
@@ -22,7 +22,7 @@ pub struct Point {
 }
 
 impl Point {
-    /// As a trace takes it.
+    /// The point as a reading, which is what a trace is written from.
     pub fn reading(&self) -> Reading {
         let mut reading = Reading::default();
         reading.level_db = self.level_db;
@@ -52,14 +52,14 @@ impl ChunkCount {
     }
 }
 
-/// The cues that came with a chunk.
+/// The embedding that came with a chunk.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct ChunkEmbedding {
     pub(super) chunks_before: ChunkCount,
     pub(super) embedding: Embedding,
 }
 
-/// The rider as it was before some chunk.
+/// The gain computer as it was before some chunk.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Checkpoint {
     pub(super) chunks_before: u64,

@@ -46,7 +46,7 @@ pub(crate) fn ring<T>(kept: usize) -> (RingWriter<T>, RingReader<T>) {
 }
 
 impl<T: Copy> RingWriter<T> {
-    /// False if the record was lost, which takes a reader that stalls for seconds.
+    /// It returns false if the record was lost, which happens only if a reader stalls for seconds.
     pub(crate) fn push(&mut self, record: T) -> bool {
         if self.records.slots() < self.spare
             && let Some(mut oldest) = self.oldest.try_lock()

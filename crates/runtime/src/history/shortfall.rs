@@ -25,7 +25,7 @@ pub enum Cause {
 pub struct Shortfall {
     /// How far under the target the output is.
     pub lu: f32,
-    /// Why.
+    /// The reason for that.
     pub cause: Cause,
 }
 

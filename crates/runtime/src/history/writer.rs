@@ -19,8 +19,8 @@ enum Activity {
     Recording {
         silent_s: f32,
     },
-    /// The rider counts the chunks since its last reading. So they are held back, and recorded
-    /// after all if sound returns before the next.
+    /// The gain computer counts the chunks since its last reading. So silent chunks are held back,
+    /// and are recorded after all if sound returns before the next reading.
     Idle {
         silence: Chunk,
         held_back: usize,
@@ -46,7 +46,7 @@ pub(crate) struct HistoryWriter {
     checkpoints: RingWriter<Checkpoint>,
     frame_s: f32,
     activity: Activity,
-    /// Whether the rider no longer follows from what is recorded.
+    /// Whether the gain computer's state no longer follows from what has been recorded.
     is_fresh: bool,
     since_checkpoint_s: f32,
     chunks_at_checkpoint: u64,
@@ -80,7 +80,8 @@ impl HistoryWriter {
         self.frame_s = 1.0 / rate_hz as f32;
     }
 
-    /// To be called whenever the rider has been changed other than by a chunk or a setting.
+    /// Must be called whenever the gain computer has been changed other than by a chunk or a
+    /// setting.
     pub(crate) fn start_afresh(&mut self) {
         self.is_fresh = true;
         // No reading comes while the look-ahead fills again, so the silence has yet to be shown.

@@ -1,28 +1,29 @@
-//! Tells whether the audio is still that which the notes were taken of.
+//! Detects that a project's audio no longer matches its stored frames.
 
 use evenkeel_engine::decibels::to_power;
 use evenkeel_engine::programme::IndexedFrame;
 
 use super::frame_store::FrameStore;
 
-/// The latest notes, of which so many must differ for the audio to count as changed. Fewer are let
-/// pass, as a reverb or a synthesiser that is never twice alike would make them.
+/// The audio counts as changed once more than `MOST_MISMATCHES` of this many frames differ. A few
+/// may, since a reverb or a synthesiser is never twice alike.
 const WINDOW_FRAMES: usize = 8;
 const MOST_MISMATCHES: usize = 3;
-/// So many in a row must agree for it to count as the same again.
+/// This many frames in a row must agree before the audio counts as unchanged again.
 const AGREEING_FRAMES: usize = 5;
-/// By this share a note's power may differ: 0.7 dB.
+/// The share by which a frame's power may differ, which is 0.7 dB.
 const TOLERANCE: f32 = 0.15;
-/// After a seek the chunks fall otherwise, and up to this share of a neighbour's power spills over.
+/// After a seek the chunks' edges fall elsewhere, so up to this share of a neighbour's power may
+/// spill into a frame.
 const SPILL: f32 = 0.06;
-/// A note with this many times the power of all around it has changed, whatever is still to come.
+/// A frame with this many times the stored power of itself and its neighbours has surely changed.
 const SURELY_LOUDER: f32 = 2.0;
-/// Under −70 dB, dither and hiss may do as they like.
+/// Differences under −70 dB, such as dither and hiss make, are ignored.
 const FAINT_POWER: f32 = 1e-7;
 
 #[derive(Default)]
 pub(super) struct ChangeDetector {
-    /// The latest drafts, newest first, where they differed and have not been written.
+    /// The latest provisional frames that differed and have not been stored, newest first.
     mismatches: [Option<IndexedFrame>; WINDOW_FRAMES],
     agreeing: usize,
     pub(super) has_changed: bool,
@@ -35,7 +36,8 @@ fn highest_power_around(frame_store: &FrameStore, index: usize) -> f32 {
 }
 
 impl ChangeDetector {
-    /// Takes the power that a note has gathered so far, so that nothing blasts until its end.
+    /// Takes the power that a frame has gathered so far, so that much louder audio is noticed
+    /// before the frame ends.
     pub(super) fn check_partial(&mut self, frame_store: &FrameStore, index: usize, power: f32) {
         if !frame_store.get(index).is_blank()
             && power > SURELY_LOUDER * highest_power_around(frame_store, index) + FAINT_POWER
@@ -45,7 +47,7 @@ impl ChangeDetector {
         }
     }
 
-    /// Takes a finished draft, and hands `write` those that should go into the notebook.
+    /// Takes a completed provisional frame, and hands `write` the frames that should be stored.
     pub(super) fn check(
         &mut self,
         frame_store: &FrameStore,

@@ -1,4 +1,4 @@
-//! The notes of a project, which any thread may read and write without waiting.
+//! The stored frames of a project, which any thread may read and write without waiting.
 
 use std::hint::black_box;
 use std::ops::Range;
@@ -8,16 +8,16 @@ use std::sync::atomic::{AtomicBool, AtomicU16, AtomicU64, AtomicUsize};
 use evenkeel_engine::programme::{STORED_FRAMES_PER_S, StoredFrame};
 use evenkeel_engine::resident::PAGE_BYTES;
 
-/// How far into a project notes are taken.
+/// How far into a project frames are stored.
 pub const MAX_HOURS: usize = 8;
 pub(super) const MAX_STORED_FRAMES: usize = MAX_HOURS * 3600 * STORED_FRAMES_PER_S as usize;
 
-/// A note lies in two words. One that is read while it is written may be a mix of two, which is
-/// still a valid note, and the edition then shows that there is more to read.
+/// A frame is held in two atomics. One that is read while it is written may be a mix of old and
+/// new. That is still a valid frame, and the revision then shows that it must be read again.
 pub struct FrameStore {
     heads: Box<[AtomicU64]>,
     tails: Box<[AtomicU16]>,
-    /// No note lies at or beyond this.
+    /// No frame is stored at or beyond this index.
     end: AtomicUsize,
     revision: AtomicU64,
     is_resident: AtomicBool,
@@ -25,7 +25,8 @@ pub struct FrameStore {
 
 impl FrameStore {
     pub(super) fn new() -> Self {
-        // The system lends zeroed pages only when they are first written.
+        // The system maps zeroed pages only when they are first written, so unused room costs no
+        // memory.
         Self {
             heads: bytemuck::zeroed_slice_box(MAX_STORED_FRAMES),
             tails: bytemuck::zeroed_slice_box(MAX_STORED_FRAMES),
@@ -35,10 +36,12 @@ impl FrameStore {
         }
     }
 
-    /// Brings every page into memory, so that the audio thread can write notes without a page fault.
+    /// Brings every page into memory, so that the audio thread can write frames without a page
+    /// fault.
     pub(crate) fn make_resident(&self) {
         if !self.is_resident() {
-            // Each is a write that changes nothing, hidden so that it is not made into a read.
+            // Each write changes nothing. It is hidden from the optimiser, which would turn it into
+            // a read.
             for head in self.heads.iter().step_by(PAGE_BYTES / 8).chain(self.heads.last()) {
                 head.fetch_or(black_box(0), Relaxed);
             }
@@ -53,7 +56,7 @@ impl FrameStore {
         self.is_resident.load(Relaxed)
     }
 
-    /// Blank beyond the limit.
+    /// The frame at an index, which is blank if nothing has been stored there.
     pub fn get(&self, index: usize) -> StoredFrame {
         if index >= self.end.load(Relaxed) {
             return StoredFrame::BLANK;
@@ -79,19 +82,19 @@ impl FrameStore {
         self.revision.fetch_add(1, Release);
     }
 
-    /// It grows with every change.
+    /// A number that grows with every change.
     pub(super) fn revision(&self) -> u64 {
         self.revision.load(Acquire)
     }
 
-    /// From the first note to the last.
+    /// The indices from the first stored frame to the last.
     pub fn span(&self) -> Range<usize> {
         let is_heard = |&index: &usize| !self.get(index).is_blank();
         let end = (0..self.end.load(Relaxed)).rfind(is_heard).map_or(0, |last| last + 1);
         (0..end).find(is_heard).unwrap_or(0)..end
     }
 
-    /// From the project's start to the last note.
+    /// The frames from the project's start to the last stored one.
     pub(super) fn all(&self) -> Vec<StoredFrame> {
         (0..self.span().end).map(|index| self.get(index)).collect()
     }

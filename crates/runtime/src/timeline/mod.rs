@@ -1,6 +1,8 @@
-//! `memory = timeline`: notes of a project against the host's position, and the plan made from them.
+//! `memory = timeline`: analysis frames that are stored by the host's position, and the plan that
+//! is made from them.
 //!
-//! The audio thread writes the notes, and a thread of its own solves them. Neither waits for the other.
+//! The audio thread stores the frames, and the solver's thread plans them. Neither waits for the
+//! other.
 
 pub mod saved;
 

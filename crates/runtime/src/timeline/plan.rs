@@ -1,15 +1,15 @@
-//! The best gain for each note, as the notes stood at some time.
+//! The plan for a timeline's frames, as they stood at some time.
 
 use evenkeel_engine::programme::{self, PlanEntry, Planner, StoredFrame};
 
 #[derive(Clone, Copy)]
 struct Cell {
-    /// That of the note which it was made for.
+    /// The level of the frame that the entry was made for.
     level_db: f32,
     entry: PlanEntry,
 }
 
-/// It never changes, so the audio thread and an editor can share it.
+/// A plan never changes, so the audio thread and an editor can share it.
 #[derive(Default)]
 pub struct Plan(Vec<Cell>);
 
@@ -22,7 +22,7 @@ impl Plan {
         Self(cells.map(|(stored, entry)| Cell { level_db: stored.level_db(), entry }).collect())
     }
 
-    /// None unless it was made for `stored`, which is what lies at that index now.
+    /// The entry at an index, unless it was made for another frame than `stored`.
     pub fn entry(&self, index: usize, stored: StoredFrame) -> Option<PlanEntry> {
         let cell = self.0.get(index)?;
         (!stored.is_blank() && cell.level_db == stored.level_db()).then_some(cell.entry)

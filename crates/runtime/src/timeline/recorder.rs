@@ -1,4 +1,4 @@
-//! The audio thread's end of a timeline: it takes the notes, and plays the plan.
+//! The audio thread's end of a timeline, which stores the frames and plays the plan.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -13,11 +13,11 @@ use super::plan::Plan;
 use super::shared::{Timeline, TimelineStatus};
 use crate::transport::{Move, Playhead, Transport};
 
-/// More than the longest look-ahead has, at any rate.
+/// More chunks than the longest look-ahead has, at any sample rate.
 const MOST_CHUNKS_AHEAD: usize = 1024;
-/// More drafts than hindsight is ever behind by.
+/// More frames than can ever wait for the fixed-lag smoother.
 const MOST_UNSMOOTHED: usize = 64;
-/// A playhead that has crept this far from the notes has moved.
+/// A playhead that has drifted this far from the recorder's own count is taken to have jumped.
 const MOST_DRIFT_S: f64 = 0.01;
 
 pub(crate) struct TimelineRecorder {
@@ -25,12 +25,13 @@ pub(crate) struct TimelineRecorder {
     plan: Arc<Plan>,
     frame_encoder: Box<FrameEncoder>,
     change_detector: ChangeDetector,
-    /// The notes that this pass has written, and hindsight has yet to revise.
+    /// The indices of the frames that this pass has stored, and that the smoother has yet to
+    /// correct.
     unsmoothed: VecDeque<usize>,
-    /// For the chunks in the look-ahead, oldest first.
+    /// The planned levels of the chunks in the look-ahead, oldest first.
     ahead: VecDeque<Option<PlannedLevel>>,
     lookahead_chunks: usize,
-    /// Frames that the engine has taken, and not yet made a chunk of.
+    /// Sample frames that the leveller has taken, but that are not yet part of a whole chunk.
     unmeasured_frames: u64,
     rate_hz: u32,
     is_on: bool,
@@ -58,7 +59,7 @@ impl TimelineRecorder {
         }
     }
 
-    /// The engine's delay has been emptied, and now holds this many chunks.
+    /// Must be called when the leveller's delay has been emptied.
     pub(crate) fn reset(&mut self, lookahead_chunks: usize) {
         self.lookahead_chunks = lookahead_chunks.min(MOST_CHUNKS_AHEAD);
         self.ahead.clear();
@@ -67,7 +68,8 @@ impl TimelineRecorder {
         self.timeline.wake_solver();
     }
 
-    /// Before each buffer. `is_on` is whether notes are wanted at all. Only a bounce waits.
+    /// Must be called before each buffer. `is_on` says whether frames are to be stored at all. Only
+    /// an offline bounce waits for the plan.
     pub(crate) fn begin(
         &mut self,
         transport: Transport,
@@ -114,7 +116,8 @@ impl TimelineRecorder {
 
     fn store_frames(&mut self, frame: &AnalysisFrame) {
         let frame_store = &self.timeline.frame_store;
-        // While the transport stands, hindsight still has the last seconds to revise.
+        // This runs while the transport stands too, because the smoother still has the last seconds
+        // to correct.
         let encoded = self.frame_encoder.add(frame);
         if let Some(IndexedFrame { index, stored }) = encoded.smoothed
             && let Some(place) = self.unsmoothed.iter().position(|&waiting| waiting == index)
@@ -140,7 +143,8 @@ impl TimelineRecorder {
         }
     }
 
-    /// For the end of the chunk that has just been heard.
+    /// The planned level at the end of the chunk that has just been analysed, or the reason why
+    /// there is none.
     fn planned(&mut self) -> Result<PlannedLevel, TimelineStatus> {
         let place = self.frame_encoder.place();
         let index = place as usize;
@@ -160,7 +164,8 @@ impl TimelineRecorder {
             .ok_or(TimelineStatus::Learning)
     }
 
-    /// Takes the newest chunk, and answers for the one that leaves the delay next.
+    /// Takes the newest analysis frame, and gives the planned level for the next chunk to leave the
+    /// delay.
     pub(crate) fn process(&mut self, frame: &AnalysisFrame) -> Option<PlannedLevel> {
         self.unmeasured_frames = self.unmeasured_frames.saturating_sub(frame.chunk.frames().into());
         if self.is_on {

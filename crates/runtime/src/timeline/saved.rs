@@ -1,7 +1,8 @@
-//! Notes as text, for a project's state. This is part of state format 2.
+//! Stored frames as text, for a project's state. This is part of state format 2.
 //!
-//! It is Base64 of: for each run of notes, its first index and its length, and then its notes; and
-//! last the CRC-32 of all that. The three numbers are little-endian, of 32 bits.
+//! The text is Base64. For each run of frames it holds the first index, the length and then the
+//! frames. At the end is the CRC-32 of all that. Indices, lengths and the CRC are little-endian,
+//! with 32 bits.
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
@@ -32,9 +33,9 @@ fn take_number(bytes: &mut &[u8]) -> Option<usize> {
     Some(u32::from_le_bytes(*number) as usize)
 }
 
-/// None if it is damaged in any way.
+/// The frames in a text, or None if it is damaged in any way.
 pub fn decode(text: &str) -> Option<Vec<StoredFrame>> {
-    // No state of ours is longer, however its runs fall.
+    // We never save more than this, however the frames fall into runs.
     if text.len() > 2 * MAX_STORED_FRAMES * StoredFrame::BYTES {
         return None;
     }

@@ -22,15 +22,15 @@ const MAX_MODEL_IDS_CHARS: usize = 1024;
 /// Where the gain comes from, with `memory` on `timeline`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TimelineStatus {
-    /// The transport is stopped, or the host tells no position.
+    /// The transport is stopped, or the host gives no position.
     Idle,
     /// From the plan.
     Learnt,
-    /// From the live rider, since this stretch is new.
+    /// It is computed live, because this stretch is new.
     Learning,
-    /// The same, since it no longer sounds as it did.
+    /// It is computed live, because this stretch no longer sounds as it did.
     Relearning,
-    /// The same, since it lies past the limit.
+    /// It is computed live, because this stretch lies past [`MAX_HOURS`](super::MAX_HOURS).
     TooFar,
 }
 
@@ -41,22 +41,23 @@ struct Mailbox {
     is_fresh: bool,
 }
 
-/// Makes a plan from the notes, for a gate in dB. Behind a pointer, the planner and its weights are
-/// linked only into shells that make a timeline, which keeps the LADSPA library under 2 MB.
+/// Makes a plan from the stored frames, for a gate in dB. Because it is behind a pointer, the
+/// planner and its weights are linked only into shells that make a timeline. That keeps the LADSPA
+/// library under 2 MB.
 type MakePlan = Box<dyn FnMut(&[StoredFrame], f32) -> Plan + Send>;
 
 /// What is known of a project.
 pub struct Timeline {
-    /// What has been heard.
+    /// The analysis of everything that has been played.
     pub frame_store: FrameStore,
-    /// None if the host tells none.
+    /// The playhead's position, if the host gives one.
     pub playhead_s: AtomicOptional,
     /// The models that made the frames that were loaded, and whether ours has added any since.
     loaded_model_ids: Mutex<String>,
     pub(super) has_recorded: AtomicBool,
     status: AtomicU8,
     gate_db: AtomicF32,
-    /// The audio thread never touches these two.
+    /// The audio thread never touches this field or the next.
     make_plan: Mutex<MakePlan>,
     latest: Mutex<Arc<Plan>>,
     planned_revision: AtomicU64,
@@ -64,7 +65,7 @@ pub struct Timeline {
     solver: TryLock<Option<Thread>>,
 }
 
-/// Not for the audio thread, which holds these locks only for an instant.
+/// The audio thread holds these locks only for an instant, and never calls this.
 fn wait_for_lock<T>(lock: &TryLock<T>) -> Locked<'_, T> {
     loop {
         match lock.try_lock() {
@@ -121,7 +122,7 @@ impl Timeline {
         }
     }
 
-    /// Whether the latest plan is for the notes as they are.
+    /// Whether the latest plan is for the stored frames as they are now.
     pub fn is_solved(&self) -> bool {
         self.planned_revision.load(Acquire) == self.frame_store.revision()
     }

@@ -35,7 +35,8 @@ impl Solver {
         Self { thread, should_stop }
     }
 
-    /// Only for an offline render, which has no deadline, and must not depend on who is quicker.
+    /// Only for an offline bounce, which has no deadline, and whose result must not depend on which
+    /// thread is quicker.
     pub(crate) fn wait_for(&self, timeline: &Timeline) {
         while !timeline.is_solved()
             && self.thread.as_ref().is_some_and(|thread| !thread.is_finished())

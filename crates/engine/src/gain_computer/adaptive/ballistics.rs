@@ -1,8 +1,9 @@
-//! The four times. At their defaults the gain does what the listener says, all but at once.
+//! Ballistics: what `attack`, `release`, `gain-attack` and `gain-release` do in Adaptive mode.
 //!
-//! A longer time lags behind the listener. A shorter one cannot hurry it, for it is already as
-//! quick as the evidence allows. So that leans towards the plain level of the last moments, as a
-//! conventional leveller with a short time would: sooner, and less steady.
+//! At the default times the gain follows the listener almost at once. A longer time adds a lag. A
+//! shorter time cannot make the listener quicker, so it mixes in the plain level of the last
+//! moments instead. The gain then reacts sooner and is less steady, as a conventional leveller's
+//! is.
 
 use super::guard::GuardBallistics;
 use super::inference::Inference;
@@ -11,51 +12,54 @@ use crate::chunk::CHUNK_S;
 use crate::listener::{Prediction, STEP_S, flushed};
 use crate::{Param, Settings, glide};
 
-/// The share of the way that the gain covers in a chunk.
+/// The coefficient of the one-pole filter that smooths the gain, per chunk.
 const GAIN_FOLLOW: f32 = 0.2;
 
-/// How many steps the estimate and the gain measure when they begin to lean. At the shortest time
-/// it is this share of that.
+/// The length of the window for the plain level, when a time is just under its default. It shrinks
+/// to `SHORTEST_PLAIN_SHARE` of that at the shortest time.
 const ESTIMATE_PLAIN_STEPS: usize = recent::MOST_STEPS;
 const GAIN_PLAIN_STEPS: usize = 8;
 const SHORTEST_PLAIN_SHARE: f32 = 0.25;
 
-/// Each multiple of `release` beyond the first slows a fall of the estimate by this much.
+/// Each multiple of the default `release` beyond the first adds this lag to a fall of the estimate.
 const RELEASE_LAG_S: f32 = 0.3;
-/// A limit on that fall too. It closes in fast enough for the longest release to ride out a fade
-/// or a break. After a gap between tracks it closes in less.
+/// A long `release` also limits how fast the estimate falls, to this rate divided by a power of its
+/// multiple. The power is high enough for the longest release to hold through a fade or a break. It
+/// is lower after a gap, where a new track is likely.
 const MOST_FALL_DB_PER_S: f32 = 80.0;
 const IN_PROGRAMME_EXPONENT: f32 = 2.1;
 const AFTER_GAP_EXPONENT: f32 = 1.3;
-/// A long `attack` likewise limits the estimate's rise in running programme, or each loud passage
-/// would ratchet the gain down. What is left of a rise beyond the last is not held back.
+/// A long `attack` limits how fast the estimate rises in the same way, down to this rate. Otherwise
+/// each loud passage would push the gain further down. A rise of over `MOST_HELD_BACK_DB` is
+/// exempt.
 const SLOWEST_RISE_DB_PER_S: f32 = 0.25;
 const MOST_HELD_BACK_DB: f32 = 8.0;
-/// A gap this long may lie between tracks, and counts for so long.
+/// A gap of this length may be a change of track. The quicker limits then apply for `AFTER_GAP_S`.
 const GAP_S: f32 = 0.7;
 const AFTER_GAP_S: f32 = 12.0;
 /// The lag of a long `gain-release`, which grows with its multiple to the power of 1.5.
 const GAIN_RELEASE_LAG_S: f32 = 0.15;
-/// After a gap, a lag beyond the first of these counts only by the second.
+/// After a gap, the part of a lag that exceeds this is scaled down by `AFTER_GAP_LAG_SHARE`.
 const AFTER_GAP_FULL_LAG_S: f32 = 2.0;
 const AFTER_GAP_LAG_SHARE: f32 = 0.06;
 
-/// Live, the listener's first guess at a quieter voice often dives too far, and a burst in a
-/// conversation leaves as fast as it came. A short lag on the gain's rise smooths both. It is for
-/// talk that has run for a while: after music or a pause, the first word matters more.
+/// Without look-ahead, the listener's first estimate of a quieter voice is often too low, and a
+/// loud remark ends as quickly as it began. A short lag on the gain's rise smooths both. It applies
+/// only once talk has run for `RUNNING_TALK_S`, because the first word after a pause must not be
+/// late.
 const LIVE_RISE_LAG_S: f32 = 0.45;
 const RUNNING_TALK_S: f32 = 0.8;
-/// There, so small a correction is hardly heard as a change of level, and is in no hurry.
+/// In running talk, a correction smaller than this is made slowly.
 const SMALL_CORRECTION_DB: f32 = 1.0;
 const SMALL_CORRECTION_LAG_S: f32 = 1.2;
 
-/// What one of the times does to a level that moves its way.
+/// What one of the four times does to a level that moves in its direction.
 #[derive(Clone, Copy, Debug)]
 struct Time {
-    /// From 0 at the default, to 1 at the shortest.
+    /// How much of the plain level is mixed in: 0 at the default time, and 1 at the shortest.
     plain_share: f32,
     plain_steps: usize,
-    /// The share of the way that is covered in a step.
+    /// The coefficient of its one-pole filter, per step.
     follow: f32,
 }
 
@@ -84,7 +88,7 @@ struct Times {
 }
 
 impl Times {
-    /// How far they lean away from a level.
+    /// How far the plain level pulls the result away from `from_db`.
     fn plain_offset_db(&self, recent: &RecentLevel, from_db: f32) -> f32 {
         let plain_offset_db = |time: Time| {
             if time.plain_share > 0.0 {
@@ -96,7 +100,8 @@ impl Times {
         plain_offset_db(self.attack).max(0.0) + plain_offset_db(self.release).min(0.0)
     }
 
-    /// A slow release waits for programme, or the gain would go on creeping up through a pause.
+    /// How far a level moves in one step. A slow release acts only while there is programme,
+    /// because otherwise the gain would go on creeping up through a pause.
     fn move_db(&self, distance_db: f32, presence: f32) -> f32 {
         let share = if distance_db > 0.0 {
             self.attack.follow
@@ -114,14 +119,14 @@ pub(super) struct Ballistics {
     estimate: Times,
     gain: Times,
     gain_after_gap: Times,
-    /// Per step.
+    /// These limits on the estimate's movement are per step.
     most_rise_db: f32,
     most_fall_db: f32,
     most_fall_after_gap_db: f32,
-    /// The shares of the way that the gain covers in a chunk.
+    /// The one-pole coefficients of the gain, per chunk.
     gain_fall: f32,
     gain_rise: f32,
-    /// The shares of the way that the gain covers in a step of running talk, with no look-ahead.
+    /// The one-pole coefficients per step that apply in running talk, without look-ahead.
     live_rise: f32,
     small_correction: f32,
     pub(super) guard: GuardBallistics,
@@ -146,7 +151,7 @@ impl Ballistics {
         let spared_s =
             (gain_release_lag_s - AFTER_GAP_FULL_LAG_S).max(0.0) * (1.0 - AFTER_GAP_LAG_SHARE);
         let gain_times = |release_lag_s| Times {
-            // Its lag is in `gain_fall`, which slows the guard too.
+            // The lag of `gain-attack` is in `gain_fall` instead, so that it slows the guard too.
             attack: Time::new(settings, Param::GainAttack, 0.0),
             release: Time::new(settings, Param::GainRelease, release_lag_s),
         };
@@ -184,7 +189,7 @@ impl Ballistics {
     }
 }
 
-/// Follows the listener at a [`Ballistics`], step by step.
+/// Applies the [`Ballistics`] to the listener's estimate, step by step.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Follower {
     recent: RecentLevel,
@@ -219,7 +224,7 @@ impl Follower {
         self.followed_db
     }
 
-    /// `selected_share` is the share of the sound that `listen-to` lets count.
+    /// `selected_share` is how far the sound is of the kind that `listen-to` names.
     pub(super) fn follow(
         &mut self,
         prediction: &Prediction,
@@ -244,7 +249,8 @@ impl Follower {
         }
         self.estimate_db += move_db;
 
-        // Measured from the listener's level, so that it does not undo a long `attack` or `release`.
+        // The offset is measured from the listener's level and not from the lagged estimate, so
+        // that it does not undo a long `attack` or `release`.
         let goal_db = self.estimate_db + ballistics.gain.plain_offset_db(&self.recent, goal_db);
         let gain_times = if is_after_gap { &ballistics.gain_after_gap } else { &ballistics.gain };
         self.lagged_db += gain_times.move_db(goal_db - self.lagged_db, presence);

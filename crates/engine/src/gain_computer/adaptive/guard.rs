@@ -1,19 +1,21 @@
-//! Caps how far a few milliseconds may exceed the target, until the estimate catches up.
+//! The overshoot guard: a fast envelope follower that limits how far a few milliseconds may exceed
+//! the target, until the listener's estimate has caught up.
 //!
-//! The listener was trained through this, at the default times: see `training/listener/guard.py`.
+//! The listener was trained with the guard in place, at the default times. See
+//! `training/listener/guard.py`.
 
 use crate::kernels::quick_db;
 use crate::{Param, Settings, decibels, glide};
 
-/// The share of the way that the envelope covers in a chunk, and how fast the guard lets go.
+/// The envelope's one-pole coefficient, and how far its held peak falls, both per chunk.
 const ENVELOPE_FOLLOW: f32 = 0.6;
 const RELEASE_DB: f32 = 0.3;
-/// A guard that stayed as strict would undo a long `attack`. So it gives this much more room each
-/// time that doubles, and less when it is halved.
+/// An unchanged guard would undo a long `attack`. So the headroom grows by this much each time that
+/// `attack` doubles, and shrinks a little each time that it is halved.
 const LOOSER_DB_PER_DOUBLING: f32 = 4.0;
 const STRICTER_DB_PER_HALVING: f32 = 0.5;
 
-/// How the times set the guard.
+/// The guard's settings, as they follow from the four times.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct GuardBallistics {
     follow: f32,
@@ -33,7 +35,7 @@ impl GuardBallistics {
         }
     }
 
-    /// Unless the listener asks for it, there is never less than none: a tone stays on target.
+    /// The headroom is never negative unless the listener asks for that, so a tone stays on target.
     pub(super) fn headroom_db(&self, asked_db: f32) -> f32 {
         (asked_db + self.extra_headroom_db).max(asked_db.min(0.0))
     }
@@ -48,7 +50,7 @@ pub(super) struct OvershootGuard {
 impl OvershootGuard {
     pub(super) const NEW: Self = Self { power: 0.0, peak_db: decibels::FLOOR_DB };
 
-    /// Takes the chunk that is leaving, and gives the level of the latest peak, which is let go.
+    /// Takes the power of the chunk that is leaving the delay, and gives the envelope's held peak.
     pub(super) fn peak_after(
         &mut self,
         power: f32,

@@ -1,4 +1,4 @@
-//! Runs the listener's judge, and its hindsight if there is any look-ahead to use.
+//! Runs the listener's level tracker, and its fixed-lag smoother if there is enough look-ahead.
 
 use crate::decibels;
 use crate::kernels::Cpu;
@@ -6,8 +6,8 @@ use crate::listener::{
     CHUNKS_PER_STEP, Embedding, FixedLagSmoother, LevelTracker, MAX_STEPS, Prediction, StepPowers,
 };
 
-/// Once the whole delay is under the gate there is no more to tell, and everything stands still.
-/// So a silence of any length leaves the same rider, and a recording of it may be cut short.
+/// After this many steps under the gate, the whole delay is silent and the networks stop running.
+/// Any longer silence therefore leaves the same state, so the history need not record all of it.
 const IDLE_AFTER_STEPS: usize = MAX_STEPS + 30;
 
 #[derive(Clone, Copy, Debug)]
@@ -19,7 +19,7 @@ pub(super) struct Inference {
 
 impl Inference {
     pub(super) fn new(lookahead_chunks: usize, estimate_db: f32) -> Self {
-        // The whole steps that have been heard beyond one whose first chunk is leaving the delay.
+        // When a step starts to leave the delay, this many whole steps after it have been analysed.
         let lag_steps = ((lookahead_chunks + 1) / CHUNKS_PER_STEP).checked_sub(1);
         Self {
             tracker: LevelTracker::new(estimate_db),
@@ -32,8 +32,8 @@ impl Inference {
         self.smoother.is_some()
     }
 
-    /// Takes the newest step. The verdict is on that, or with hindsight on the next step to leave
-    /// the delay. There is none while it stands still.
+    /// Takes the newest step. The prediction is for that step or, with the smoother, for the next
+    /// one to leave the delay. There is none during a long silence.
     pub(super) fn step(
         &mut self,
         cpu: Cpu,

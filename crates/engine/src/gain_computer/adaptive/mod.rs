@@ -1,7 +1,7 @@
 //! Adaptive mode, which `docs/algorithm.md` explains.
 //!
-//! Every 50 ms the listener gives a verdict, and the user's settings shape that into a level.
-//! Every 5 ms the [`OvershootGuard`] catches what the listener cannot yet know, and the gain follows.
+//! Every 50 ms the listener predicts the source's level, and the user's settings shape that. Every
+//! 5 ms the [`OvershootGuard`] catches what the listener cannot know yet, and the gain follows.
 
 mod ballistics;
 mod guard;
@@ -33,25 +33,26 @@ const MAX_CHUNKS: usize = MAX_STEPS * CHUNKS_PER_STEP;
 /// Added to every power, so that silence has a logarithm and nothing decays into subnormals.
 const FLOOR_POWER: f32 = 1e-20;
 
-/// The listener aims at the right gain in decibels, but loudness goes by power. Live, the guard takes
-/// its toll from the loudest moments, which this makes up for.
+/// Without look-ahead the guard turns the loudest moments down, which lowers the loudness of the
+/// whole. This much extra gain makes up for it.
 const LIVE_TRIM_DB: f32 = 0.2;
 
 /// What the gain is to do during one step.
 #[derive(Clone, Copy, Debug)]
 struct StepTarget {
     prediction: Prediction,
-    /// The verdict's estimate, as `attack` and `release` have it.
+    /// The listener's estimate, after `attack` and `release`.
     estimate_db: f32,
-    /// That again, as the gain times have it.
+    /// The same, after `gain-attack` and `gain-release` too. The gain brings this level to the
+    /// target.
     followed_db: f32,
     heard: Heard,
-    /// Whether that is not what `listen-to` asks for.
+    /// Whether the sound is of another kind than `listen-to` names.
     is_other: bool,
     is_paused: bool,
 }
 
-/// All that is learnt from the audio.
+/// The state that depends on past audio. A restart replaces all of it.
 #[derive(Clone, Copy, Debug)]
 struct SignalState {
     inference: Inference,
@@ -154,14 +155,14 @@ impl Adaptive {
         self.ballistics = Ballistics::new(settings);
     }
 
-    /// For when the delay has been emptied.
+    /// Must be called when the delay has been emptied.
     pub(super) fn forget_audio(&mut self) {
         self.powers = [FLOOR_POWER; MAX_CHUNKS];
         self.newest = MAX_CHUNKS - 1;
         self.pause_cut = PauseCut::default();
     }
 
-    /// How far the gain lies under the correction, for a pause.
+    /// How far `pause-cut` has lowered the gain.
     pub(super) fn pause_cut_db(&self) -> f32 {
         self.pause_cut.cut_db()
     }
@@ -174,7 +175,7 @@ impl Adaptive {
         self.powers[(self.newest + 2 * MAX_CHUNKS - age_chunks) % MAX_CHUNKS]
     }
 
-    /// The step that ended some chunks ago.
+    /// The powers of the step that ended `age_chunks` ago.
     fn step_powers(&self, age_chunks: usize) -> StepPowers {
         StepPowers(std::array::from_fn(|chunk| {
             self.power(age_chunks + CHUNKS_PER_STEP - 1 - chunk)
@@ -209,7 +210,8 @@ impl Adaptive {
         let power = self.power(self.lookahead_chunks);
         let leaving_chunk = self.leaving_chunk();
         let signal = &mut self.signal;
-        // A verdict that comes too late for the start of its step is applied at once.
+        // Without the smoother, a prediction comes after its step has begun to leave the delay, and
+        // so is applied at once.
         if leaving_chunk == 0 || (embedding.is_some() && !signal.inference.has_smoother()) {
             signal.leaving = signal.coming;
         }

@@ -9,15 +9,17 @@ use crate::listener::{Prediction, STEP_S};
 const STARTS_AFTER_S: f32 = 1.0;
 const FALLS_IN_S: f32 = 0.6;
 const RISES_IN_S: f32 = 0.02;
-/// A step this far under the source's level is a gap, whatever the listener still calls it.
+/// A step this far under the source's level counts as a gap, whatever class the listener gives it.
 const GAP_DB: f32 = -15.0;
-/// The listener needs a syllable or so to know a voice. So any sound that comes this near the
-/// source's level lifts the cut, for long enough to let the listener decide.
+/// The listener needs about a syllable to recognise a voice. So any sound that comes this near the
+/// source's level undoes the cut, for long enough to let the listener decide.
 const ONSET_DB: f32 = -8.0;
 const ONSET_HOLDS_S: f32 = 0.2;
-/// The share of the way that the envelope covers in a chunk: too slow for a keystroke to count.
+/// The envelope's one-pole coefficient per chunk. It is too slow for a keystroke to count as an
+/// onset.
 const ENVELOPE_FOLLOW: f32 = 0.25;
-/// With look-ahead, an onset is looked for this far ahead, so that the cut is gone when it leaves.
+/// With look-ahead, an onset is looked for this far ahead, so that the cut has gone when it is
+/// played.
 pub(super) const ONSET_LOOKAHEAD_CHUNKS: usize = 6;
 
 /// Tells when a pause has begun, step by step.

@@ -1,16 +1,16 @@
-//! The programme's level in the last moments, plainly measured.
+//! The plain level: the programme's mean power over the last few steps.
 
 use crate::kernels::{quick_db, quick_power};
 use crate::listener::{Prediction, ramp};
 
 pub(super) const MOST_STEPS: usize = 16;
-/// The measure counts in full once this share of its steps is programme.
+/// The measurement has its full weight once this share of its steps is programme.
 const ENOUGH_SHARE: f32 = 0.25;
 
 #[derive(Clone, Copy, Debug)]
 struct WeightedPower {
     power: f32,
-    /// How surely it was programme.
+    /// The probability that the step was programme.
     weight: f32,
 }
 
@@ -24,7 +24,8 @@ impl RecentLevel {
     pub(super) const NEW: Self =
         Self { steps: [WeightedPower { power: 0.0, weight: 0.0 }; MOST_STEPS] };
 
-    /// It does not wait, as the listener does, to see whether a quieter voice is only background.
+    /// Any speech or music counts, even while the listener still takes a quieter voice for
+    /// background.
     pub(super) fn push(&mut self, prediction: &Prediction, selected_share: f32) {
         let weight = selected_share
             * sounding(prediction, prediction.roles.programme().max(prediction.speech_or_music));
@@ -32,7 +33,7 @@ impl RecentLevel {
         self.steps[0] = WeightedPower { power: quick_power(prediction.level_db), weight };
     }
 
-    /// How far the latest steps lie above a level. In a pause that is not at all.
+    /// How far the mean of the latest `steps` lies above `from_db`. In a pause it is zero.
     pub(super) fn distance_db(&self, steps: usize, from_db: f32) -> f32 {
         let latest = &self.steps[..steps];
         let weight: f32 = latest.iter().map(|step| step.weight).sum();
@@ -44,7 +45,7 @@ impl RecentLevel {
     }
 }
 
-/// From 0 to 1: whether a step is programme, and sounds. The gaps between words do not.
+/// From 0 to 1: how far a step is audible programme. It is 0 in the gaps between words.
 pub(super) fn presence(prediction: &Prediction) -> f32 {
     sounding(prediction, prediction.roles.programme())
 }

@@ -1,15 +1,15 @@
-//! `listen-to`: follows the listener only while it hears the chosen kind of sound.
+//! `listen-to`: follows the listener's estimate only while the sound is of the chosen kind.
 
 use crate::listener::{Prediction, STEP_S, ramp};
 use crate::params::ListenTo;
 
-/// How long the chosen sound must last to be trusted in full. Look-ahead has heard some of that.
+/// The chosen sound must last this long to be followed in full. The look-ahead counts towards that.
 const CONFIDENT_AFTER_S: f32 = 1.0;
 const SOONEST_CONFIDENCE_S: f32 = 0.1;
-/// Other sound takes trust away this many times faster than the chosen one earns it.
+/// Other sound lowers the confidence this many times faster than the chosen sound raises it.
 const OTHER_WEIGHT: f32 = 4.0;
-/// By the time that other sound is known for what it is, the estimate has moved. So the level that
-/// is held is that of some steps earlier.
+/// By the time that other sound has been recognised, it has already moved the estimate. So the
+/// level that is held is that of this many steps earlier.
 const HELD_AGE_STEPS: usize = 15;
 /// Other sound may come out this far above the target.
 const OTHER_EXCESS_DB: f32 = 3.0;
@@ -17,9 +17,9 @@ const OTHER_EXCESS_DB: f32 = 3.0;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Selector {
     confidence_per_step: f32,
-    /// From 0 to 1.
+    /// From 0 to 1: how sure it is that the chosen sound is playing.
     confidence: f32,
-    /// The latest estimates that were trusted in full, the newest first.
+    /// The latest estimates that were made at full confidence, newest first.
     confident_db: [f32; HELD_AGE_STEPS],
 }
 
@@ -38,12 +38,12 @@ impl Selector {
         self.confident_db[0] = estimate_db;
     }
 
-    /// The share of the verdict that counts.
+    /// How much of the listener's estimate is used, in place of the held one.
     pub(super) fn selected_share(&self) -> f32 {
         ramp(self.confidence, 0.5, 1.0)
     }
 
-    /// The verdict, with the estimate that the gain should answer.
+    /// The prediction, with the estimate that the gain should follow.
     pub(super) fn apply(&mut self, prediction: Prediction, listen_to: ListenTo) -> Prediction {
         let roles = prediction.roles;
         let (chosen, other) = match listen_to {
@@ -63,7 +63,7 @@ impl Selector {
         let held_db =
             self.confident_db[HELD_AGE_STEPS - 1].max(prediction.estimate_db - OTHER_EXCESS_DB);
         let estimate_db = held_db + self.selected_share() * (prediction.estimate_db - held_db);
-        // The guard must not squash sound that is allowed to be louder.
+        // Sound that is allowed to be louder gets more headroom, or the guard would turn it down.
         let headroom_db = prediction.headroom_db + (prediction.estimate_db - estimate_db).max(0.0);
         Prediction { estimate_db, headroom_db, ..prediction }
     }

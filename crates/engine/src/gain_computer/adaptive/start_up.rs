@@ -1,29 +1,32 @@
-//! Before the first word there is no source to compare a sound with, and a horn in far traffic is
-//! much like quiet music. So until something has surely been programme, such sound lifts no gain.
+//! Start-up. Before the first word there is no source to compare a sound with, and a horn in
+//! distant traffic is much like quiet music. So until there has surely been programme, such
+//! doubtful sound may not raise the gain.
 
 use crate::glide;
 use crate::listener::{Prediction, STEP_S};
 
-/// Music above this level is believed as soon as speech is.
+/// Music above this level counts as programme just as soon as speech does.
 const SURE_MUSIC_DB: f32 = -38.0;
 const PEAK_FALL_DB_PER_S: f32 = 6.0;
-/// How long each takes to end the opening, and how long background takes to undo that much.
+/// How long sure programme, or quiet music, takes to end the start-up, and how long background
+/// takes to undo that progress.
 const SURE_S: f32 = 0.5;
 const QUIET_MUSIC_S: f32 = 4.0;
 const BACKGROUND_S: f32 = 2.0;
-/// What a sure sound has earned is kept through the gaps between words, and then given up. Gaps
-/// count so many times as long as that sound, so one stray step earns next to nothing.
+/// A boost for sure programme is kept through the gaps between words, and then withdrawn. It is
+/// kept for this many times as long as the programme lasted, so a single stray step has little
+/// effect.
 const GAP_PER_SOUND: f32 = 4.0;
 const FLOOR_RETURN_DB_PER_S: f32 = 100.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct StartUp {
     start_db: f32,
-    /// The lowest estimate that doubtful sound may have, and how much longer that holds.
+    /// The lowest estimate that doubtful sound may have, and for how much longer that floor holds.
     floor_db: f32,
     holds_s: f32,
     peak_db: f32,
-    /// The opening is over once this has reached 1.
+    /// The start-up is over once this has reached 1.
     evidence: f32,
 }
 
@@ -32,7 +35,7 @@ impl StartUp {
         Self { start_db, floor_db: start_db, holds_s: 0.0, peak_db: f32::MIN, evidence: 0.0 }
     }
 
-    /// From 0 to 1.
+    /// From 0 at the start to 1 once the start-up is over.
     pub(super) fn progress(&self) -> f32 {
         self.evidence.min(1.0)
     }

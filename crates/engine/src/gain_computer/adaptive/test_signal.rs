@@ -1,29 +1,32 @@
-//! Steady sounds. Most are a room, to be held through. A test signal is meant to be levelled, and
-//! people expect that to a tenth of a decibel, so it is measured and not left to the listener.
+//! Tells test signals from other steady sound. Most steady sound is room noise, through which the
+//! gain holds. People expect a test signal to be levelled to a tenth of a decibel, so its level is
+//! measured and not left to the listener.
 
 use crate::glide;
 use crate::kernels::{quick_db, quick_power};
 use crate::listener::{Prediction, Roles, STEP_S};
 
-/// A steady sound has lasted this long, and stayed this near its mean.
+/// A sound is steady once it has stayed within `STEADY_WITHIN_DB` of its mean for this long.
 const STEADY_AFTER_S: f32 = 0.5;
 const STEADY_WITHIN_DB: f32 = 3.0;
-/// One that stays this near needs no word from the listener: no voice or room is so even.
+/// A sound that stays this near its mean is steady whatever the listener says, because no voice or
+/// room is so even.
 const EVEN_WITHIN_DB: f32 = 0.2;
 const EVEN_AFTER_S: f32 = 0.09;
-/// Even before it has been measured, a steady sound comes out no further over the target.
+/// Even before it has been measured, a steady sound comes out at most this far over the target.
 const MOST_EXCESS_DB: f32 = 1.0;
-/// Below this, and not near the estimate, it is a room.
+/// A steady sound below this level is room noise, unless it is near the estimate.
 const QUIETEST_TEST_SIGNAL_DB: f32 = -42.0;
 const NEAR_ESTIMATE_DB: f32 = 5.0;
-/// So it is at any level after this much other programme, of which at most so much is remembered.
+/// After this much other programme, a steady sound is room noise at any level. The count of
+/// programme is capped at `MOST_PROGRAMME_S`.
 const PROGRAMME_S: f32 = 1.5;
 const MOST_PROGRAMME_S: f32 = 10.0;
 /// A test signal is measured over this long.
 const MEAN_S: f32 = 1.5;
-/// How long the measure takes to replace the listener's estimate, and to give way again.
+/// The length of the crossfade between the listener's estimate and the measured level.
 const TAKES_OVER_S: f32 = 0.5;
-/// Room for the few milliseconds in which noise exceeds its mean.
+/// The guard's headroom on a test signal, which leaves room for the peaks of noise.
 const HEADROOM_DB: f32 = 6.0;
 
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +43,7 @@ impl TestSignal {
     pub(super) const NEW: Self =
         Self { programme_s: 0.0, steady_s: 0.0, mean_power: 1.0, measured_db: 0.0, share: 0.0 };
 
-    /// The verdict as it is, unless this is a test signal.
+    /// Passes the prediction on unchanged, unless the sound is steady.
     pub(super) fn correct(&mut self, prediction: Prediction) -> Prediction {
         if !prediction.is_open {
             self.steady_s = 0.0;
@@ -52,7 +55,8 @@ impl TestSignal {
         }
         let mut estimate_db =
             prediction.estimate_db + self.share * (self.measured_db - prediction.estimate_db);
-        // Two steps of talk can be alike by chance.
+        // Two steps of talk can be equally loud by chance, so evenness alone counts only before
+        // talk.
         if prediction.steadiness > 0.5
             || (self.steady_s > EVEN_AFTER_S && self.programme_s < PROGRAMME_S)
         {

@@ -1,7 +1,8 @@
-//! The least gain that any of the latest blocks needs.
+//! A sliding minimum of the gain that the latest blocks need.
 //!
-//! Finding a block's true peak is most of a limiter's work, and a cheap bound shows of most blocks
-//! that another one needs less. So a block is looked into only once its bound is the least.
+//! Finding a block's true peak is most of a limiter's work. For most blocks, a cheap bound shows
+//! that another block needs a lower gain anyway. So the true peak is found only for a block whose
+//! bound has become the minimum.
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Need {
@@ -15,7 +16,8 @@ impl Need {
 
 #[derive(Debug)]
 pub(super) struct Hold {
-    /// A ring. For each gain that is only a bound, there is the ceiling of its time.
+    /// A ring buffer of gains. Where a gain is only a bound, `ceilings` has the ceiling that
+    /// applied then.
     gains: Vec<f32>,
     ceilings: Vec<Option<f32>>,
     newest: usize,
@@ -33,7 +35,8 @@ impl Hold {
         self.ceilings.fill(None);
     }
 
-    /// `exact_gain` takes how many blocks ago a block came, and its ceiling.
+    /// Adds a block, and gives the minimum. `exact_gain` takes a block's age in blocks, and its
+    /// ceiling.
     pub(super) fn least_after(
         &mut self,
         need: Need,
@@ -54,7 +57,7 @@ impl Hold {
             }
             return self.gains[self.least];
         }
-        // The least has just left.
+        // The minimum has just left the window, so the next one must be found.
         loop {
             // Positive numbers sort as their bit patterns do, and an integer minimum vectorises.
             let bits = self.gains.iter().fold(u32::MAX, |least, gain| gain.to_bits().min(least));

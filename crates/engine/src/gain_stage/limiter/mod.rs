@@ -20,7 +20,8 @@ use smoother::Smoother;
 
 const BLOCK: usize = 32;
 const BLOCK_WITH_REACH: usize = BLOCK + 2 * REACH - 1;
-/// At low rates fewer would fit, and so fast a gain would make peaks of its own.
+/// At low sample rates fewer blocks would fit in the latency, and so fast a gain would make peaks
+/// of its own.
 const MIN_ATTACK_BLOCKS: usize = 4;
 /// Room for the error of interpolation, and for the gain's own effect on the peaks.
 const MARGIN: f32 = 0.998;
@@ -34,10 +35,10 @@ pub(super) struct LimiterTimes {
 }
 
 impl LimiterTimes {
-    /// For any sound. With the Adaptive rider's chunk, the whole latency is within 10 ms. The hold
-    /// spans the half period of the lowest bass, so that the gain does not follow its waveform.
+    /// For any sound. Together with Adaptive mode's chunk, the latency is within 10 ms. The hold
+    /// spans half a period of the lowest bass, so that the gain does not follow its waveform.
     pub(super) const GENERAL: Self = Self { max_latency_s: 0.005, hold_s: 0.02, release_s: 0.1 };
-    /// For a voice, whose peaks are single pulses. It leaves the rest of the syllable its loudness.
+    /// For a voice, whose peaks are single pulses. The rest of a syllable keeps its loudness.
     pub(super) const SPEECH: Self = Self { max_latency_s: 0.0038, hold_s: 0.0, release_s: 0.002 };
 
     fn attack_blocks(self, format: Format) -> usize {
@@ -60,7 +61,7 @@ pub(super) struct Limiter {
     pub(super) latency_frames: usize,
     /// Frames of the present block that have gone by.
     phase: usize,
-    /// Over the block that is leaving.
+    /// The gain over the block that is leaving.
     ramp: Ramp,
     lowest_gain: f32,
     gains: [f32; MAX_RUN],
@@ -134,7 +135,7 @@ impl Limiter {
         }
     }
 
-    /// Of the block that ended [`REACH`] frames before the one `age` frames ago.
+    /// A bound on the need of the block that ended `age` plus [`REACH`] frames ago.
     fn bounded_need(&self, age: usize, ceiling: f32) -> Need {
         let blocks = self.channels.iter().map(|buffer| buffer.past(age, BLOCK_WITH_REACH));
         let bound =

@@ -1,35 +1,41 @@
-//! The network's outputs, by name. It does not say what the level is: it says how to weigh the
-//! evidence, which generalises far better from a few hours of recordings.
+//! The outputs of the level tracker's network, by name. The network does not give the level itself.
+//! It gives the parameters of a hidden Markov model, which generalises far better from a few hours
+//! of recordings.
 
 use crate::listener::maths::{each, sigmoid};
 
 /// Each is from 0 to 1, unless it has a unit.
 pub(super) struct Controls {
-    /// How likely the source has just changed: to a louder one, a quieter one, or one heard before.
+    /// The probability that the source has just changed to a louder one, a quieter one, or an
+    /// earlier one.
     pub(super) jump_up: f32,
     pub(super) jump_down: f32,
     pub(super) recall: f32,
-    /// How likely it has moved a little.
+    /// The probability that the source's level has moved to the next level of the grid.
     pub(super) drift_up: f32,
     pub(super) drift_down: f32,
     /// How much the timbre decides which earlier source it is.
     pub(super) recall_sharpness: f32,
-    /// How much this step counts as part of a mean power, and what is added to it first.
+    /// The weight of the likelihood that treats the level as a mean power, and an offset for the
+    /// step.
     pub(super) power_weight: f32,
     pub(super) power_offset_db: f32,
-    /// The same, as a direct sign of the level, and how strictly it rules out those on each side.
+    /// The same for the likelihood that takes the step's level as a noisy reading of the source's,
+    /// and how narrow that is on each side.
     pub(super) level_weight: f32,
     pub(super) level_offset_db: f32,
     pub(super) precision_above: f32,
     pub(super) precision_below: f32,
-    /// How much its timbre counts, and how alike that must be to count in favour of a known level.
+    /// The weight of the timbre, and the similarity above which it counts in favour of a known
+    /// level.
     pub(super) timbre_weight: f32,
     pub(super) timbre_threshold: f32,
-    /// The share of the way that the estimate moves to the belief.
+    /// The one-pole coefficient with which the estimate follows the posterior's mean.
     pub(super) follow: f32,
-    /// How far to one side of the belief it aims. This has either sign, and grows with the doubt.
+    /// An offset from that mean. It has either sign, and is scaled by the posterior's spread.
     pub(super) correction: f32,
-    /// How much it settles on its own mean, as it should when a sentence has faded out.
+    /// How strongly the estimate returns to its own long-term mean, as it should after a sentence
+    /// has faded out.
     pub(super) settle: f32,
     pub(super) headroom_db: f32,
     pub(super) role_logits: [f32; 3],

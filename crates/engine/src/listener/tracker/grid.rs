@@ -18,7 +18,7 @@ pub(super) const LEVELS_DB: PerLevel = {
     levels_db
 };
 
-/// Chances that gather around a level, with long tails.
+/// A distribution with long tails, centred on a level.
 #[inline(always)]
 pub(super) fn around(centre_db: f32, width_db: f32) -> PerLevel {
     normalised(&each(|level| {

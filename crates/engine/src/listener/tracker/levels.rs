@@ -13,7 +13,7 @@ pub(super) struct Levels {
     pub(super) momentary_db: f32,
     /// Over about 3 s.
     pub(super) slow_db: f32,
-    /// The latest top, which is slowly forgotten.
+    /// The highest recent level, which decays slowly.
     pub(super) peak_db: f32,
 }
 

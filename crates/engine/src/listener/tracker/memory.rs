@@ -5,13 +5,13 @@ use crate::listener::embedding::TIMBRE_TERMS;
 use crate::listener::features::STEP_S;
 use crate::listener::maths::{each, exp, normalised};
 
-/// Two minutes of other programme fade a source to a third. Pauses do not fade it.
+/// Two minutes of other programme reduce a source's weight to a third. Pauses do not reduce it.
 const FADE_PER_STEP: f32 = 1.0 / 2400.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct SourceMemory {
     pub(super) heard_s: PerLevel,
-    /// The timbres of those seconds, summed.
+    /// For each level, the sum of the timbres that were heard at it, weighted by time.
     timbres: [PerLevel; TIMBRE_TERMS],
 }
 
@@ -19,7 +19,8 @@ impl SourceMemory {
     pub(super) const NEW: Self =
         Self { heard_s: [0.0; LEVELS], timbres: [[0.0; LEVELS]; TIMBRE_TERMS] };
 
-    /// From −1 to 1, and near 0 for a level that has hardly been heard.
+    /// How like a timbre each level's sources were, from −1 to 1. It is near 0 for a level that has
+    /// hardly been heard.
     #[inline(always)]
     pub(super) fn similarity(&self, timbre: &[f32; TIMBRE_TERMS]) -> PerLevel {
         let mut sums = [0.0; LEVELS];
@@ -29,13 +30,14 @@ impl SourceMemory {
         each(|level| sums[level] / (self.heard_s[level] + 0.3))
     }
 
-    /// From 0 to 1. It is a half for a level that has been heard for `half_s`.
+    /// How well each level is known, from 0 to 1. It is a half for one that has been heard for
+    /// `half_s`.
     #[inline(always)]
     pub(super) fn familiarity(&self, half_s: f32) -> PerLevel {
         each(|level| self.heard_s[level] / (self.heard_s[level] + half_s))
     }
 
-    /// `weight` is how surely this step is programme.
+    /// `weight` is the probability that this step is programme.
     #[inline(always)]
     pub(super) fn add(&mut self, posterior: &PerLevel, timbre: &[f32; TIMBRE_TERMS], weight: f32) {
         let kept = 1.0 - FADE_PER_STEP * weight;
@@ -47,8 +49,8 @@ impl SourceMemory {
     }
 }
 
-/// The chance of each level, if this is a source that has come back. `least` stands in for the
-/// familiarity of levels never heard.
+/// The probability of each level, given that an earlier source has come back. `least` is the
+/// familiarity of a level that has never been heard.
 #[inline(always)]
 pub(super) fn recalled(
     familiarity: &PerLevel,

@@ -1,4 +1,5 @@
-//! The second network: from a step's cues and level to the loudness of its source.
+//! The level tracker, which is the second network: from a step's embedding and level to the
+//! loudness of its source.
 
 mod controls;
 mod grid;
@@ -22,13 +23,13 @@ use memory::SourceMemory;
 use posterior::{MemoryMatch, Posterior};
 use trends::Trends;
 
-/// A verdict, with what hindsight needs to know of how it came about.
+/// A prediction, with the inner values that the fixed-lag smoother takes as its input.
 pub(crate) struct TrackerOutput {
     pub(crate) prediction: Prediction,
-    /// The mean of the belief, which the estimate follows only as far as that seems safe.
+    /// The estimate follows this only as far as the network finds that safe.
     pub(super) posterior_mean_db: f32,
     pub(super) role_logits: [f32; 3],
-    /// The layers before the outputs.
+    /// The activations of the two layers before the output layer.
     pub(super) activations: [f32; 128],
 }
 
@@ -54,7 +55,7 @@ impl LevelTracker {
         }
     }
 
-    /// Unless the step `is_open`, above the gate, it is no evidence and the estimate stays.
+    /// A step that is not above the gate (`is_open`) counts as no evidence, and the estimate stays.
     pub(crate) fn track(
         &mut self,
         cpu: Cpu,
@@ -65,7 +66,7 @@ impl LevelTracker {
         track(cpu, self, embedding, powers, is_open)
     }
 
-    /// How the sound stands to what is known. Levels are given as distances from the estimate.
+    /// The network's inputs besides the embedding. Levels are given relative to the estimate.
     #[inline(always)]
     fn context(&self, levels: &Levels, is_open: bool, similarity: &PerLevel) -> [f32; 32] {
         let Self { posterior, memory, trends, .. } = self;
@@ -106,7 +107,8 @@ impl LevelTracker {
             softsign(trends.quiet_s),
             trends.quiet_s / 10.0,
             trends.quiet_content_s / 10.0,
-            // The one absolute level: before the first word, only this tells a room from a source.
+            // This is the only absolute level. Before the first word, nothing else tells room noise
+            // from a source.
             ramp(levels.momentary_db, -64.0, -34.0) * 2.0 - 1.0,
             f32::from(is_open),
         ];
@@ -170,7 +172,7 @@ kernel!(
         let posterior_moments = Moments::of(&tracker.posterior.probabilities);
         if is_open {
             tracker.follow(posterior_moments, &controls);
-            // The valleys between syllables are left out, as loudness gates them out.
+            // The dips between syllables are left out, as a loudness meter's gate leaves them out.
             let weight =
                 roles.programme() * ramp(levels.step_db - tracker.estimate_db, -18.0, -10.0);
             tracker.memory.add(&tracker.posterior.probabilities, &timbre, weight);

@@ -1,4 +1,5 @@
-//! A hidden Markov model of the source's level, whose odds the network sets anew for each step.
+//! A hidden Markov model of the source's level, whose parameters the network sets anew for each
+//! step.
 
 use super::controls::Controls;
 use super::grid::{self, LEVELS, LEVELS_DB, PerLevel};
@@ -6,10 +7,11 @@ use super::memory;
 use crate::kernels::quick_db;
 use crate::listener::maths::{NEPERS_PER_DB, each, exp, normalised, ramp};
 
-/// No level is ever ruled out, so none takes long to come back.
+/// No level is ever ruled out, so that the posterior can always move to it quickly.
 const LEAST_PROBABILITY: f32 = 1e-9;
 
-/// How each level stands to the sources in memory.
+/// For each level, how well the sources in memory know it, and how like this step's their timbre
+/// is.
 pub(super) struct MemoryMatch {
     pub(super) familiarity: PerLevel,
     pub(super) similarity: PerLevel,
@@ -25,7 +27,8 @@ impl Posterior {
         Self { probabilities: grid::around(estimate_db, 2.0) }
     }
 
-    /// Allows for a source that has drifted, changed or come back. It leaves the sum above 1.
+    /// The prediction step, which allows for a source that has drifted, changed or come back. The
+    /// result is not normalised.
     #[inline(always)]
     pub(super) fn predict(&mut self, controls: &Controls, matched: &MemoryMatch, estimate_db: f32) {
         let up = 0.3 * controls.drift_up;
@@ -44,30 +47,30 @@ impl Posterior {
         });
     }
 
-    /// Weighs each level by a step's evidence, which is in nepers.
+    /// The update step, which weights each level by its likelihood and normalises.
     #[inline(always)]
     pub(super) fn update(&mut self, log_likelihood: &PerLevel) {
         let highest = log_likelihood.iter().copied().fold(f32::MIN, f32::max);
         let weighted: PerLevel =
             each(|level| self.probabilities[level] * exp(log_likelihood[level] - highest));
         let probabilities = normalised(&weighted);
-        // Too small to matter, and large enough that no product with it is subnormal.
+        // The floor is too small to matter, and large enough that no product with it is subnormal.
         self.probabilities = each(|level| probabilities[level].max(1e-3 * LEAST_PROBABILITY));
     }
 }
 
-/// How much a step speaks for each level.
+/// The natural logarithm of each level's likelihood, given a step.
 #[inline(always)]
 pub(super) fn log_likelihood(controls: &Controls, matched: &MemoryMatch, step_db: f32) -> PerLevel {
     // A closure of this size would not be inlined, and so not vectorised.
     let mut log_likelihood = [0.0; LEVELS];
     for level in 0..LEVELS {
-        // The likeliest level by this term alone is the mean power, which is what loudness is.
+        // This term alone is highest at the mean power, which is what loudness is.
         let excess_db = step_db + controls.power_offset_db - LEVELS_DB[level];
         let excess = (NEPERS_PER_DB * excess_db).clamp(-8.0, 4.0);
         let by_power = controls.power_weight * (excess - exp(excess));
 
-        // This one has long tails, so that one stray step decides nothing.
+        // This term has long tails, so that one stray step decides nothing.
         let distance_db = LEVELS_DB[level] - step_db - controls.level_offset_db;
         let precision =
             if distance_db > 0.0 { controls.precision_above } else { controls.precision_below };

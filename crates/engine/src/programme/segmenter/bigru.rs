@@ -1,4 +1,4 @@
-//! A recurrent network that reads a programme from both ends.
+//! A bidirectional GRU, which reads a programme from both ends.
 
 use fearless_simd::Simd;
 
@@ -8,11 +8,11 @@ use crate::listener::maths::concat;
 
 const SIZE: usize = 24;
 
-/// What it makes of one note.
+/// Its output for one frame.
 #[derive(Clone, Copy)]
 pub(super) struct BiGruOutput {
     pub(super) outputs: [f32; 8],
-    /// Those of the onward reading, and then of the backward one.
+    /// The hidden state of the forward direction, and then that of the backward one.
     pub(super) hidden: [f32; 2 * SIZE],
 }
 

@@ -1,4 +1,5 @@
-//! Finds the turns that are like each note's own in voice and level, and so may be the same source.
+//! Soft clustering: finds the segments that resemble each frame's own in voice and level, and so
+//! may be the same source.
 
 use super::bigru::BiGruOutput;
 use super::segments::Segment;
@@ -6,23 +7,23 @@ use crate::kernels::{Cpu, LANES, kernel};
 use crate::listener::SEGMENTER_WEIGHTS;
 use crate::listener::maths::{each, exp, sigmoid, sum};
 
-/// Likeness is judged in this many ways.
+/// There are this many learnt measures of similarity, and each gives a cluster.
 pub(super) const AFFINITIES: usize = 2;
-/// A turn is compared with those that play at every so many notes.
+/// A frame's segment is compared with the segment at every so many frames.
 const FRAMES_PER_CANDIDATE: usize = 10;
 const VOICE_TERMS: usize = 16;
 
-/// The turns that are like one note's.
+/// The segments that resemble one frame's own.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Cluster {
-    /// How much louder they are, on average, and how much they differ.
+    /// How much louder than its own they are on average, and the spread of that.
     pub(super) louder_db: f32,
     pub(super) spread_db: f32,
-    /// Their length in notes.
+    /// Their total length in frames.
     pub(super) count: f32,
 }
 
-/// As many turns as a vector holds. Those that are missing have no weight.
+/// As many segments as a SIMD vector holds. Unused lanes have no weight.
 #[derive(Clone, Copy, Default)]
 struct Candidates {
     weight: [f32; LANES],
@@ -31,16 +32,17 @@ struct Candidates {
     voice: [[f32; LANES]; VOICE_TERMS],
 }
 
-/// The means of a short turn are less sure.
+/// The means of a short segment are less certain.
 #[inline(always)]
 fn uncertainty(segment: &Segment) -> f32 {
     (segment.count + 1.0).recip()
 }
 
-/// Gathers the kin of one note, by one measure of likeness.
+/// Sums up one frame's cluster, by one measure of similarity.
 struct Affinity {
     bias: f32,
-    /// For voice and then level: how far kin may differ, and how much further when in doubt.
+    /// For voice and then for level: how far a member may differ, and how much uncertainty adds to
+    /// that.
     widths: [f32; 4],
     count: [f32; LANES],
     louder_db: [f32; LANES],

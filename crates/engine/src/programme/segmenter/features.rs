@@ -1,4 +1,4 @@
-//! What the surveyor is told of each note. A change of gain alters none of it.
+//! The segmenter's input for each frame. A change of gain alters none of it.
 
 use super::sums::{self, LeakyTerm};
 use crate::listener::CEPSTRUM_TERMS;
@@ -6,20 +6,21 @@ use crate::listener::maths::{concat, each, ramp, softsign};
 use crate::programme::stored_frame::{ListenerOutput, SoundFeatures, StoredFrame};
 
 pub(super) const FEATURES: usize = 16;
-/// Every note counts for this much, so that a mean always has a value.
+/// Every frame has at least this weight, so that a mean always has a value.
 pub(super) const LEAST_WEIGHT: f32 = 1e-4;
-/// The spans, in sounding notes, over which what lies before a note is compared with what follows.
+/// What precedes a frame is compared with what follows it over these spans, counted in audible
+/// frames.
 const SPANS: [f32; 3] = [5.0, 15.0, 40.0];
-/// A weight, a level and a colour.
+/// The sums are of a weight, a level and a cepstrum.
 const SUMS: usize = 2 + CEPSTRUM_TERMS;
 
-/// A note, unpacked.
+/// A stored frame's values as numbers.
 #[derive(Clone, Copy)]
 pub(super) struct UnpackedFrame {
     pub(super) sound: SoundFeatures,
     pub(super) listener: ListenerOutput,
     pub(super) is_open: bool,
-    /// From 0 in a gap to 1 where the source sounds.
+    /// From 0 in a gap to 1 where the source is audible.
     pub(super) sounding: f32,
 }
 
@@ -43,12 +44,12 @@ fn mean_square_distance(one: &[f32], other: &[f32]) -> f32 {
     one.iter().zip(other).map(|(one, other)| (one - other).powi(2)).sum::<f32>() / one.len() as f32
 }
 
-/// How what follows a note differs from what came before.
+/// How what follows a frame differs from what precedes it.
 #[derive(Clone, Copy)]
 struct Contrast {
     level: f32,
     cepstrum: f32,
-    /// Whether the note itself is more like what follows.
+    /// This is positive if the frame itself is more like what follows.
     nearer_side: f32,
 }
 
@@ -59,7 +60,7 @@ fn contrasts(frames: &[UnpackedFrame], span: f32) -> Vec<Contrast> {
         LeakyTerm { kept: 1.0 - frame.sounding / span, values }
     };
     let terms: Vec<_> = frames.iter().map(leaky).collect();
-    // A side on which nothing has sounded takes the means of the other.
+    // A side on which nothing is audible takes the means of the other side.
     let means = |own: &[f32; SUMS], other: &[f32; SUMS]| -> [f32; SUMS] {
         each(|index| (own[index] + 0.01 * other[index]) / (own[0] + 0.01 * other[0]))
     };

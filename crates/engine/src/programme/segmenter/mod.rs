@@ -1,8 +1,10 @@
-//! The fourth network: from the notes of a programme to the level of the source at each.
+//! The segmenter, which is the fourth network: from a programme's stored frames to the level of the
+//! source in each.
 //!
-//! It never gives a level itself. A first reading says where turns begin and which moments count,
-//! and each turn's loudness is then measured. Turns that sound alike are pooled, as one source. A
-//! second reading chooses between those measures. Its twin is `training/listener/segmenter.py`.
+//! The network never gives a level itself. A first pass says where segments begin and which frames
+//! count, and each segment's loudness is then measured. Segments that sound alike are clustered as
+//! one source. A second pass chooses between those measurements. `training/listener/segmenter.py`
+//! repeats this arithmetic.
 
 mod bigru;
 mod clusters;
@@ -19,18 +21,18 @@ use features::{FEATURES, UnpackedFrame};
 use segments::Segment;
 use sums::LeakyTerm;
 
-/// What the surveyor makes of one note.
+/// The segmenter's output for one frame.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct SourceEstimate {
     /// The loudness of the source that plays, or that last played.
     pub(super) source_db: f32,
-    /// How far the note may exceed that, before it counts as a bang.
+    /// How far the frame may exceed that level before it is turned down as a bang.
     pub(super) headroom_db: f32,
     /// Whether the source sounds more like speech than like music.
     pub(super) is_speech: bool,
 }
 
-/// What the second reading is told of a note's turn and its kin.
+/// What the second pass is told about a frame's segment and its clusters.
 fn segment_features(
     frame: &UnpackedFrame,
     segments: &[Segment],
@@ -60,7 +62,8 @@ fn segment_features(
     concat(&own, &concat::<4, 4, 8>(&near, &far))
 }
 
-/// Its time grows with the square of the length, so it is given some minutes at once.
+/// The time that this takes grows with the square of the length, so it is given only minutes at
+/// once.
 pub(super) fn estimate_sources(stored_frames: &[StoredFrame], gate_db: f32) -> Vec<SourceEstimate> {
     let cpu = Cpu::detect();
     let frames: Vec<_> =

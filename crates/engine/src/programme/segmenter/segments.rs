@@ -1,4 +1,4 @@
-//! Measures each turn: a stretch in which, by the first reading, one source plays.
+//! Measures each segment, which is a stretch in which the first pass finds one source.
 
 use super::bigru::BiGruOutput;
 use super::features::{LEAST_WEIGHT, UnpackedFrame};
@@ -7,14 +7,14 @@ use crate::decibels;
 use crate::listener::maths::{concat, sigmoid};
 use crate::listener::{CEPSTRUM_TERMS, Cepstrum};
 
-/// For one note, the means over the turn that it belongs to.
+/// The means over the segment that one frame belongs to.
 #[derive(Clone, Copy)]
 pub(super) struct Segment {
-    /// What the note itself counts for.
+    /// The weight of the frame itself.
     pub(super) weight: f32,
-    /// The chance that the note before it is of the same turn.
+    /// The probability that the frame before it belongs to the same segment.
     pub(super) kept: f32,
-    /// The turn's sounding notes.
+    /// How many audible frames the segment has.
     pub(super) count: f32,
     pub(super) level_db: f32,
     pub(super) estimate_db: f32,

@@ -1,20 +1,22 @@
-//! Sums that run both ways through a programme, and leak at each link between two notes.
+//! Leaky sums that run both ways through a programme. They are how segments are measured without
+//! hard boundaries.
 
 use crate::listener::maths::{each, exp};
 
 #[derive(Clone, Copy)]
 pub(super) struct LeakyTerm<const N: usize> {
-    /// The share of a sum that passes between this note and the one before.
+    /// The share of a sum that passes between this frame and the one before.
     pub(super) kept: f32,
     pub(super) values: [f32; N],
 }
 
-/// From a network's output. Steep enough to keep a source out of the sums of one 30 dB quieter.
+/// That share, from a network's output. The curve is steep enough to keep a source out of the sums
+/// of one that is 30 dB quieter.
 pub(super) fn kept(boundary_logit: f32) -> f32 {
     exp(-exp((2.0 * boundary_logit).clamp(-20.0, 3.0)))
 }
 
-/// For each note, the sum of those before it.
+/// For each frame, the sum of the terms before it.
 pub(super) fn before<const N: usize>(terms: &[LeakyTerm<N>]) -> Vec<[f32; N]> {
     let mut total = [0.0; N];
     let step = |term: &LeakyTerm<N>| {
@@ -25,7 +27,7 @@ pub(super) fn before<const N: usize>(terms: &[LeakyTerm<N>]) -> Vec<[f32; N]> {
     terms.iter().map(step).collect()
 }
 
-/// For each note, the sum of it and those after it.
+/// For each frame, the sum of its own term and those after it.
 pub(super) fn onward<const N: usize>(terms: &[LeakyTerm<N>]) -> Vec<[f32; N]> {
     let mut carried = [0.0; N];
     let step = |term: &LeakyTerm<N>| {
