@@ -1,4 +1,4 @@
-"""The last stage of training: hindsight, behind an ear and a judge that no longer change."""
+"""The third stage of training, which fits the fixed-lag smoother behind a frozen encoder and tracker."""
 
 import jax
 import jax.numpy as jnp
@@ -20,14 +20,14 @@ LOSS_WEIGHTS = {
     "role": 0.5,
 }
 WINDOW_STEPS = 480
-# How many steps ahead the lanes see, in turn. The longest look-ahead is the one most used.
+# The look-ahead, in steps, of each sequence in a batch. The longest comes up most, as it does in use.
 LAGS = [59, 5, 59, 19, 59, 9, 59, 39, 59, 5, 59, 29, 59, 13, 59, 49]
 
 
 def listen(
     weights: Tree, past_steps: smoother.PastSteps, inputs: Tree, lags: Tensor, first_db: Tensor
 ) -> Tree:
-    """Gives the review, and the level that the gain answers at the end of each chunk."""
+    """Gives the smoothed prediction, and the level that the gain follows at the end of each chunk."""
     smoothed = smoother.smooth(weights, past_steps, lags, first_db)
     floor_db = inputs["guard_db"][: -smoother.DEPTH] - smoothed.headroom_db[..., None]
     return smoothed, guard.ride(first_db, smoothed.estimate_db[..., None], floor_db)

@@ -1,4 +1,4 @@
-"""Turns scenes into the arrays that training takes, and feeds them through in lanes."""
+"""Turns scenes into the arrays that training takes, and puts them together in batches."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from training.listener.powers import BANDS, step_power
 from training.sampler import SceneSampler
 from training.timeline import Scene
 
-# Arrays by name, with steps along the first axis, and in a batch lanes along the second.
+# Arrays by name. Their first axis is time, in steps. In a batch, the second axis is the sequence.
 Columns = dict[str, Array]
 
 DEFAULT_LEVEL_DB = -16.0
@@ -22,7 +22,7 @@ SUDDEN_DB = 6.0
 
 
 def inputs(powers: Array, gate_db: float = DEFAULT_GATE_DB) -> Columns:
-    """All that the listener is given."""
+    """All of the listener's inputs, for some sound."""
     levels_db = features.levels_db(powers)
     return {
         "features": features.for_encoder(powers),
@@ -34,7 +34,7 @@ def inputs(powers: Array, gate_db: float = DEFAULT_GATE_DB) -> Columns:
 
 
 def _changes(scene: Scene) -> Columns:
-    """Marks where a blast or a late start can happen, and where the gain should have settled."""
+    """Marks where the gain may overshoot or come late, and where it should have settled."""
     length, level_db = len(scene.take), scene.level_db
     ideal_power = step_power(scene.take.powers) * 10 ** (-level_db / 10)
     ideal_db = to_db(trailing_mean(ideal_power, MOMENTARY_STEPS))
@@ -84,7 +84,7 @@ class _Sequence:
 
 
 class BatchStream:
-    """Each lane plays a scene from its start, a window at a time, and then takes another."""
+    """Each sequence of a batch plays one scene from its start, a window at a time, and then the next."""
 
     def __init__(self, sampler: SceneSampler, count: int, window_steps: int) -> None:
         self.sampler = sampler
@@ -101,7 +101,7 @@ class BatchStream:
         return _Sequence(columns(scene, start_db, gate_db))
 
     def next(self) -> tuple[Columns, Array]:
-        """A window of every lane, and which lanes start afresh with it."""
+        """Gives the next window of every sequence, and flags the sequences that start a new scene in it."""
         for number, sequence in enumerate(self.sequences):
             if sequence.cursor + self.window_steps > len(sequence.columns["open"]):
                 self.sequences[number] = self._new_sequence()

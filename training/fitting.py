@@ -1,4 +1,4 @@
-"""The loop that all stages of training share. It saves its place, and goes on from there."""
+"""The training loop that all stages share. It saves checkpoints, and resumes from them."""
 
 import pickle
 import time
@@ -19,19 +19,19 @@ from training.losses import Figures
 # The scenes are drawn afresh for each round, so a run that is resumed gives the same weights.
 ROUND_UPDATES = 100
 WARM_UP_UPDATES = 60
-# The rate falls to nothing over this last share of the schedule.
-COOLING_SHARE = 0.6
+# The learning rate falls to almost nothing over this last share of the schedule.
+DECAY_SHARE = 0.6
 
 
 @dataclass
 class Stage:
-    """What is fitted: `figures` takes the weights, the lanes' state and a batch."""
+    """One stage of training. `figures` takes the weights, a recurrent state and a batch, and gives losses."""
 
     name: str
     start: Callable[[Tensor], Tree]
     figures: Callable[[Tree, Tree, Tree], tuple[Tree, Figures]]
     loss_weights: dict[str, float]
-    # Gives what makes each batch of a round.
+    # Given a round's random generator, it returns the function that makes that round's batches.
     feed: Callable[[Rng, "Plan"], Callable[[], tuple[Tree, Array]]]
 
 
@@ -42,12 +42,12 @@ class Plan:
     seed: int
     batch_size: int = 32
     window_steps: int = 400
-    # A stage that another goes on from need not cool down fully.
+    # If another stage goes on from this one, this one stops before its learning rate has decayed fully.
     share_of_schedule: float = 1.0
 
     def rate_at(self, update: int) -> float:
-        cooling = (1 - update / round(self.updates / self.share_of_schedule)) / COOLING_SHARE
-        return self.rate * min(1, (update + 1) / WARM_UP_UPDATES) * min(1, cooling + 0.01)
+        decay = (1 - update / round(self.updates / self.share_of_schedule)) / DECAY_SHARE
+        return self.rate * min(1, (update + 1) / WARM_UP_UPDATES) * min(1, decay + 0.01)
 
 
 @dataclass
@@ -55,7 +55,7 @@ class Progress:
     weights: Tree
     slots: Tree
     done: int = 0
-    # The usual length of the gradient, beyond which it is cut.
+    # The running mean of the gradient's norm, which sets the threshold for gradient clipping.
     usual_norm: float = 10.0
 
 

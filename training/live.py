@@ -1,4 +1,4 @@
-"""The first two stages of training: the ear and the judge, through the guard, with no look-ahead."""
+"""The first two stages of training, which fit the encoder and the level tracker without look-ahead."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from training.generated import Rng
 from training.listener import encoder, guard, tracker
 from training.listener.layers import Tensor, Tree
 
-# What each figure costs. Error and wobble are squares.
+# The weight of each loss. Error and wobble are mean squares.
 ROUGH_LOSS_WEIGHTS = {
     "error": 0.4,
     "wobble": 0.55,
@@ -54,7 +54,7 @@ def start(estimate_db: Tensor) -> State:
 
 
 def listen(weights: Tree, state: State, inputs: Tree) -> tuple[State, Tensor, tracker.Prediction, Tensor]:
-    """Gives the cues, the verdicts, and the level that the gain answers at the end of each chunk."""
+    """Gives the new state, the embeddings, the predictions, and the level that the gain follows."""
     encoder_state, embedding = encoder.listen(weights["encoder"], state.encoder, inputs["features"])
     tracker_state, prediction = tracker.listen(weights["tracker"], state.tracker, embedding, inputs)
     estimate_db = guard.as_it_comes(prediction.estimate_db, state.tracker.estimate_db)

@@ -1,4 +1,4 @@
-"""What training makes small. Arrays have steps along their first axis, and lanes along their second."""
+"""The loss functions. An array's first axis is time, in steps, and its second is the batch."""
 
 import jax
 import jax.numpy as jnp
@@ -14,11 +14,12 @@ from training.timeline import Role
 Figures = dict[str, Tensor]
 
 WOBBLE_LAGS = [steps(seconds) for seconds in (0.3, 0.8, 1.8)]
-# Sudden changes each way come no oftener than this.
+# Sudden changes in one direction come at most this often.
 STEPS_PER_CHANGE = steps(4)
 LOUDEST_STRAY_DB = 7.0
 USUAL_FOLLOW = 1 / steps(2)
-# A gain that bends by one neper a chunk squared leaves this share of 21 ms unexplained by a ramp.
+# If a gain's second difference is one neper per chunk, a straight ramp over 21 ms misses this share of the
+# output. That turns the second difference into an estimate of grit.
 GRIT_PER_BEND = 0.43
 
 
@@ -27,7 +28,7 @@ def _mean(values: Tensor, weights: Tensor) -> Tensor:
 
 
 def _softened_square(value: Tensor, knee: float) -> Tensor:
-    """A square that straightens out beyond `knee`, so that no one mishap decides an update."""
+    """The pseudo-Huber loss: a square that turns linear beyond `knee`, so outliers count for less."""
     return 2 * knee**2 * (jnp.sqrt(1 + (value / knee) ** 2) - 1)
 
 
@@ -36,7 +37,7 @@ def _to_db(power: Tensor) -> Tensor:
 
 
 def _after(marks: Tensor, values: Tensor, length: int) -> tuple[Tensor, Tensor]:
-    """The first `length` values from each mark, as lanes by marks by steps; and which marks are real."""
+    """Gives the `length` values after each mark (batch, mark, step), and which marks are not padding."""
     real, starts = jax.lax.top_k(marks[: len(marks) - steps(1)].T, max(5, len(marks) // STEPS_PER_CHANGE))
     places = jnp.minimum(starts[..., None] + np.arange(length), len(marks) - 1)
     return values[places, np.arange(marks.shape[1])[:, None, None]], real
@@ -91,7 +92,7 @@ def _grit(followed_db: Tensor, out_chunks: Tensor) -> Tensor:
 
 
 def of_riding(usual_db: Tensor, followed_db: Tensor, batch: Tree) -> tuple[Tensor, Figures]:
-    """`followed_db` is the level that the gain answers at the end of each chunk. The target is 0 dB."""
+    """The losses of a live gain. It is minus `followed_db` at each chunk's end, as the target is 0 dB."""
     before_db = jnp.concatenate([followed_db[:1, :, 0], followed_db[:-1, :, -1]])
     starts_db = jnp.concatenate([before_db[..., None], followed_db[..., :-1]], -1)
     chunks = batch["chunks"] + 1e-12
@@ -117,7 +118,7 @@ def of_riding(usual_db: Tensor, followed_db: Tensor, batch: Tree) -> tuple[Tenso
 
 
 def _integrated_db(power: Tensor) -> Tensor:
-    """Of each lane, with the two gates of BS.1770."""
+    """The integrated loudness of each sequence, with the two gates of BS.1770."""
     momentary = _momentary(power)
 
     def mean_above(gate: Tensor | float) -> Tensor:
@@ -127,7 +128,7 @@ def _integrated_db(power: Tensor) -> Tensor:
 
 
 def of_whole(followed_db: Tensor, batch: Tree) -> Figures:
-    """`followed_db` is the level that the gain answers at each step, before the trim to the target."""
+    """The losses of a planned gain. It is minus `followed_db`, before the trim to the target."""
     power, miss_db = batch["power"] + 1e-12, batch["level_db"] - followed_db
     out_power = power * jnp.exp(-NEPERS_PER_DB * followed_db)
     ideal_power = power * jnp.exp(-NEPERS_PER_DB * batch["level_db"])
@@ -153,7 +154,7 @@ def of_roles(logits: Tensor, batch: Tree) -> Tensor:
 
 
 def of_embedding(embedding: Tensor, batch: Tree) -> Figures:
-    """The ear should name the kind of sound, and give a source the same timbre whenever it plays."""
+    """The encoder should classify the sound, and give a source the same timbre whenever it plays."""
     sound = -jnp.sum(batch["sounds"] * jax.nn.log_softmax(encoder.sound_logits(embedding)), -1)
 
     some = slice(steps(0.5), None, steps(1.5))

@@ -1,4 +1,4 @@
-"""SOAP (Vyas et al., 2024): Adam, run along the axes in which each matrix's gradients vary.
+"""SOAP (Vyas et al., 2024): Adam, run in the eigenbasis of each matrix's gradient covariances.
 
 For networks this small it costs next to nothing, and needs far fewer updates than Adam.
 """
@@ -13,7 +13,7 @@ from training.listener.layers import Tensor, Tree
 MOMENTUM = 0.9
 SQUARES_KEPT = 0.99
 DECAY = 0.02
-# The axes are found anew this often.
+# The eigenbases are computed again after this many updates.
 AXES_EVERY = 10
 
 

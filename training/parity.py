@@ -1,7 +1,7 @@
 """What the training code makes of some audio with the shipped weights, for the engine's test to match.
 
 It reads 48 kHz stereo floats from standard input, and writes a row of floats for each step (`live`) or
-each note (`whole`). The tests of `listener` and `programme` in `crates/dsp` name the columns.
+each stored frame (`whole`). The tests of `listener` and `programme` in `crates/engine` name the columns.
 """
 
 import sys
@@ -26,7 +26,7 @@ def _inputs(audio: Array, gate_db: float) -> Tree:
 
 
 def live_rows(weights: Tree, audio: Array) -> Array:
-    """The last steps, which hindsight cannot review, are left out."""
+    """The last steps, which the fixed-lag smoother cannot reach, are left out."""
     inputs = _inputs(audio, batches.DEFAULT_GATE_DB)
     start_db = jnp.array([batches.DEFAULT_LEVEL_DB])
     _, embedding, prediction, _ = live.listen(weights, live.start(start_db), inputs)

@@ -1,4 +1,4 @@
-"""Draws sounds from the library, and alters each so that no recording is ever heard twice alike."""
+"""Draws sounds from the library, and augments each so that no two uses of a recording are alike."""
 
 from dataclasses import dataclass
 
@@ -12,9 +12,9 @@ from training.listener import powers
 from training.listener.powers import BANDS, CENTRES_HZ
 from training.timeline import Role, Sound, Take
 
-# The kinds of clip that can play each part, with their chances.
+# The kinds of clip that can play each part, with their probabilities.
 VOICES = {"speech": 0.68, "lone voice": 0.24, "buzzing voice": 0.04, "bursts": 0.04}
-# In a booth, the chance that every part is played by the same voice.
+# In a scene with a shared microphone, the probability that one voice plays every part.
 ONE_VOICE_PROBABILITY = 0.15
 TRACKS = {"music": 0.72, "generated music": 0.28}
 ROOMS = {"noise": 0.4, "hum": 0.25, "events": 0.35}
@@ -30,8 +30,8 @@ def wander_db(rng: Rng, length: int, spread_db: float, time_s: float) -> Array:
     return np.asarray(spread_db * trailing_mean(lfilter([1], [1, -kept], shocks), 5))
 
 
-def coloured(rng: Rng, clip: Array) -> Array:
-    """Through another microphone, and sometimes a telephone or a low sample rate."""
+def equalised(rng: Rng, clip: Array) -> Array:
+    """Filters a clip as another microphone would, and sometimes a telephone or a low sample rate."""
     knots = rng.integers(3, 9)
     curve_db = np.interp(np.linspace(0, knots - 1, BANDS), np.arange(knots), rng.normal(size=knots))
     curve = 10 ** (curve_db * rng.uniform(0, 4.5) / 10)
@@ -87,7 +87,7 @@ class SharedMicrophone:
     kind: str
     clips: list[Clip]
     microphone_seed: int
-    is_coloured: bool
+    is_equalised: bool
 
 
 class SceneSampler:
@@ -107,7 +107,7 @@ class SceneSampler:
         # A collection's files are named alike, up to the last underscore.
         name = first.name if self.rng.random() < ONE_VOICE_PROBABILITY else first.name.rpartition("_")[0]
         clips = [clip for clip in self.library[kind] if clip.name.startswith(name)]
-        self.shared = SharedMicrophone(kind, clips, self.number(), is_coloured=self.rng.random() < 0.6)
+        self.shared = SharedMicrophone(kind, clips, self.number(), is_equalised=self.rng.random() < 0.6)
 
     def number(self) -> int:
         """A name for a new source, exact in a 32-bit float."""
@@ -127,9 +127,9 @@ class SceneSampler:
         )
         talk = without_long_gaps(rng, clip.powers) if rng.random() < 0.85 else clip.powers
         talk = looped(rng, talk, steps(seconds))
-        if kind != "bursts" and (not shared or shared.is_coloured):
+        if kind != "bursts" and (not shared or shared.is_equalised):
             microphone = np.random.default_rng(shared.microphone_seed) if shared else rng
-            talk = processed(microphone, coloured(microphone, talk))
+            talk = processed(microphone, equalised(microphone, talk))
         if kind == "speech":
             # The readings are short, and steadier than people who talk for long.
             talk = powers.gained(talk, wander_db(rng, len(talk), rng.uniform(0, 1.8), rng.uniform(0.5, 3)))
@@ -137,7 +137,7 @@ class SceneSampler:
 
     def track(self, seconds: float) -> Source:
         rng = self.rng
-        music = processed(rng, coloured(rng, looped(rng, self.clip(TRACKS)[1].powers, steps(seconds))))
+        music = processed(rng, equalised(rng, looped(rng, self.clip(TRACKS)[1].powers, steps(seconds))))
         if rng.random() < 0.3:
             music = powers.gained(music, wander_db(rng, len(music), rng.uniform(0, 3), rng.uniform(1, 6)))
         return Source(Take.of(Sound.MUSIC, music).at(0), Role.MUSIC, self.number())
@@ -146,7 +146,7 @@ class SceneSampler:
         kind, clip = self.clip(probabilities)
         noise = looped(self.rng, clip.powers, length)
         if kind == "events" or self.rng.random() < 0.5:
-            noise = coloured(self.rng, noise)
+            noise = equalised(self.rng, noise)
         return Take.of(Sound.STEADY if kind in STEADY_KINDS else Sound.NOISE, noise).at(0)
 
     def events(self, length: int) -> Take:

@@ -7,7 +7,7 @@ import numpy as np
 from training.audio import STEPS_PER_S, Array, loudness_db, steps
 from training.generated import log_uniform
 from training.listener import powers
-from training.sampler import ROOMS, SceneSampler, Source, coloured, processed, wander_db
+from training.sampler import ROOMS, SceneSampler, Source, equalised, processed, wander_db
 from training.timeline import Role, Scene, Sound, Take, Timeline
 
 # Music that was under a voice is background for this long after it. Then it has a while to come up.
@@ -135,7 +135,7 @@ def conversation(builder: SceneBuilder) -> Scene:
         return level_talk(builder)
     rng, clip = builder.rng, builder.sampler.clip({"conversation": 1})[1]
     assert clip.speakers is not None
-    talk = processed(rng, coloured(rng, clip.powers))
+    talk = processed(rng, equalised(rng, clip.powers))
     take = Take.of(Sound.SPEECH, talk).at(builder.level_db())
     power = powers.step_power(take.powers)
     numbers, levels_db = np.full(len(take), -1), np.full(len(take), loudness_db(power))

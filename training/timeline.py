@@ -71,7 +71,8 @@ class Scene:
     take: Take
     # The loudness of the source that plays, or that last played.
     level_db: Array
-    # Where a source plays, its short gaps included; and where it is loud enough to be judged by.
+    # `playing` is where a source plays, its short gaps included. `scored` is where it is loud enough to count
+    # in the losses.
     playing: Array
     scored: Array
     # Where there is only background, and the gain should hold.
@@ -108,7 +109,7 @@ class Timeline:
         self.length += len(take)
 
     def play(self, take: Take, level_db: float | Array, role: Role, source: int | Array) -> None:
-        """`take` is already at `level_db`. Steps whose source is -1 are not judged."""
+        """`take` is already at `level_db`. Steps whose source is -1 are not scored."""
         self._append(take, level_db, role, source)
 
     def rest(self, take: Take, role: Role = Role.BACKGROUND) -> None:

@@ -42,7 +42,7 @@ def plans(seed: int, scale: float) -> Plans:
 
 
 def train(sounds: library.Library, work: Path, plans: Plans) -> Tree:
-    """First on voices that are easy to tell apart, then on those that are not, and last hindsight."""
+    """Fits the live networks: on voices that are easy to tell apart, then on others, then the smoother."""
 
     def batches(shared_microphone_probability: float, rng: Rng, plan: Plan) -> Tree:
         return BatchStream(
@@ -96,7 +96,9 @@ def main() -> None:
     parser.add_argument(
         "--only-segmenter", "--only-surveyor", action="store_true", help="keep the other networks as shipped"
     )
-    parser.add_argument("--work", type=Path, default=Path("target/training"), help="where it keeps its place")
+    parser.add_argument(
+        "--work", type=Path, default=Path("target/training"), help="the folder for checkpoints"
+    )
     parser.add_argument("--seed", type=int, default=1, help="decides every random choice")
     parser.add_argument("--scale", type=float, default=1.0, help="train this many times as long")
     parser.add_argument("--set-aside", action="store_true", help="leave out one recording in six, to test on")

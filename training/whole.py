@@ -1,4 +1,4 @@
-"""The last stage of training: the surveyor, on whole programmes that the listener has taken notes of."""
+"""The last stage of training, which fits the segmenter on the stored frames of whole programmes."""
 
 import pickle
 from pathlib import Path
@@ -28,13 +28,13 @@ LOSS_WEIGHTS = {
 WINDOW_STEPS = steps(140)
 ANALYSED_AT_ONCE = 32
 LABELS = ("level_db", "scored", "holding", "roles", "louder", "loudest_db", "quieter", "settled", "turn")
-# The listener is surer of these recordings than it will be of others. So its ear is put out of true,
-# each weight by up to about this share, lest the surveyor learn to trust it too far.
+# The listener is surer of the training recordings than it will be of others. So each of the encoder's weights
+# gets noise of up to about this share, and the segmenter learns not to trust the listener too far.
 MOST_WEIGHT_NOISE = 0.2
 
 
 def _columns(scene: Scene, length: int) -> batches.Columns:
-    """Cut to `length`, or followed by silence."""
+    """A scene's arrays, cut to `length` or padded with silence."""
     columns = batches.columns(scene, scene.level_db[scene.starts[0]], stored_frames.GATE_DB)
     silence = batches.inputs(np.zeros((4, scene.take.powers.shape[1]), np.float32))
     missing = max(0, length - len(scene.take))
@@ -48,7 +48,7 @@ def _columns(scene: Scene, length: int) -> batches.Columns:
 
 @jax.jit
 def stored_frames_of(weights: Tree, inputs: Tree) -> stored_frames.StoredFrames:
-    """Of all but the last steps, which hindsight cannot review."""
+    """Gives frames for all but the last steps, which the fixed-lag smoother cannot reach."""
     first_db = jnp.full(inputs["open"].shape[1], stored_frames.FIRST_ESTIMATE_DB)
     _, embedding, prediction, _ = live.listen(weights, live.start(first_db), inputs)
     kept = smoother.past_steps_of(weights["smoother"], prediction, inputs)
@@ -57,7 +57,7 @@ def stored_frames_of(weights: Tree, inputs: Tree) -> stored_frames.StoredFrames:
 
 
 def _programmes(weights: Tree, sampler: SceneSampler, count: int, length: int) -> list[Tree]:
-    # Hindsight reviews whole blocks, and needs some steps beyond them.
+    # The smoother works in whole blocks, and needs some steps beyond the last of them.
     input_steps = -(-length // smoother.BLOCK) * smoother.BLOCK + smoother.DEPTH
     drawn = [_columns(scenes.draw(sampler), input_steps) for _ in range(count)]
     batch = {name: np.stack([columns[name] for columns in drawn], 1) for name in drawn[0]}
@@ -81,7 +81,7 @@ def _programmes(weights: Tree, sampler: SceneSampler, count: int, length: int) -
 def cached_programmes(
     weights: Tree, sampler: SceneSampler, count: int, length: int, cache: Path
 ) -> list[Tree]:
-    """Taking notes costs more than learning from them, so each programme is used many times."""
+    """Analysing a programme costs more than training on it, so each one is kept and used many times."""
     if not cache.exists():
         at_once = min(count, ANALYSED_AT_ONCE)
         made = [
@@ -95,7 +95,7 @@ def cached_programmes(
 
 
 def draw(programmes: list[Tree], rng: Rng, batch_size: int) -> tuple[Tree, Array]:
-    """A batch, in which every lane starts afresh."""
+    """Draws a batch, in which every sequence starts from its beginning."""
     chosen = [programmes[index] for index in rng.integers(len(programmes), size=batch_size)]
     batch = jax.tree.map(lambda *columns: np.stack(columns, 1), *chosen)
     return batch | {"start_db": batch["level_db"][:1]}, np.ones(batch_size, bool)

@@ -1,1 +1,1 @@
-"""The listener as it is trained: a differentiable twin of the one in `crates/dsp`."""
+"""The listener as it is trained: a differentiable version of the one in `crates/engine`."""

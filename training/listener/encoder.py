@@ -1,4 +1,4 @@
-"""The first network: from a step's features to its cues. It never learns how loud the sound is."""
+"""The encoder, which turns a step's features into an embedding. It is not told the sound's level."""
 
 import jax
 import jax.numpy as jnp
@@ -10,11 +10,12 @@ from training.listener.layers import Tensor, Tree, dense, gru, new_dense, new_gr
 WIDTH = 64
 SIZE = 64
 EMBEDDING_SIZE = 32
-# The first cues tell sources apart, the next four say what kind of sound it is, and the rest are free.
+# The first terms of an embedding tell sources apart. The next four are logits for the class of sound, and the
+# rest have no fixed meaning.
 TIMBRE = slice(0, 12)
 SOUND = slice(12, 16)
 CLASS_LOGIT_SCALE = 4.0
-# Cues are stored as bytes.
+# The engine stores embeddings as bytes, so they are quantised here too, with a straight-through gradient.
 QUANTISATION_STEPS = 127
 
 
@@ -44,7 +45,7 @@ def listen(weights: Tree, state: Tensor, features: Tensor) -> tuple[Tensor, Tens
 
 
 def timbre(embedding: Tensor) -> Tensor:
-    """Of unit length, so that a product of two is their likeness."""
+    """It has unit length, so the dot product of two timbres is their cosine similarity."""
     return embedding[..., TIMBRE] * jax.lax.rsqrt(
         jnp.sum(embedding[..., TIMBRE] ** 2, -1, keepdims=True) + 1e-3
     )

@@ -1,4 +1,4 @@
-"""What is measured before any network runs. None of it depends on the weights."""
+"""The features that are computed before any network runs. None of them depends on the weights."""
 
 import numpy as np
 from scipy.signal import lfilter
@@ -25,7 +25,7 @@ def floored_db(power: Array) -> Array:
 
 
 def _held_db(levels_db: Array, fall_db: float) -> Array:
-    """The highest level so far, less `fall_db` for each place since."""
+    """A peak hold: the highest level so far, which falls by `fall_db` with each element."""
     fallen_db = fall_db * np.arange(len(levels_db))
     return np.asarray(np.maximum.accumulate(levels_db + fallen_db) - fallen_db, np.float32)
 
@@ -40,7 +40,7 @@ def _pooled(values: Array, groups: int) -> Array:
 
 
 def for_encoder(powers: Array) -> Array:
-    """The twin of `crates/dsp/src/listener/features.rs`. A change of gain alters none of them."""
+    """The same as `crates/engine/src/listener/features.rs`. A change of gain alters none of these."""
     bands, level_db = powers[:, :BANDS], floored_db(step_power(powers))
     shares = bands / (bands.sum(1, keepdims=True) + np.float32(FLOOR_POWER))
     shape = (10 * np.log10(shares + np.float32(EMPTY_BAND)) + 28) / 14
@@ -63,7 +63,7 @@ def for_encoder(powers: Array) -> Array:
 
 
 def levels_db(powers: Array) -> Array:
-    """For the judge, the level of: the step, its loudest chunk, 400 ms, about 3 s, and the latest top."""
+    """The tracker's levels: of the step, its loudest chunk, 400 ms, about 3 s, and the held peak."""
     power = step_power(powers)
     slow = lfilter([SLOW_FOLLOW], [1, SLOW_FOLLOW - 1], power)
     columns = [power, powers[:, BANDS:].max(1), trailing_mean(power, MOMENTARY_STEPS), slow]
@@ -71,6 +71,6 @@ def levels_db(powers: Array) -> Array:
 
 
 def guard_db(powers: Array) -> Array:
-    """The envelope that the guard watches, for each chunk."""
+    """The envelope that the overshoot guard acts on, for each chunk."""
     smooth = lfilter([GUARD_FOLLOW], [1, GUARD_FOLLOW - 1], powers[:, BANDS:].ravel())
     return _held_db(floored_db(smooth), GUARD_RELEASE_DB).reshape(-1, CHUNKS)

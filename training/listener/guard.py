@@ -1,6 +1,6 @@
-"""From an estimate for each step to the level that the gain answers in each chunk.
+"""The overshoot guard: from an estimate for each step to the level that the gain follows in each chunk.
 
-The twin of `crates/dsp/src/rider/adaptive/guard.rs`, at the default times.
+It repeats the arithmetic of `crates/engine/src/gain_computer/adaptive/guard.rs`, at the default times.
 """
 
 import jax
@@ -10,7 +10,7 @@ import numpy as np
 from training.listener.layers import Tensor
 from training.listener.powers import CHUNKS
 
-# The share of the way that the gain covers in a chunk.
+# The coefficient of the one-pole filter that smooths the gain, per chunk.
 GAIN_FOLLOW = 0.2
 
 _AGES = np.arange(CHUNKS) - np.arange(CHUNKS)[:, None]
@@ -19,7 +19,7 @@ _LEFT_OVER = ((1 - GAIN_FOLLOW) ** np.arange(1, CHUNKS + 1)).astype(np.float32)
 
 
 def as_it_comes(values: Tensor, before: Tensor) -> Tensor:
-    """For each chunk. With no look-ahead, a step's value is known only with its last chunk."""
+    """Spreads values over chunks. Without look-ahead, a step's value is known only at its last chunk."""
     earlier = jnp.concatenate([before[None], values[:-1]])
     return jnp.where(np.arange(CHUNKS) < CHUNKS - 1, earlier[..., None], values[..., None])
 

@@ -1,4 +1,4 @@
-"""Dense and recurrent layers. The twin of `crates/dsp/src/listener/layers.rs`."""
+"""Dense and recurrent layers, as in `crates/engine/src/listener/layers.rs`."""
 
 from typing import Any
 
@@ -24,14 +24,14 @@ def dense(layer: Tree, inputs: Tensor) -> Tensor:
 
 
 def new_gru(rng: Rng, inputs: int, size: int, longest_steps: float) -> Tree:
-    """Its cells start out with memories of every length up to `longest_steps`."""
+    """Its units start out with time constants of every length up to `longest_steps`."""
     forward = new_dense(rng, inputs, 3 * size)
     forward["bias"] = forward["bias"].at[:size].set(-np.linspace(-1, np.log(longest_steps), size))
     return {"input": forward, "recurrent": new_dense(rng, size, 3 * size, 0.7)}
 
 
 def gru(layer: Tree, state: Tensor, driven: Tensor) -> Tensor:
-    """A gated recurrent unit (Cho et al., 2014). `driven` is its `forward` layer's output."""
+    """A gated recurrent unit (Cho et al., 2014). `driven` is the output of its `input` layer."""
     size, fed_back = state.shape[-1], dense(layer["recurrent"], state)
     gates = jax.nn.sigmoid(driven[..., : 2 * size] + fed_back[..., : 2 * size])
     candidate = jnp.tanh(driven[..., 2 * size :] + gates[..., size:] * fed_back[..., 2 * size :])

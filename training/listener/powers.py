@@ -1,7 +1,7 @@
 """Sound as powers, for each step of 50 ms: those of 56 bands, and then of its ten chunks of 5 ms.
 
 The powers of unrelated sounds add, so scenes are mixed in this form, far faster than as audio.
-`crates/dsp/src/listener/spectrum.rs` finds the same bands.
+`crates/engine/src/listener/spectrum.rs` finds the same bands.
 """
 
 import numpy as np

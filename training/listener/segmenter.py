@@ -1,7 +1,7 @@
-"""The fourth network: from the notes of a whole programme to the level of the source at each.
+"""The segmenter, which turns a whole programme's stored frames into the level of the source in each.
 
 It never gives a level itself. It says where sources change and which moments count, and the levels
-are means of what was measured. The twin of `crates/dsp/src/programme/segmenter`.
+are means of what was measured. It repeats the arithmetic of `crates/engine/src/programme/segmenter`.
 """
 
 from typing import NamedTuple
@@ -18,16 +18,16 @@ from training.listener.tracker import NEPERS_PER_DB
 FEATURES = 16
 SIZE = 24
 VOICE_TERMS = 16
-# The spans, in sounding notes, over which what lies before a note is compared with what lies after.
+# What precedes a frame is compared with what follows it over these spans, counted in audible frames.
 SPANS = (5, 15, 40)
-# A turn is compared with those that play at every so many notes.
+# A frame's segment is compared with the segment at every so many frames.
 FRAMES_PER_CANDIDATE = 10
 AFFINITIES = 2
 LEAST_WEIGHT = 1e-4
 
 
 class Segments(NamedTuple):
-    """For each note, the means over the turn that it belongs to."""
+    """For each frame, the means over the segment that it belongs to."""
 
     weight: Tensor
     length: Tensor
@@ -66,12 +66,12 @@ def new_weights(rng: Rng) -> Tree:
 
 
 def _both_ways(values: Tensor) -> Tensor:
-    """As the second axis, so that one scan reads both."""
+    """Stacks the values with their reverse on a second axis, so that one scan runs in both directions."""
     return jnp.stack([values, values[::-1]], 1)
 
 
 def _run_bigru(weights: Tree, inputs: Tensor) -> tuple[Tensor, Tensor]:
-    """Gives the outputs, and the cells of both directions."""
+    """Gives the outputs, and the hidden states of both directions."""
     projected = jax.nn.relu(dense(weights["input"], inputs))
     layers = jax.tree.map(lambda *pair: jnp.stack(pair), weights["forward"], weights["backward"])
 
@@ -86,7 +86,7 @@ def _run_bigru(weights: Tree, inputs: Tensor) -> tuple[Tensor, Tensor]:
 
 
 def _sums(kept: Tensor, values: Tensor) -> tuple[Tensor, Tensor]:
-    """Leaky sums of what lies before each note, and of the rest. `kept` is of the link before each."""
+    """Leaky sums of what precedes each frame, and of the rest. `kept` is the share that enters a frame."""
 
     def step(total: Tensor, now: tuple[Tensor, Tensor]) -> tuple[Tensor, Tensor]:
         carried = now[0][..., None] * total
@@ -107,7 +107,7 @@ def _means(sums: Tensor) -> Tensor:
 
 
 def _changes(values: Tensor) -> list[Tensor]:
-    """From the note before, and to the next."""
+    """The change from the frame before, and the change to the next."""
     return [jnp.diff(values, axis=0, prepend=values[:1]), jnp.diff(values, axis=0, append=values[-1:])]
 
 
@@ -134,7 +134,7 @@ def _features(frames: StoredFrames) -> Tensor:
 
 
 def _kept(output: Tensor) -> Tensor:
-    """Steep enough to keep a source out of the sums of one that is 30 dB quieter."""
+    """The share of a sum that passes between two frames. The curve is steep, to keep segments apart."""
     return jnp.exp(-jnp.exp(jnp.clip(2 * output, -20, 3)))
 
 
@@ -149,13 +149,13 @@ def _segments(frames: StoredFrames, outputs: Tensor) -> Segments:
 
 
 def _clusters(weights: Tree, segments: Segments, hidden: Tensor) -> list[tuple[Tensor, Tensor, Tensor]]:
-    """For each kinship, of the turns that are like a note's own: how much louder, spread and count."""
+    """For each affinity, the segments like a frame's own: how much louder, their spread and length."""
     voice, uncertainty = dense(weights["voice"], segments.cepstrum), 1 / (segments.length + 1)
     some = slice(FRAMES_PER_CANDIDATE // 2, None, FRAMES_PER_CANDIDATE)
     their_weight = (
         segments.weight.reshape(-1, FRAMES_PER_CANDIDATE, segments.weight.shape[1]).sum(1).T[:, None]
     )
-    # From here, the axes are lanes, notes and others.
+    # From here on, the axes are the batch, the frame, and the candidate that it is compared with.
     squares = jnp.sum(voice**2, -1).T
     products = jnp.einsum("nlv,olv->lno", voice, voice[some])
     apart = squares[..., None] + squares[:, None, some] - 2 * products
@@ -208,7 +208,7 @@ def estimate_sources(weights: Tree, frames: StoredFrames) -> SourceEstimates:
 
 
 def followed_db(found: SourceEstimates, frames: StoredFrames) -> Tensor:
-    """The level that the gain answers in each half of each note. It is the higher at a note's edge."""
+    """The level that the gain follows in each half of a frame. Where two meet, the higher one holds."""
     level_db = jnp.maximum(found.source_db, frames.level_db - found.headroom_db)
     padded = jnp.pad(level_db, ((1, 1), (0, 0)), "edge")
     edges_db = jnp.maximum(padded[:-1], padded[1:])

@@ -1,6 +1,6 @@
-"""The third network. With look-ahead it reads the judge's notes backwards, from the newest.
+"""The fixed-lag smoother, which runs backwards over the level tracker's outputs for the look-ahead.
 
-The twin of `crates/dsp/src/listener/smoother.rs`.
+It repeats the arithmetic of `crates/engine/src/listener/smoother.rs`.
 """
 
 from typing import NamedTuple
@@ -17,7 +17,7 @@ SUMMARY_SIZE = 16
 CONTEXT = 8
 SIZE = 32
 OUTPUT_WIDTH = 16
-# The most steps that a reading covers, and how many of them leave the delay before the next reading.
+# The most steps that one backward pass covers, and how many steps each such pass serves.
 DEPTH = 60
 BLOCK = 6
 
@@ -65,7 +65,7 @@ def past_steps_of(weights: Tree, prediction: tracker.Prediction, inputs: Tree) -
 
 
 def _context(past: PastSteps, from_db: Tensor, last: Tensor) -> Tensor:
-    """How a step stands to a level. `last` is whatever else the reader should know."""
+    """A step's levels relative to `from_db`, as input for the network. `last` is one more input."""
     distances_db = (
         jnp.stack([past.level_db, past.estimate_db, past.posterior_mean_db], -1) - from_db[..., None]
     )
@@ -76,7 +76,7 @@ def _context(past: PastSteps, from_db: Tensor, last: Tensor) -> Tensor:
 
 
 def _run_backwards(weights: Tree, past_steps: PastSteps) -> tuple[Tensor, Tensor]:
-    """Along the first axis, from the newest step: the cells, and the level that is carried back."""
+    """Runs from the newest step back. Gives the hidden states, and the level that is carried back."""
 
     def step(carried: tuple[Tensor, Tensor], now: tuple[PastSteps, Tensor]) -> Tree:
         (hidden, level_db), (past, depth) = carried, now
@@ -108,7 +108,7 @@ def _smooth_oldest(
 
 
 def smooth(weights: Tree, past_steps: PastSteps, lags: Tensor, first_db: Tensor) -> Smoothed:
-    """Of all but the last `DEPTH` steps. Each lane sees its lag of steps ahead, at least `BLOCK` - 1."""
+    """Smooths all but the last `DEPTH` steps. Each sequence has a lag of at least `BLOCK` - 1 steps."""
     length, rows = len(past_steps.level_db) - DEPTH, np.arange(len(lags))
     newest = np.arange(0, length, BLOCK)[:, None] + lags
     places = jnp.maximum(newest - np.arange(DEPTH)[:, None, None], 0)

@@ -1,6 +1,6 @@
-"""What is kept of each tenth of a second of a whole programme.
+"""The analysis frames that are stored for each tenth of a second of a whole programme.
 
-The twin of `note.rs` and `scribe.rs` in `crates/dsp/src/programme`.
+It repeats the arithmetic of `stored_frame.rs` and `frame_encoder.rs` in `crates/engine/src/programme`.
 """
 
 from typing import NamedTuple
@@ -30,7 +30,7 @@ class StoredFrames(NamedTuple):
 
 
 def _dct() -> Tensor:
-    """A cosine transform, scaled so that each term is about as large as the others."""
+    """A discrete cosine transform, scaled so that each term is about as large as the others."""
     terms = np.arange(CEPSTRUM_TERMS)
     length = np.sqrt(np.where(terms == 0, BANDS, BANDS / 2))
     spread = np.maximum(2.8 * np.maximum(terms, 1) ** -0.6, 0.6)
@@ -46,7 +46,7 @@ def _probability(value: Tensor) -> Tensor:
 
 
 def encode(inputs: Tree, embedding: Tensor, smoothed: Tree) -> StoredFrames:
-    """Of as many steps as hindsight has reviewed."""
+    """Gives frames for as many steps as the fixed-lag smoother has covered."""
 
     def paired(column: Tensor) -> Tensor:
         return column[: len(smoothed.estimate_db)].reshape(-1, STEPS_PER_FRAME, *column.shape[1:])

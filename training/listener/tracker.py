@@ -1,6 +1,6 @@
-"""The second network, and the hidden Markov model over levels that it steers.
+"""The level tracker: a recurrent network, and the hidden Markov model over levels that it steers.
 
-The twin of `crates/dsp/src/listener/tracker/`, where each quantity is explained.
+It repeats the arithmetic of `crates/engine/src/listener/tracker/`, where each quantity is explained.
 """
 
 from typing import NamedTuple
@@ -30,7 +30,7 @@ LONGEST_QUIET_S = 24.0
 
 
 class Controls(NamedTuple):
-    """The network's outputs, before they are squashed. The values here are those that it starts from."""
+    """The network's outputs, before any sigmoid. The values here are their initial biases."""
 
     jump_up: Tensor | float = -6.0
     jump_down: Tensor | float = -7.0
@@ -78,7 +78,7 @@ class Prediction(NamedTuple):
     headroom_db: Tensor
     role_logits: Tensor
     posterior_mean_db: Tensor
-    # The layers before the outputs, from which the notes for hindsight are made.
+    # The activations of the two layers before the output layer, which the fixed-lag smoother takes.
     activations: Tensor
 
 
@@ -123,7 +123,7 @@ def _normalised(weights: Tensor) -> Tensor:
 
 
 def _context(state: State, levels_db: Tensor, is_open: Tensor, similarity: Tensor) -> Tensor:
-    """How the sound stands to what is known."""
+    """The network's inputs besides the embedding. Levels are given relative to the estimate."""
     estimate_db, posterior = state.estimate_db, state.posterior
     posterior_mean_db, spread_db = _moments_db(posterior)
     familiarity = state.heard_s / (state.heard_s + 1)
@@ -163,7 +163,7 @@ def _context(state: State, levels_db: Tensor, is_open: Tensor, similarity: Tenso
 
 
 def _posterior(state: State, raw: Controls, shares: Controls, inputs: Tree, similarity: Tensor) -> Tensor:
-    """One step of the model: the chance of each level, before and then after this step's evidence."""
+    """One step of the hidden Markov model: it predicts each level's probability, and then updates it."""
     posterior, level_db = state.posterior, inputs["levels_db"][:, :1]
     up, down = 0.3 * shares.drift_up * posterior, 0.3 * shares.drift_down * posterior
     drifted = (
@@ -190,7 +190,7 @@ def _posterior(state: State, raw: Controls, shares: Controls, inputs: Tree, simi
 
 
 def _update_memory(state: State, inputs: Tree, programme: Tensor) -> State:
-    """Keeps the books, which no gradient passes through."""
+    """Updates the memory of sources and the running statistics. No gradient passes through them."""
     level_db, estimate_db = inputs["levels_db"][:, 0], stop_gradient(state.estimate_db)
     weight = programme * inputs["open"] * _ramp(level_db - estimate_db, -18, -10)
     kept = (1 - MEMORY_FADE * weight)[:, None]

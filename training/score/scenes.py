@@ -37,7 +37,7 @@ def _recording(path: Path) -> Array:
 
 
 class RecordingPool:
-    """The recordings, and the dice."""
+    """The recordings, and the random generator that chooses among them."""
 
     def __init__(self, folder: Path, rng: Rng) -> None:
         self.folder = folder
