@@ -25,7 +25,7 @@ pub enum Edit {
 struct Slot {
     /// Whether the user has hold of the control.
     is_held: AtomicBool,
-    /// Both are from 0 to 1.
+    /// Both values are normalised, from 0 to 1.
     waiting: AtomicOptional,
     last_delivered: AtomicOptional,
     /// Whether the host has been told of a gesture's beginning, and not yet of its end.
@@ -62,8 +62,8 @@ impl Edits {
         slot.is_held.load(Relaxed) || (is_echo && slot.waiting.get().is_some())
     }
 
-    /// Passes on all that waits, without allocating. What `send` refuses waits for the next time.
-    /// Only one thread at a time may call this.
+    /// Hands `send` every edit that is waiting, without allocating. An edit that it refuses waits
+    /// for the next call. Only one thread at a time may call this.
     pub fn deliver(&self, values: &Values, mut send: impl FnMut(Param, Edit) -> bool) {
         for (&param, slot) in Param::ALL.iter().zip(&self.0) {
             // This is read first, so a gesture that is seen to have ended has left its last value.
@@ -71,7 +71,8 @@ impl Edits {
             let mut waiting = slot.waiting.take();
             if !slot.is_begun.load(Relaxed) && (is_held || waiting.is_some()) {
                 slot.is_begun.store(send(param, Edit::Begin), Relaxed);
-                // Qtractor takes a gesture without a value for one to 0.
+                // Qtractor takes a gesture that has no value for a change to 0, so every gesture is
+                // given one.
                 waiting.get_or_insert_with(|| params::normalize(param, values.get(param)));
             }
             if let Some(normalized) = waiting {

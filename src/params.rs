@@ -22,7 +22,7 @@ pub(crate) fn with_host_id(id: u32) -> Option<Param> {
     Param::ALL.iter().copied().find(|&param| host_id(param) == id)
 }
 
-/// How a parameter lies along a knob, or along a host's 0 to 1.
+/// How a parameter's values are spread over a knob's travel, or over a host's scale of 0 to 1.
 pub(crate) fn travel(param: Param) -> FloatRange {
     let (min, max) = param.range();
     let default = param.default_value();
@@ -89,7 +89,7 @@ impl Default for Values {
 }
 
 impl Values {
-    /// Without modulation.
+    /// A parameter's value without modulation.
     pub(crate) fn get(&self, param: Param) -> f32 {
         self.values[param as usize].load(Relaxed)
     }

@@ -13,8 +13,9 @@ use crate::shell::window::AppEditor;
 pub(crate) struct Evenkeel(Processor);
 
 thread_local! {
-    /// The framework builds its plugin by [`Default`], and never lets go of it. It gets the one
-    /// that is left here, so that the app can keep a hold on its state.
+    /// The framework builds its plugin with [`Default`], and gives no access to it afterwards. So
+    /// the app leaves a processor here for the plugin to take, and keeps a handle on its shared
+    /// state.
     pub(crate) static NEXT_PROCESSOR: Cell<Option<Box<Processor>>> = const { Cell::new(None) };
 }
 
@@ -37,7 +38,7 @@ const fn layout(channels: u32, name: &'static str) -> AudioIOLayout {
     }
 }
 
-/// The same on both sides.
+/// The number of channels, which is the same for the input and the output.
 pub(crate) fn channels_of(layout: &AudioIOLayout) -> usize {
     layout.main_output_channels.map_or(0, NonZeroU32::get) as usize
 }

@@ -34,7 +34,7 @@ impl Processor {
         self.shared.repaint.raise();
     }
 
-    /// Those of the last activation.
+    /// The number of channels at the last activation.
     pub(crate) fn channels(&self) -> usize {
         self.channels
     }
@@ -47,12 +47,13 @@ impl Processor {
         self.instance.reset(&self.shared.params.settings());
     }
 
-    /// The next [`Self::reset`] only wakes it.
+    /// Notes that the host is pausing its calls, so that the next [`Self::reset`] keeps all state.
     pub(crate) fn sleep(&mut self) {
         self.instance.sleep();
     }
 
-    /// Levels in place. True if the main thread has work to do: a restart, or the timeline's thread.
+    /// Levels in place. It returns true if the main thread has to restart the plugin, or to start
+    /// or stop the timeline's thread.
     pub(crate) fn process(&mut self, audio: &mut [&mut [f32]], transport: Transport) -> bool {
         let settings = self.shared.params.settings();
         let outcome = self.instance.process_at(audio, &settings, transport);

@@ -13,7 +13,7 @@ use crate::edits::Edits;
 use crate::params::{self, Values};
 use crate::workspace::Workspace;
 
-/// One thread raises it, and another acts on it once.
+/// A flag that one thread raises, and on which another acts once.
 #[derive(Default)]
 pub(crate) struct Flag(AtomicBool);
 
@@ -29,7 +29,8 @@ impl Flag {
 
 #[cfg(test)]
 thread_local! {
-    /// That of the last instance that was made on this thread, for a test to make it panic.
+    /// The state of the last instance that was made on this thread, so that a test can make it
+    /// panic.
     pub(crate) static NEWEST: std::cell::Cell<Option<Arc<Shared>>> = Default::default();
 }
 
@@ -68,7 +69,8 @@ impl Shared {
         }
     }
 
-    /// Runs what a host or a window system has called for. None if that panicked.
+    /// Runs work that a host or a window system has called for. It returns None if the work
+    /// panicked.
     pub(crate) fn guard<T>(&self, work: impl FnOnce() -> T) -> Option<T> {
         let result = catch_panic(|| {
             #[cfg(test)]
@@ -95,7 +97,8 @@ impl Shared {
     }
 
     pub(crate) fn set_by_host(&self, param: Param, normalized: f32) {
-        // A value that the host only gives back is not taken, since its scale would round it.
+        // A value that the host only echoes is ignored, because the host's scale of 0 to 1 would
+        // round it.
         let is_new = normalized != params::normalize(param, self.params.get(param));
         if is_new && normalized.is_finite() && !self.edits.overrule(param, normalized) {
             self.params.set(param, params::unnormalize(param, normalized));

@@ -37,7 +37,8 @@ pub fn run() -> bool {
 
 /// Saves each change, and ends the app on Ctrl-C, which the framework catches and then ignores.
 fn keep_saved(file: &StateFile) {
-    // Its handler is in place once the window is, and would replace an earlier one of ours.
+    // The framework sets its own signal handler when the window opens, which would replace ours. So
+    // ours is set after that.
     while file.shared.remote.requests.open_editors.load(Relaxed) == 0 {
         std::thread::sleep(SAVE_EVERY);
     }

@@ -78,7 +78,8 @@ fn save_fields(shared: &Shared) -> BTreeMap<String, String> {
         add(TIMELINE_FIELD, frames);
         add(MODEL_FIELD, shared.remote.timeline.model_ids());
     }
-    // Only while frozen, or a project would count as changed whenever it had played.
+    // The gain is saved only while it is frozen. Otherwise a project would count as changed
+    // whenever it had played.
     if shared.params.settings().is_on(Param::Freeze)
         && let Some(gain_db) = shared.remote.readouts.correction_db.get()
     {

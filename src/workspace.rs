@@ -8,7 +8,7 @@ pub const MIN_SIZE: [f32; 2] = [840.0, 560.0];
 pub const MAX_SIZE: [f32; 2] = [3840.0, 2160.0];
 pub(crate) const SPANS_S: [u32; 6] = [10, 30, 60, 120, 300, 600];
 
-/// The nearest that the editor can have, in points.
+/// The nearest size that the editor can have, in points.
 pub(crate) fn nearest_size(size: [f32; 2]) -> [f32; 2] {
     std::array::from_fn(|axis| size[axis].max(MIN_SIZE[axis]).min(MAX_SIZE[axis]))
 }
@@ -46,7 +46,7 @@ impl Default for Workspace {
 }
 
 impl Workspace {
-    /// That of the slot that is in use.
+    /// The preset's name for the slot that is in use.
     pub(crate) fn preset_name(&mut self) -> &mut String {
         let [on_a, on_b] = &mut self.preset_names;
         if self.on_b { on_b } else { on_a }

@@ -1,4 +1,4 @@
-//! The editor's hold on the parameters. Every change reaches the host inside a gesture.
+//! How the editor reads and changes parameters. Every change reaches the host inside a gesture.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -13,11 +13,12 @@ use crate::workspace::Workspace;
 
 const APART: [Param; 2] = [Param::Bypass, Param::Memory];
 
-/// A control that is being held.
+/// A control that the user is holding with the mouse.
 #[derive(Clone, Copy)]
 pub struct Gesture {
     pub param: Param,
-    /// Where the hand has taken it. A change of latency is not in force until it is let go.
+    /// The value that it has been dragged to. A change of latency takes effect only when it is let
+    /// go.
     pub value: f32,
 }
 
@@ -25,7 +26,7 @@ pub struct Controls {
     pub shared: Arc<Shared>,
     pub settings: Settings,
     pub gesture: Option<Gesture>,
-    /// A copy to change freely during a frame, and how it was when the frame began.
+    /// A copy that the frame may change freely, and the workspace as it was when the frame began.
     pub workspace: Workspace,
     workspace_before: Workspace,
 }
@@ -57,7 +58,7 @@ impl Controls {
     }
 
     pub fn end_frame(&mut self, ui: &egui::Ui) {
-        // Here and not in each control, since a control can vanish while it is held.
+        // Gestures end here and not in each control, because a control can vanish while it is held.
         if !ui.input(|input| input.pointer.any_down()) {
             self.release();
         }
@@ -117,7 +118,8 @@ impl Controls {
         }
     }
 
-    /// Takes on a preset or a slot. Bypass and memory are no part of the sound, and stay as they are.
+    /// Loads a preset or an A/B slot. Bypass and memory are not part of the sound, and stay as they
+    /// are.
     pub fn apply(&mut self, settings: &Settings) {
         for &param in Param::ALL.iter().filter(|param| !APART.contains(param)) {
             self.set(param, settings.get(param));
@@ -157,13 +159,13 @@ impl Controls {
         let channels = self.shared.remote.readouts.channels.load(Relaxed);
         match param {
             Param::DualMono if channels > 1 => false,
-            // Until the host has activated the plugin, there are none.
+            // The channel count is zero until the host has activated the plugin.
             Param::Input if !matches!(channels, 0 | 2) => false,
             _ => self.settings.uses(param),
         }
     }
 
-    /// Whether a time is shown as a multiple of its default, as its milliseconds would not be true.
+    /// Whether a time is shown as a multiple of its default, because it is not a literal time.
     pub fn is_multiple(&self, param: Param) -> bool {
         let is_time = matches!(
             param,

@@ -29,7 +29,8 @@ const MAIN: [(Param, Color32); 8] = [
     (Param::Amount, theme::GAIN),
     (Param::Ceiling, theme::LIMITER),
 ];
-/// Each with its column. The one that is left out has the start gain's button.
+/// The further knobs, each with its column. The column that is left out holds the start gain's
+/// button.
 const MORE: [(usize, Param, Color32); 7] = [
     (0, Param::PauseCut, theme::GAIN),
     (1, Param::GainAttack, theme::GAIN),
@@ -52,7 +53,7 @@ pub fn height(controls: &Controls) -> f32 {
         + if controls.workspace.more_controls { MORE_KNOBS_HEIGHT + MENUS_HEIGHT } else { 0.0 }
 }
 
-/// The first column is wider, for the target, and the last as wide as a button.
+/// The first column is wider, for the target's knob. The last is as wide as a button.
 fn column(row: Rect, index: usize) -> Rect {
     let first = meters::WIDTH / 2.0;
     let width = (row.width() - first - BUTTON_WIDTH - MARGIN) / (COLUMNS - 2) as f32;
@@ -66,7 +67,7 @@ fn column(row: Rect, index: usize) -> Rect {
     }
 }
 
-/// The place of one of some buttons, stacked in the middle of a column.
+/// The place of one button in a stack of `count`, which is centred in the column.
 fn stacked(column: Rect, index: usize, count: usize) -> Rect {
     let offset = (index as f32 - (count - 1) as f32 / 2.0) * (BUTTON_HEIGHT + 6.0);
     Rect::from_center_size(

@@ -14,7 +14,7 @@ use crate::shared::Shared;
 pub(crate) struct GuardedView {
     shared: Arc<Shared>,
     context: Context,
-    /// None after a panic.
+    /// This is None after a panic.
     view: Option<View>,
 }
 
@@ -24,7 +24,7 @@ fn new_context() -> Context {
     context
 }
 
-/// True if the user asks for the editor again.
+/// Shows the plain page. It returns true if the user asks for the editor again.
 fn show_apology(ui: &mut Ui) -> bool {
     let whole = ui.ctx().content_rect();
     ui.painter().rect_filled(whole, 0.0, theme::BACKGROUND);
@@ -63,7 +63,7 @@ impl GuardedView {
         self.context.egui_wants_keyboard_input()
     }
 
-    /// One frame, and its triangles.
+    /// Runs the editor for one frame, and gives the triangles to draw.
     pub(crate) fn run(&mut self, input: RawInput) -> (FullOutput, Vec<ClippedPrimitive>) {
         let context = self.context.clone();
         let tessellated = |mut output: FullOutput| {

@@ -13,7 +13,7 @@ use super::widgets::{self, Button, Row};
 
 pub const HEIGHT: f32 = 44.0;
 
-/// A wave that settles, and the name.
+/// Draws the logo, which is a wave that settles, and the product's name.
 fn logo(ui: &Ui, rect: Rect) {
     let wave = (0..=44).map(|step| {
         let along = step as f32 / 44.0;

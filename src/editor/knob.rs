@@ -13,13 +13,14 @@ use super::status::Status;
 use super::{theme, widgets};
 use crate::params::travel;
 
-/// How far a drag goes from one end to the other.
+/// How far the pointer must be dragged to turn a knob from one end to the other.
 const TRAVEL_POINTS: f32 = 220.0;
 /// What Shift multiplies every movement by.
 pub const FINE: f32 = 0.1;
 const SWEEP: f32 = 1.5 * PI;
 
-/// A value rounded to the digits that are shown, so that the display is the whole truth.
+/// Rounds a value to the digits that are shown, so that the value in force is exactly the one on
+/// screen.
 pub fn rounded(param: Param, value: f32) -> f32 {
     match param.domain() {
         Domain::Real(Quantity::Time) if value < 100.0 => (value * 10.0).round() / 10.0,
@@ -29,7 +30,7 @@ pub fn rounded(param: Param, value: f32) -> f32 {
     }
 }
 
-/// The value some notches of the wheel, or presses of an arrow key, away.
+/// The value after some notches of the wheel, or some presses of an arrow key.
 fn stepped(param: Param, value: f32, steps: f32, fine: bool) -> f32 {
     let (coarse, small) = match (param, param.domain()) {
         (Param::Lookahead, _) => (100.0, 10.0),
@@ -45,7 +46,7 @@ fn handle(ui: &Ui, response: &Response, controls: &mut Controls, param: Param) {
     if response.double_clicked() {
         controls.set(param, param.default_value());
     } else if response.dragged() {
-        // Kept unrounded, or slow movements would never add up.
+        // The position is kept unrounded, because otherwise slow movements would never add up.
         let start = travel(param).normalize(controls.get(param));
         let so_far =
             ui.data(|data| data.get_temp(response.id)).filter(|_| !response.drag_started());

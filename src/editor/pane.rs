@@ -53,7 +53,8 @@ impl Pane {
         (self.high - self.low) / self.rect.height().max(1.0)
     }
 
-    /// Lines and numbers, at the first of `steps` that leaves them room.
+    /// Draws the grid lines and their numbers, at the first spacing in `steps` that leaves them
+    /// room.
     pub fn scale(&self, ui: &Ui, steps: &[f32], label: impl Fn(f32) -> String) {
         let roomy = steps.iter().find(|&step| step / self.units_per_point() >= 20.0);
         let Some(&step) = roomy.or(steps.last()) else { return };
@@ -116,7 +117,8 @@ impl Pane {
             .collect()
     }
 
-    /// Straight pieces, since the mitred corners of one path would spike on a jagged curve.
+    /// It draws separate straight pieces, because the mitred corners of one path would make spikes
+    /// on a jagged curve.
     pub fn line(&self, values: impl Iterator<Item = (f32, f32)>, width: f32, colour: Color32) {
         let points = self.points(values);
         let floor = self.rect.bottom();

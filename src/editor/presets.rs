@@ -13,7 +13,7 @@ use super::{theme, widgets};
 
 pub struct PresetMenu {
     user: Option<UserPresets>,
-    /// Read when the menu opens, not on every frame.
+    /// The user's presets. They are read when the menu opens, and not on every frame.
     listed: Vec<(String, PathBuf)>,
     /// The preset that the name in the header stands for, to tell when it has been changed.
     named: (String, Option<Settings>),

@@ -1,4 +1,4 @@
-//! The editor's copy of the recorded points, which can stand still while the recording goes on.
+//! The editor's copy of the history. It can be paused while the recording goes on.
 
 use std::collections::VecDeque;
 use std::io::{self, BufWriter, Write};

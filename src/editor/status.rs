@@ -14,12 +14,13 @@ use super::{theme, widgets};
 
 pub const HEIGHT: f32 = 26.0;
 const NOTICE_S: f64 = 8.0;
-/// Points to look back over, so that the gaps between words do not make the line flicker.
+/// The status goes by this many of the latest points, so that the gaps between words do not make it
+/// flicker.
 const STEADY_POINTS: usize = 12;
 
 #[derive(Default)]
 pub struct Status {
-    /// A message, and the time at which it goes.
+    /// A message, and the time at which it disappears.
     notice: Option<(String, f64)>,
 }
 

@@ -32,7 +32,7 @@ pub const LARGE: FontId = FontId::proportional(15.0);
 pub const HUGE: FontId = FontId::proportional(28.0);
 
 pub const MARGIN: f32 = 12.0;
-/// Of the rows of buttons above the graph and the meters, with the gap below them.
+/// The height of the rows of buttons above the graph and the meters, with the gap below them.
 pub const TOOLBAR_HEIGHT: f32 = 30.0;
 pub const RADIUS: f32 = 5.0;
 

@@ -17,11 +17,11 @@ const PER_S: f32 = STORED_FRAMES_PER_S as f32;
 const SHORTEST_S: f32 = 30.0;
 const TICKS_S: [u32; 11] = [1, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200];
 const TICK_WIDTH: f32 = 64.0;
-/// A column of a long project is judged by so many of its notes.
+/// In a long project, a column is drawn from only this many of its stored frames.
 const MOST_FRAMES_PER_COLUMN: usize = 16;
 const ZOOM_PER_POINT: f32 = 0.004;
 
-/// What one column of the picture stands for. NaN where there is nothing.
+/// The values that one column of the picture shows. They are NaN where nothing has been learnt.
 struct Column {
     x: f32,
     level_db: f32,
@@ -31,7 +31,8 @@ struct Column {
 
 #[derive(Default)]
 pub struct TimelineView {
-    /// Both in seconds. With no zoom, all that is learnt is shown.
+    /// The zoomed range and the selection, both in seconds. Without a zoom, all that is learnt is
+    /// shown.
     zoom: Option<Rangef>,
     selection: Option<Rangef>,
 }
@@ -47,13 +48,14 @@ fn clock(seconds: u32) -> String {
     }
 }
 
-/// All that is learnt, and the playhead.
+/// A range of time that covers all that has been learnt, and the playhead.
 fn whole_s(timeline: &Timeline) -> Rangef {
     let span = timeline.frame_store.span();
     let playhead_s = timeline.playhead_s.get().unwrap_or(0.0).clamp(0.0, 3600.0 * MAX_HOURS as f32);
     let first_s =
         if span.is_empty() { playhead_s } else { playhead_s.min(span.start as f32 / PER_S) };
-    // In whole steps, so that the picture does not creep while it grows.
+    // The range changes in whole steps, so that the picture does not creep while the timeline
+    // grows.
     let first_s = (first_s / SHORTEST_S).floor() * SHORTEST_S;
     let last_s = (playhead_s.max(span.end as f32 / PER_S) / SHORTEST_S).ceil() * SHORTEST_S;
     Rangef::new(first_s, last_s.max(first_s + SHORTEST_S))

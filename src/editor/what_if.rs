@@ -1,4 +1,5 @@
-//! The gain that other settings would have given: the real rider, run again on a thread of its own.
+//! The gain that other settings would have given. It comes from the real gain computer, which is
+//! run again over the history on a thread of its own.
 
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
@@ -11,7 +12,8 @@ use super::controls::Controls;
 use super::scrollback::Scrollback;
 use crate::shared::Shared;
 
-/// What the rider can be asked again. The other parameters would need the audio, or do not move it.
+/// The parameters whose effect can be replayed. The others would need the audio, or do not move the
+/// gain.
 const REPLAYABLE: [Param; 12] = [
     Param::Target,
     Param::Attack,
@@ -26,7 +28,8 @@ const REPLAYABLE: [Param; 12] = [
     Param::ListenTo,
     Param::PauseCut,
 ];
-/// Chunks that were measured under other values of these cannot stand for the new ones.
+/// These parameters change what the analyser measures, so older chunks cannot be replayed after one
+/// has changed.
 const MEASURING: [Param; 3] = [Param::Weighting, Param::Input, Param::LowCut];
 
 struct Job {
@@ -35,7 +38,7 @@ struct Job {
     point_ends: Vec<ChunkCount>,
 }
 
-/// It is started by the first job, as most openings of the editor have none.
+/// The thread that replays. The first job starts it, because most editors never have a job for it.
 struct Worker {
     /// None only while it is being dropped.
     jobs: Option<Sender<Job>>,
@@ -73,7 +76,7 @@ impl Drop for Worker {
 pub struct WhatIf {
     worker: Option<Worker>,
     curve: Option<Replay>,
-    /// What the last job was for.
+    /// The settings that the last job was given.
     settings: Settings,
     span_s: u32,
     held: bool,
@@ -102,7 +105,8 @@ impl WhatIf {
         let moved = REPLAYABLE.iter().any(|&param| settings.get(param) != self.settings.get(param));
         let comparable = settings.has_latency_of(&self.settings)
             && MEASURING.iter().all(|&param| settings.get(param) == self.settings.get(param));
-        // A replay is of the live rider. The timeline's own page shows what settings do to its gain.
+        // A replay shows only the live gain. The Timeline page shows what settings do to a learnt
+        // gain.
         if !comparable || settings.memory() == Memory::Timeline {
             self.curve = None;
         } else if moved || (held && !self.held) || (self.curve.is_some() && span_s != self.span_s) {

@@ -137,7 +137,7 @@ fn the_lines_in_the_graph_can_be_dragged() {
 }
 
 #[test]
-fn the_start_gain_takes_the_present_gain_and_the_rider_starts_afresh() {
+fn the_start_gain_takes_the_present_gain_and_the_leveller_starts_afresh() {
     let mut editor = Editor::new();
     editor.click("More");
     editor.play(&synth::tone(RATE, 6.0, 1000.0, -27.0));

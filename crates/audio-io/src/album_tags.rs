@@ -22,7 +22,7 @@ pub struct AlbumTags {
 }
 
 impl AlbumTags {
-    /// It reads none of the audio.
+    /// Reads a file's album tags, and none of its audio.
     pub fn of(path: &Path) -> Result<Self> {
         ensure!(path.is_file(), "a stream cannot be read twice");
         let sniffed = sniff(&mut File::open(path)?)?;
@@ -34,7 +34,7 @@ impl AlbumTags {
             // The rate serves only to place a WAV file's cues.
             _ => (Chunks::default(), 0),
         };
-        // Of MP4, only the chapters would need it.
+        // An MP4 file would need ffprobe only for its chapters, which do not matter here.
         let is_foreign = needs_probe(sniffed) && sniffed != Sniffed::Mp4;
         let probe = is_foreign.then(|| Probe::of_headers(&Input::file(path))).transpose()?;
         let metadata = Metadata::of_kind(sniffed, path, wav_chunks, rate_hz, probe.as_ref())?;

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 
-/// All that is kept of a file's chunks, but for its audio, is no larger.
+/// The limit on the size of a file's chunks, apart from its audio.
 pub const MAX_KEPT_BYTES: u64 = 64 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,7 +45,7 @@ impl Chunk {
         String::from_utf8_lossy(&self.id).trim_end().into()
     }
 
-    /// With its header, and padded to an even length.
+    /// The chunk with its header, padded to an even length.
     pub fn to_bytes(&self, order: ByteOrder) -> Vec<u8> {
         let size = self.body.len() as u32;
         let size = if order == ByteOrder::Big { size.to_be_bytes() } else { size.to_le_bytes() };
@@ -93,7 +93,7 @@ pub fn split(mut bytes: &[u8], order: ByteOrder) -> (Vec<Chunk>, &[u8]) {
     (chunks, bytes)
 }
 
-/// Those of an AIFF file, but for its audio.
+/// Reads all the chunks of an AIFF file except its audio.
 pub fn of_aiff(file: &mut (impl Read + Seek)) -> io::Result<Chunks> {
     let mut chunks = Chunks::default();
     let mut side = &mut chunks.before;

@@ -11,7 +11,7 @@ use crate::joins;
 use crate::read::{avi, mp4};
 use crate::window::Window;
 
-/// ffmpeg is started several times for each part.
+/// The number of parts is limited, because ffmpeg is started several times for each.
 const MOST_PARTS: usize = 1000;
 
 /// A stretch of a file with a clock of its own: all of the file, or what lies between two joins.
@@ -23,7 +23,7 @@ pub struct Part {
     pub shift_s: f64,
 }
 
-/// Its times are on the clock of the first part.
+/// All the parts of a file. Its times are on the clock of the first part.
 #[derive(Debug)]
 pub struct Inventory {
     /// There is at least one.
@@ -148,12 +148,12 @@ impl Inventory {
         Ok(())
     }
 
-    /// That of the first part, whose streams, tags and chapters stand for the file's.
+    /// The probe of the first part, whose streams, tags and chapters stand for the whole file's.
     pub fn probe(&self) -> &Probe {
         &self.parts[0].probe
     }
 
-    /// Of one of the first part's streams, through all the parts.
+    /// The span of one of the first part's streams, through all the parts.
     pub fn span(&self, stream: &Stream) -> Span {
         let mut span = stream.span.clone();
         for part in &self.parts[1..] {

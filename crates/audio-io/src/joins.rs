@@ -12,7 +12,7 @@ const MATROSKA: &[u8] = b"\x1A\x45\xDF\xA3";
 const MATROSKA_SEGMENT: &[u8] = b"\x18\x53\x80\x67";
 /// The start of a page that begins a stream.
 const OGG: &[u8] = b"OggS\0\x02";
-/// These are too long to turn up by chance: CAF, Wave64 and ASF.
+/// The signatures of CAF, Wave64 and ASF, which are too long to turn up by chance.
 const UNMISTAKABLE: [&[u8]; 3] = [
     b"caff\0\x01\0\0desc",
     b"riff\x2E\x91\xCF\x11\xA5\xD6\x28\xDB",
@@ -117,7 +117,8 @@ fn later_starts(file: &mut (impl Read + Seek), head: &[u8]) -> io::Result<Vec<u6
         };
         walk(file, length_of, |bytes| bytes.get(4..8) == Some(b"ftyp"))
     } else if head.starts_with(MATROSKA) {
-        // A length that is true spares the search, and keeps an attached file from being found.
+        // If the header's length is right, no search is needed, and an attached file is not
+        // mistaken for a join.
         match matroska_length(head) == Some(file.seek(SeekFrom::End(0))?) {
             true => Ok(Vec::new()),
             false => search(file, MATROSKA, |_, bytes| is_matroska(bytes)),
@@ -139,7 +140,7 @@ fn later_starts(file: &mut (impl Read + Seek), head: &[u8]) -> io::Result<Vec<u6
     }
 }
 
-/// The bytes of each file that this one was joined from. Most are just one.
+/// The byte range of each file that this one was joined from. Usually there is just one.
 ///
 /// The first header lies at `start`, after any ID3 tag.
 pub fn files(file: &mut (impl Read + Seek), start: u64) -> io::Result<Vec<Range<u64>>> {

@@ -26,7 +26,7 @@ pub fn is_standard_stream(path: &Path) -> bool {
 #[derive(Debug)]
 pub struct Origin {
     path: PathBuf,
-    /// Removes the copy of a stream, which could not have been read twice.
+    /// A stream cannot be read twice, so it is copied to this file, which is removed on drop.
     _copy: Option<TempPath>,
     pub sniffed: Sniffed,
     /// The bytes of each file that this one was joined from.

@@ -3,7 +3,7 @@
 use evenkeel_audio_io::Block;
 use evenkeel_dsp::{Engine, Format, Param, Reading, Settings};
 
-/// What stands for the host's buffer under `host-chunk`.
+/// With `host-chunk`, buffers of this length stand in for a host's.
 const HOST_BUFFER_FRAMES: usize = 1024;
 
 pub struct AlignedEngine {
@@ -54,7 +54,8 @@ impl AlignedEngine {
         block.iter_mut().for_each(|channel| channel.resize(frames, 0.0));
         let mut covered = self.frames_read;
         self.run(block);
-        // What follows the reading that covers the last frame is about the padding alone.
+        // Any reading after the one that covers the last frame is only about the padding, and is
+        // dropped.
         self.readings
             .retain(|reading| std::mem::replace(&mut covered, reading.end_frame) < self.frames_in);
     }

@@ -27,12 +27,12 @@ pub fn catch() {
     let is_under_nohup = ignore_hang_up();
     // If this fails, Ctrl-C still harms no file: it only leaves a hidden partial one.
     let _ = ctrlc::set_handler(|| {
-        // A second one gets out of a read that blocks.
+        // A second Ctrl-C ends the process at once, which gets it out of a read that blocks.
         if INTERRUPTED.swap(true, Ordering::Relaxed) {
             std::process::exit(EXIT_CODE.into());
         }
     });
-    // ffmpeg inherits this, as it would not inherit a handler.
+    // ffmpeg inherits an ignored signal, but it would not inherit a handler.
     if is_under_nohup {
         ignore_hang_up();
     }

@@ -13,7 +13,7 @@ use crate::input::{Input, TrackFlag};
 use crate::level::{self, LevelMeter, Levels};
 use crate::{interrupt, messages, options, progress};
 
-/// What EBU R 128 allows a live programme.
+/// How far from its target EBU R 128 allows a live programme to be.
 const TOLERANCE_LU: f32 = 1.0;
 
 #[derive(clap::Args)]
@@ -43,7 +43,7 @@ struct Verdict {
     /// How far the level is over the target.
     #[serde(skip)]
     excess_lu: Option<f32>,
-    /// That of the target, which is not LUFS with a weighting other than `k`.
+    /// The target's unit, which is not LUFS with a weighting other than `k`.
     #[serde(skip)]
     unit: &'static str,
 }
@@ -72,7 +72,8 @@ pub fn figure(value: Option<f32>) -> String {
 }
 
 impl Verdict {
-    /// Judged on the figures as they are shown, so that the two never seem to disagree.
+    /// The verdict goes by the rounded figures that are shown, so that the two never seem to
+    /// disagree.
     fn new(Levels { report, level_db }: &Levels, preset: &Settings) -> Self {
         let target_lufs = preset.get(Param::Target);
         let ceiling_dbtp = preset.get(Param::Ceiling);

@@ -8,7 +8,7 @@ use evenkeel_audio_io::is_standard_stream;
 use evenkeel_staged_file::StagedFile;
 use same_file::Handle;
 
-/// So many of the files that would be overwritten are named.
+/// The question names at most this many of the files that would be overwritten.
 const MOST_NAMED: usize = 10;
 
 /// One name for a file, however it is spelt, and whether or not it exists yet.
@@ -32,7 +32,8 @@ pub fn is_standard_output(path: &Path) -> bool {
     ["-", "/dev/stdout", "/dev/fd/1"].iter().any(|name| path == Path::new(name))
 }
 
-/// A pattern such as `*.wav` can make a recording the output by a slip. Scripts are not asked.
+/// Asks before files are overwritten, because a pattern such as `*.wav` can make a recording the
+/// output by mistake. It asks only at a terminal.
 ///
 /// `advice` ends the message if the answer is no.
 pub fn confirm_replacing<'a>(outputs: impl Iterator<Item = &'a Path>, advice: &str) -> Result<()> {
@@ -87,8 +88,8 @@ pub fn write(path: &Path, text: &str) -> Result<()> {
     written.and_then(|()| staged.commit()).with_context(|| path.display().to_string())
 }
 
-/// For one of a command's several outputs. If its reader has had enough, as `head` does, the rest
-/// of it is dropped, and the others are still written.
+/// Wraps one of a command's several outputs. If its reader closes it, as `head` does, the rest of
+/// it is dropped, and the other outputs are still written.
 pub struct UntilClosed<W>(pub W);
 
 fn unless_closed<T>(result: io::Result<T>, otherwise: T) -> io::Result<T> {

@@ -18,7 +18,7 @@ pub fn for_file(path: &Path, frames: Option<u64>) -> ProgressBar {
     bar(path.file_name().unwrap_or_default().to_string_lossy().into(), frames)
 }
 
-/// For some files. One alone needs none.
+/// A bar that counts files. It is hidden if there is only one.
 pub fn count(label: &'static str, files: usize) -> ProgressBar {
     if files < 2 {
         return ProgressBar::hidden();

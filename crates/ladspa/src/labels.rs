@@ -26,7 +26,8 @@ impl Generation {
 }
 
 pub(crate) struct Label {
-    /// "EK", the generation and the channel count. Not registered, but far above those that are.
+    /// The plugin's unique ID, made of "EK", the generation and the channel count. It is not
+    /// registered, but lies far above the IDs that are.
     pub(crate) id: c_ulong,
     pub(crate) label: &'static CStr,
     pub(crate) name: &'static CStr,

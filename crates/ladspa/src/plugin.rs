@@ -16,7 +16,7 @@ pub(crate) struct Plugin {
     outputs: Vec<*mut f32>,
     controls: Vec<*mut f32>,
     latency: *mut f32,
-    /// Those of the last run that had audio, unless the host has activated the plugin since.
+    /// The settings of the last run that had audio, unless the host has activated the plugin since.
     running_with: Option<Settings>,
     /// The controls need not be connected before the first run, so a reset waits for that.
     is_reset_due: bool,

@@ -3,7 +3,8 @@
 use std::ffi::{c_char, c_int, c_void};
 use std::sync::OnceLock;
 
-/// 28.0.0, the first with a text property that only informs. OBS refuses a newer one than its own.
+/// OBS 28.0.0, which is the first that can show read-only text on a page. OBS refuses a plugin that
+/// names a later version than its own.
 pub(crate) const API_VERSION: u32 = 28 << 24;
 
 pub(crate) const MAX_PLANES: usize = 8;
@@ -34,7 +35,7 @@ type Unused = Option<unsafe extern "C" fn()>;
 #[derive(Default)]
 pub(crate) struct AudioInfo {
     pub(crate) samples_per_sec: u32,
-    /// Each layout's number is that of its channels.
+    /// OBS's speaker layout, whose number is also its count of channels.
     pub(crate) speakers: c_int,
 }
 

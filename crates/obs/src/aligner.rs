@@ -10,16 +10,17 @@ const GAP_NS: u64 = 80_000_000;
 /// What to pass on of a buffer that has been through the engine.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Plan {
-    /// So many frames at its start are from before a stall. Their time has passed.
+    /// This many frames at its start are from before a stall, and are too late to be played.
     pub(crate) stale_frames: usize,
-    /// So many are left out from its start.
+    /// This many frames are left out from its start.
     pub(crate) skipped_frames: usize,
     pub(crate) timestamp_ns: u64,
 }
 
 pub(crate) struct Aligner {
     rate_hz: u64,
-    /// OBS then drops late audio and does not wait for it, so the timestamps stay as they are.
+    /// With fixed buffering OBS drops late audio instead of waiting for it, so the timestamps stay
+    /// as they are.
     has_fixed_buffering: bool,
     latency_frames: usize,
     stale_frames: usize,

@@ -9,7 +9,7 @@ pub(crate) fn is_fixed() -> bool {
     told_by_libobs().unwrap_or_else(set_in_the_program)
 }
 
-/// libobs tells from version 31.1.
+/// From version 31.1 on, libobs can be asked.
 fn told_by_libobs() -> Option<bool> {
     let mut info = AudioInfo2::default();
     // SAFETY: this is its type in OBS's headers, and there is room for the answer.
@@ -21,7 +21,7 @@ fn told_by_libobs() -> Option<bool> {
     is_known.then_some(info.fixed_buffering)
 }
 
-/// Before that, only the program's settings tell. A change of them takes a restart, so they are
+/// In earlier versions, only OBS's own settings say so. Changing them takes a restart, so they are
 /// read once.
 fn set_in_the_program() -> bool {
     static IS_SET: OnceLock<Option<bool>> = OnceLock::new();

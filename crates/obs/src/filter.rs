@@ -47,7 +47,8 @@ impl Filter {
         for (&param, value) in Param::ALL.iter().zip(&self.values) {
             settings.set(param, value.load(Relaxed));
         }
-        // Its delay could not be made up for, and would leave the sound far behind the picture.
+        // With fixed buffering OBS cannot make up for a look-ahead, which would leave the sound far
+        // behind the picture.
         if self.has_fixed_buffering { settings.with(Param::Lookahead, 0.0) } else { settings }
     }
 

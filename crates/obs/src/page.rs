@@ -11,7 +11,8 @@ use crate::settings::{self, ADVANCED_KEY, LIVE_KEY, PRESET_KEY, Saved};
 const MAIN: [Param; 2] = [Param::Target, Param::ListenTo];
 const GROUP_KEY: &str = "advanced";
 
-/// Some properties under construction. Every key is also that of its words.
+/// A page of OBS properties that is being built. Each property's key is also the key of its text in
+/// the locale file.
 struct Page {
     obs: &'static Obs,
     properties: Properties,
@@ -114,7 +115,7 @@ impl Page {
     }
 }
 
-/// OBS takes them over.
+/// Builds the page's properties. OBS owns them from then on.
 pub(crate) fn properties(obs: &'static Obs, status: &str, refresh: Clicked) -> Properties {
     let page = Page::new(obs);
     let presets = page.presets();

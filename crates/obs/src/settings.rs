@@ -17,10 +17,10 @@ pub(crate) const LIVE_KEY: &str = "keep-refreshing";
 
 /// OBS waits at most 960 ms for late audio, and a source needs some of that itself.
 const MOST_LOOKAHEAD_MS: f32 = 750.0;
-/// It takes a much shorter delay for jitter, and may not make up for it.
+/// OBS takes a much shorter delay than this for jitter, and may not make up for it.
 const LEAST_LOOKAHEAD_MS: f32 = 100.0;
 
-/// As far as OBS can honour it.
+/// A parameter's range, narrowed to what OBS can honour.
 pub(crate) fn range(param: Param) -> (f32, f32) {
     if param == Param::Lookahead { (0.0, MOST_LOOKAHEAD_MS) } else { param.range() }
 }

@@ -8,7 +8,7 @@ use evenkeel_runtime::history::{Cause, Shortfall};
 
 use crate::locale::words;
 
-/// More than a [`Shortfall`] looks at.
+/// This is more points of history than a [`Shortfall`] looks at.
 const RECENT_POINTS: u64 = 512;
 
 pub(crate) fn describe(remote: &Remote, settings: &Settings) -> String {

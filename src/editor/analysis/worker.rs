@@ -16,7 +16,7 @@ use crate::shared::Shared;
 
 pub const SPAN_S: f64 = 4.0;
 pub const COLUMNS: usize = 500;
-/// The span, and half of the longest window before it.
+/// The audio that is kept: the visible span, and half of the longest window before it.
 const KEPT_S: f64 = SPAN_S + 1.5;
 const INTERVAL: Duration = Duration::from_millis(30);
 
@@ -134,7 +134,8 @@ fn work(
             let scope = scope.get_or_insert_with(|| Scope::new(format, request.window_frames));
             scope.feed(&samples);
             picture.lock().clone_from(&scope.picture);
-            // Running audio repaints the editor by itself, at the capped rate.
+            // While audio runs the editor is repainted anyway, so only a new window size needs
+            // this.
             if request.window_frames != window_before {
                 shared.repaint.raise();
             }

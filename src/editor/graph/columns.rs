@@ -1,4 +1,4 @@
-//! Boils the history down to what one column of the picture can show.
+//! Reduces the history to one set of values for each column of the graph.
 
 use egui::Rect;
 use evenkeel_dsp::Heard;
@@ -7,23 +7,23 @@ use evenkeel_runtime::history::Replay;
 use crate::editor::scrollback::{Entry, Scrollback};
 
 pub const LEVEL_FLOOR_DB: f32 = -72.0;
-/// The cost of a frame follows the number of columns, so a wide window gets wider ones.
+/// A frame's cost grows with the number of columns, so a wide window gets wider columns, not more.
 const MAX_COLUMNS: f32 = 700.0;
 
 /// The points that share a column. A value is their mean, and NaN if one of them has none.
 pub struct Column {
     pub x: f32,
-    /// The highest.
+    /// The highest level among the points.
     pub level_db: f32,
-    /// The lowest.
+    /// The limiter's lowest gain among the points.
     pub limiter_db: f32,
     pub estimate_db: f32,
     pub output_lufs: f32,
     pub gain_db: f32,
     pub what_if_db: f32,
-    /// Whether most of them are.
+    /// Whether the gain was held at most of the points.
     pub is_held: bool,
-    /// At the middle one.
+    /// What the listener heard at the middle point.
     pub heard: Option<Heard>,
 }
 

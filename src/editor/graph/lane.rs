@@ -11,7 +11,7 @@ const GAP_ABOVE: f32 = 4.0;
 const HELP: &str = "What the leveller takes the sound for: speech (blue), music (orange) or \
     background (grey). Background never sets the gain.";
 
-/// The fill, and the ink of the name.
+/// The colour of a stretch, and the colour of the name that is written on it.
 fn colours(heard: Heard) -> (Color32, Color32) {
     match heard {
         Heard::Speech => (theme::SPEECH, theme::TEXT),

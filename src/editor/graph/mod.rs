@@ -28,7 +28,7 @@ fn ago(seconds: f32) -> String {
 
 #[derive(Default)]
 pub struct Graph {
-    /// It stands still while a line in its pane is dragged.
+    /// The gain pane's scale, which is fixed while one of its lines is dragged.
     gain_scale_db: Option<RangeInclusive<f32>>,
     /// The dragged line's value, before rounding.
     dragged: f32,
@@ -85,7 +85,8 @@ impl Graph {
         }
     }
 
-    /// Whether the pointer is on it.
+    /// Draws a parameter as a line that can be dragged. It returns whether the pointer is on the
+    /// line.
     fn draggable_line(
         &mut self,
         ui: &Ui,
@@ -94,7 +95,7 @@ impl Graph {
         param: Param,
         colour: Color32,
     ) -> bool {
-        // A cut is an amount, and is drawn as a gain.
+        // `max-cut` is a positive number, but it is drawn at the negative gain that it stands for.
         let sign = if param == Param::MaxCut { -1.0 } else { 1.0 };
         let y = pane.y(sign * controls.get(param));
         let grip = Rect::from_x_y_ranges(pane.rect.x_range(), y - 5.0..=y + 5.0);
@@ -111,7 +112,8 @@ impl Graph {
             controls.set(param, param.default_value());
         } else if response.dragged() {
             let speed = if ui.input(|input| input.modifiers.shift) { knob::FINE } else { 1.0 };
-            // A drag counts as one only after a few points, which must not be lost.
+            // egui reports a drag only once the pointer has moved a few points. That first movement
+            // must count too.
             let moved = response
                 .total_drag_delta()
                 .filter(|_| response.drag_started())

@@ -58,7 +58,7 @@ pub(super) unsafe extern "C" fn get(_: *const clap_plugin, id: *const c_char) ->
         .map_or(ptr::null(), |(_, extension)| extension)
 }
 
-/// The tail is what the delay holds.
+/// This serves for the tail too, since the tail is the audio in the delay.
 unsafe extern "C" fn latency_frames(plugin: *const clap_plugin) -> u32 {
     // SAFETY: the host passes our own pointer.
     unsafe { Instance::answer(plugin, Instance::latency_frames) }

@@ -32,7 +32,7 @@ unsafe impl Send for Host {}
 
 /// # Safety
 ///
-/// `host` must be valid, and `T` its side of the extension with this ID.
+/// `host` must be valid, and `T` must be the host's struct for the extension with this ID.
 unsafe fn extension<T: Copy>(host: *const clap_host, id: &CStr) -> Option<T> {
     // SAFETY: the caller's promise.
     unsafe { (*host).get_extension?(host, id.as_ptr()).cast::<T>().as_ref().copied() }

@@ -19,7 +19,7 @@ use crate::shared::{Flag, Shared};
 use crate::shell::window::EmbeddedEditor;
 
 pub(super) struct Instance {
-    /// What the host holds. Its `plugin_data` leads back here.
+    /// The struct that the host holds. Its `plugin_data` points back to this instance.
     plugin: clap_plugin,
     raw_host: *const clap_host,
     /// None before `init`.
@@ -31,7 +31,8 @@ pub(super) struct Instance {
     pub(super) layout: AtomicUsize,
     pub(super) is_offline: AtomicBool,
     pub(super) has_new_tail: Flag,
-    /// So that the audio thread does not ask for a callback with every buffer.
+    /// Set while a callback is pending, so that the audio thread does not ask for one with every
+    /// buffer.
     pub(super) awaits_callback: AtomicBool,
     is_active: AtomicBool,
     rate_hz: AtomicU32,

@@ -54,7 +54,8 @@ impl Instance {
 }
 
 impl IEditControllerTrait for Instance {
-    /// The component is this same object, so it has the state already, and the controller has none.
+    /// The component is this same object, so the state has been loaded already. The controller has
+    /// no state of its own.
     unsafe fn setComponentState(&self, _: *mut IBStream) -> tresult {
         kResultOk
     }

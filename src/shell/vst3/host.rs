@@ -22,7 +22,8 @@ thread_local! {
     static IS_UI_THREAD: Cell<bool> = const { Cell::new(false) };
 }
 
-/// To be called where only the UI thread can be: VST3 gives no way to ask.
+/// Records that this is the UI thread, since VST3 gives no way to ask. Call it only from methods
+/// that run on no other thread.
 pub(super) fn note_ui_thread() {
     IS_UI_THREAD.set(true);
 }
@@ -66,7 +67,8 @@ impl Host {
         self.is_ardour.store(ARDOUR_NAMES.iter().any(|known| name.contains(known)), Relaxed);
     }
 
-    /// Each place that asks says what Ardour does differently.
+    /// Whether the host is Ardour or is built from it. Each caller says what Ardour does
+    /// differently.
     pub(super) fn is_ardour(&self) -> bool {
         self.is_ardour.load(Relaxed)
     }
@@ -75,17 +77,18 @@ impl Host {
         *self.handler.lock() = handler.map(|handler| handler.to_com_ptr());
     }
 
-    /// A copy, since the host may call back into us. None on any other thread than the UI's.
+    /// It gives a copy, so that no lock is held when the host calls back into us. It gives None on
+    /// any thread but the UI thread.
     fn handler(&self) -> Option<ComPtr<IComponentHandler>> {
         is_ui_thread().then(|| self.handler.lock().clone())?
     }
 
-    /// The engine takes on the settings' latency as soon as audio runs, so that is the latency.
+    /// The latency that the settings ask for. The engine takes that on as soon as audio runs.
     pub(super) fn latency_frames(&self) -> u32 {
         self.shared.wanted_latency_frames(self.rate_hz.load(Relaxed))
     }
 
-    /// For when the host asks.
+    /// The latency, for a host that asks for it. The answer is remembered as what the host knows.
     pub(super) fn read_latency_frames(&self) -> u32 {
         let frames = self.latency_frames();
         self.known_latency_frames.store(frames, Relaxed);
@@ -103,8 +106,8 @@ impl Host {
         }
     }
 
-    /// For calls that set values. Ardour 7 makes them under a lock that an announcement would wait
-    /// on for ever, so there it is left to [`Self::serve`].
+    /// To be called after the host has set values. Ardour 7 sets them under a lock, and would
+    /// deadlock if told of a new latency then. So in Ardour that is left to [`Self::serve`].
     pub(super) fn settings_changed(&self) {
         self.start_or_stop_solver();
         if !self.is_ardour() {
@@ -112,8 +115,9 @@ impl Host {
         }
     }
 
-    /// A new instance's first state is a project's, which Ardour loads without that lock. It has
-    /// read the latency before, and would go on with the old one.
+    /// To be called after a state has been loaded. A new instance's first state comes from a
+    /// project, which Ardour loads without that lock. Ardour has read the latency before then, so
+    /// it must be told of the new one.
     pub(super) fn state_loaded(&self) {
         self.settings_changed();
         if !self.has_been_used.swap(true, Relaxed) {

@@ -138,7 +138,7 @@ impl IAudioProcessorTrait for Instance {
         self.shared.guard(|| self.host.read_latency_frames()).unwrap_or(0)
     }
 
-    /// The tail is what the delay holds.
+    /// The tail is the audio in the delay, so it is as long as the latency.
     unsafe fn getTailSamples(&self) -> uint32 {
         self.shared.guard(|| self.host.latency_frames()).unwrap_or(0)
     }

@@ -27,7 +27,7 @@ pub(super) struct View {
     frame: RefCell<Option<ComPtr<IPlugFrame>>>,
     /// Where its timer is registered. Only Linux has one.
     run_loop: RefCell<Option<ComPtr<IRunLoop>>>,
-    /// Two of its own interfaces, to give to the host. Neither holds a count.
+    /// Pointers to two of its own interfaces, to give to the host. Neither holds a reference count.
     as_view: Cell<*mut IPlugView>,
     as_timer: Cell<*mut ITimerHandler>,
     least_size: Cell<LeastSize>,
@@ -80,7 +80,7 @@ fn result(is_done: bool) -> tresult {
 }
 
 impl View {
-    /// With one count, which the host takes over.
+    /// The view has a reference count of one, which the host takes over.
     pub(super) fn create(host: Arc<Host>) -> *mut IPlugView {
         let view = ComWrapper::new(Self {
             editor: EmbeddedEditor::new(host.shared.clone()),
@@ -118,7 +118,7 @@ impl View {
     }
 
     fn request_size(&self, size: [u32; 2]) -> bool {
-        // A copy, since the host may call back into us.
+        // The frame is copied out of its cell, because the host may call back into us.
         let frame = self.frame.borrow().clone();
         // SAFETY: we hold a count on the frame, and the view is our own.
         frame.is_some_and(|frame| unsafe {

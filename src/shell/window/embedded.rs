@@ -84,7 +84,8 @@ impl EmbeddedEditor {
                 return false;
             }
         };
-        // Given a scale up front, an X11 window takes it but not the size for it.
+        // An X11 window that is given a scale when it opens takes the scale, but not the size that
+        // goes with it. So the scale is set afterwards.
         self.with_window(|window| window.suggest_fallback_scale_factor(self.suggested_scale.get()));
         parent.is_none() || self.set_visible(true)
     }
@@ -116,7 +117,7 @@ impl EmbeddedEditor {
         self.with_window(if is_visible { Window::show } else { Window::hide })
     }
 
-    /// It counts only if the system has no scale of its own, which macOS always has.
+    /// The host's scale is used only if the system has none of its own. macOS always has one.
     pub(in crate::shell) fn suggest_scale(&self, scale: f64) -> bool {
         if cfg!(target_os = "macos") || !SCALES.contains(&scale) {
             return false;

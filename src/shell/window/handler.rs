@@ -232,7 +232,7 @@ impl Handler {
     }
 }
 
-/// No call gives an error, for which baseview would close the window.
+/// No method returns an error, because baseview would then close the window.
 impl WindowHandler for Handler {
     fn draw(&self) -> Result<(), HandlerError> {
         if let Ok(Some(canvas)) = self.canvas.try_borrow_mut().as_deref_mut() {

@@ -7,7 +7,7 @@ use keyboard_types::{Key, KeyState, KeyboardEvent, Modifiers};
 
 #[derive(Default)]
 pub(super) struct Input {
-    /// Those that no frame has taken yet.
+    /// The events that no frame has taken yet.
     events: Vec<Event>,
     pointer: Pos2,
     modifiers: egui::Modifiers,
@@ -16,8 +16,9 @@ pub(super) struct Input {
 }
 
 impl Input {
-    /// Those for one frame. A press or a release gets a frame of its own. With a movement in the same
-    /// one, as on a busy machine, egui would miss the control that was pressed, or the end of a drag.
+    /// The events for one frame. A press or a release gets a frame of its own. If a movement came
+    /// in the same frame, as it may on a busy machine, egui would miss the control that was
+    /// pressed, or the end of a drag.
     pub(super) fn take_frame(&mut self) -> Vec<Event> {
         let is_button = |event: &Event| matches!(event, Event::PointerButton { .. });
         let count =
@@ -129,7 +130,7 @@ impl Input {
     }
 }
 
-/// For those that the editor uses.
+/// Converts the cursors that the editor uses.
 pub(super) fn cursor(icon: CursorIcon) -> MouseCursor {
     match icon {
         CursorIcon::Text => MouseCursor::Text,

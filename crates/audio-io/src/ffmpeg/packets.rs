@@ -10,7 +10,7 @@ use serde::{Deserialize, Deserializer};
 /// The fields that ffprobe is asked for.
 pub const ENTRIES: &str = "packet=stream_index,pts_time,dts_time,duration_time,size,pos,flags";
 
-/// Beyond these, a step between two timestamps is a jump. ffmpeg draws the same lines.
+/// A step between two timestamps counts as a jump beyond these limits, which are also ffmpeg's.
 const MOST_BACKWARDS_S: f64 = 0.1;
 const MOST_FORWARDS_S: f64 = 10.0;
 /// No more jumps than this are remembered for a stream.
@@ -32,12 +32,12 @@ struct Packet {
 /// What the packets of one stream come to. Times are on the file's own clock.
 #[derive(Clone, Debug, Default)]
 pub struct Span {
-    /// From the first key frame on, since nothing before it can be decoded.
+    /// The count starts at the first key frame, since nothing before it can be decoded.
     pub packets: u64,
     pub packets_before_key_frame: u64,
-    /// Those that an edit list hides.
+    /// The packets that an edit list hides.
     pub hidden_packets: u64,
-    /// Those that have no presentation time. Their decoding time stands in for it.
+    /// The packets that have no presentation time. Their decoding time stands in for it.
     pub untimed_packets: u64,
     pub first_s: f64,
     pub last_s: f64,
@@ -119,7 +119,7 @@ impl Span {
         self.last_decoded_s = later.last_decoded_s.map(|time_s| time_s + shift_s);
     }
 
-    /// Of its busiest second.
+    /// The bit rate of its busiest second.
     pub fn peak_bits_per_s(&self) -> Option<f64> {
         Some(self.peak_bits_per_s).filter(|rate| rate.is_normal())
     }
@@ -129,7 +129,7 @@ impl Span {
     }
 }
 
-/// By the index of the stream.
+/// The span of each stream, by the stream's index.
 #[derive(Debug, Default)]
 pub struct Spans(pub BTreeMap<usize, Span>);
 

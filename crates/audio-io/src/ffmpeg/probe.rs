@@ -14,7 +14,7 @@ use super::process::{Complaint, Input, Running, command};
 const WITH_TIMESTAMPS: [&str; 11] =
     ["asf", "avi", "flac", "flv", "matroska", "mov", "mpeg", "mpegts", "mxf", "ogg", "rm"];
 
-/// No codec's packet is longer.
+/// No codec has packets that last longer than this.
 pub const LONGEST_PACKET_S: f64 = 0.3;
 
 pub type Tags = BTreeMap<String, String>;
@@ -53,7 +53,7 @@ pub struct Stream {
     pub width: u32,
     pub channels: usize,
     pub channel_layout: String,
-    /// Of what the decoder must be told before the first packet.
+    /// A hash of the codec's parameters, which the decoder needs before the first packet.
     pub extradata_hash: String,
     start_time: String,
     duration: String,
@@ -151,7 +151,7 @@ impl Stream {
         self.tag("language").filter(|&language| language != "und")
     }
 
-    /// For a message: its codec, and whatever it is called.
+    /// Its codec and any name that it has, for use in a message.
     pub fn description(&self) -> String {
         let names = [Some(&*self.codec_name), self.language(), self.tag("title")];
         let names: Vec<_> = names.into_iter().flatten().collect();

@@ -10,7 +10,8 @@ use std::sync::OnceLock;
 
 use anyhow::{Context, Result, bail, ensure};
 
-/// Files that hold sound. Playlists and scripts, which would open other files, are not among them.
+/// The containers that ffmpeg may open. Playlists and scripts are not among them, because they
+/// would open other files.
 const CONTAINERS: &str = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dts,eac3,flac,flv,loas,matroska,mov,\
     mp3,mpc,mpc8,mpeg,mpegts,mxf,ogg,rm,tak,truehd,tta,w64,wav,wv";
 
@@ -32,7 +33,8 @@ pub fn command(program: &str) -> Command {
 
 pub fn is_installed() -> bool {
     static IS_INSTALLED: OnceLock<bool> = OnceLock::new();
-    // A look along the PATH is far quicker than a start, but Windows looks in other places too.
+    // Searching the PATH is far quicker than starting the program, but Windows looks in other
+    // places too.
     let exists = |program: &str| {
         let name = format!("{program}{}", std::env::consts::EXE_SUFFIX);
         let path = std::env::var_os("PATH").unwrap_or_default();
@@ -132,10 +134,10 @@ impl Complaint {
     }
 }
 
-/// A program at work. Dropped, it is ended.
+/// A running program. It is killed when this is dropped.
 pub struct Running {
     pub child: Child,
-    /// A file, since a pipe that filled up would stall it.
+    /// The log goes to a file, because a pipe that filled up would stall the program.
     log: File,
 }
 

@@ -11,7 +11,7 @@ use lofty::ogg::OggPictureStorage;
 use lofty::ogg::tag::VorbisComments;
 use lofty::tag::SplitTag;
 
-/// Their names have three digits.
+/// The comments that hold chapters are numbered with three digits.
 pub const MOST_CHAPTERS: usize = 1000;
 const ITUNES: &str = "com.apple.iTunes";
 
@@ -30,7 +30,7 @@ pub fn add_missing(comments: &mut VorbisComments, more: &VorbisComments) {
     more.items().for_each(|(key, value)| add_if_missing(comments, key, value));
 }
 
-/// Unless there are some already.
+/// Adds chapters, unless the comments have some already.
 pub fn add_chapters(comments: &mut VorbisComments, new: Vec<Chapter>) {
     if !chapters(comments).is_empty() {
         return;
@@ -100,7 +100,7 @@ pub fn from_ilst(ilst: &Ilst) -> VorbisComments {
     comments
 }
 
-/// Those that have no name of their own in other kinds of tag. Chapters are not among them.
+/// The comments that have no standard name in other kinds of tag. Chapters are not among them.
 fn unnamed(comments: &VorbisComments) -> Vec<(String, String)> {
     let (rest, _) = comments.clone().split_tag();
     let items = rest.items().filter(|(key, _)| !is_chapter_key(key));

@@ -8,7 +8,7 @@ use lofty::ogg::tag::VorbisComments;
 use super::{common, stale};
 use crate::ffmpeg::{Probe, Stream};
 
-/// So many lost tags are named.
+/// A warning names at most this many lost tags.
 const MOST_NAMED: usize = 20;
 /// A container may move everything by a codec's lead-in, and leave its chapters where they are.
 const MOST_CHAPTER_ERROR_S: f64 = 0.15;

@@ -28,7 +28,7 @@ use common::Chapter;
 pub(crate) use listing::Listing;
 use tags::Tags;
 
-/// A block of FLAC's metadata is no longer.
+/// The most that fits in one block of FLAC's metadata.
 const MAX_FLAC_BLOCK_BYTES: usize = (1 << 24) - 1024;
 /// What ffprobe calls some tags, and their Vorbis names.
 const PROBED_NAMES: [(&str, &str); 3] =
@@ -49,7 +49,7 @@ pub(crate) fn needs_probe(sniffed: Sniffed) -> bool {
     matches!(sniffed, Sniffed::Mp4 | Sniffed::OggFlac | Sniffed::Foreign(_) | Sniffed::Unknown)
 }
 
-/// Nothing in it states the old loudness.
+/// A file's metadata, without anything that states its old loudness.
 #[derive(Clone, Default)]
 pub struct Metadata {
     tags: Tags,
@@ -59,7 +59,7 @@ pub struct Metadata {
     flac_blocks: Vec<flac::Block>,
     /// Whether the tags are in the chunks already.
     are_tags_in_wav_chunks: bool,
-    /// Of the sound, as far as it is known. The last chapter ends there.
+    /// The length of the sound, as far as it is known. The last chapter ends there.
     pub(crate) length_s: f64,
     pub warnings: Vec<String>,
 }
@@ -133,8 +133,8 @@ impl Metadata {
         metadata
     }
 
-    /// Of any file. `wav_chunks` are those that its reader found, and `probe` is needed for the
-    /// kinds that [`needs_probe`] names.
+    /// Reads the metadata of any file. `wav_chunks` are the chunks that its reader found, and
+    /// `probe` is needed for the kinds that [`needs_probe`] names.
     pub(crate) fn of_kind(
         sniffed: Sniffed,
         path: &Path,
@@ -154,7 +154,7 @@ impl Metadata {
         Ok(metadata)
     }
 
-    /// Without an origin, it is of a WAV stream.
+    /// Reads an input's metadata. An input without an origin is a WAV stream.
     pub(crate) fn of_input(
         origin: Option<&Origin>,
         wav_chunks: Chunks,
@@ -166,7 +166,8 @@ impl Metadata {
             Self::of_kind(origin.sniffed, origin.path(), wav_chunks, rate_hz, probe)?;
         let comments = &mut metadata.tags.comments;
         if probe.is_some() && comments.pictures().is_empty() {
-            // A picture that is not taken here is missed in the output, and named then.
+            // A picture that cannot be read here will be missing from the output, and verifying
+            // then names it.
             for bytes in origin.covers().into_iter().flatten() {
                 let Ok(mut picture) = Picture::from_reader(&mut &bytes[..]) else { continue };
                 let is_first = comments.pictures().is_empty();
@@ -288,13 +289,13 @@ impl Metadata {
         options
     }
 
-    /// Of all that no output has taken.
+    /// Warns of every chunk that the output had no place for.
     pub(crate) fn warn_of_lost_chunks(&mut self) {
         let left = [&mut self.wav_chunks, &mut self.aiff_chunks].map(std::mem::take);
         self.warn_of_loss(left.iter().flat_map(Chunks::iter));
     }
 
-    /// Whether a file of this kind has more to get than ffmpeg gives it.
+    /// Whether a file of this kind can hold tags that ffmpeg would not write.
     pub(crate) fn has_more_for(&self, kind: TagKind) -> bool {
         match kind {
             TagKind::Id3 => self.tags.id3.is_some(),
@@ -325,7 +326,7 @@ impl Metadata {
     }
 }
 
-/// From the bytes of its block.
+/// Reads a picture from the bytes of its FLAC block.
 fn flac_picture(bytes: &[u8]) -> Option<flac::Picture> {
     BitReader::endian(bytes, BigEndian).parse().ok().filter(|_| bytes.len() < MAX_FLAC_BLOCK_BYTES)
 }

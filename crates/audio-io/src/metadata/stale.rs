@@ -29,12 +29,13 @@ const ENCODING_KEYS: [&str; 10] = [
     "MINOR_VERSION",
     "COMPATIBLE_BRANDS",
 ];
-/// The layout of the file, which is written anew; and peaks, pictures of the waveform and checksums.
+/// Chunks that describe the file's layout, which is written anew, or that hold peaks, pictures of
+/// the waveform or checksums.
 const STALE_CHUNKS: [&[u8; 4]; 19] = [
     b"fmt ", b"fact", b"ds64", b"data", b"RIFF", b"RF64", b"COMM", b"FVER", b"CHAN", b"JUNK",
     b"junk", b"PAD ", b"FLLR", b"PEAK", b"levl", b"rgad", b"ovwf", b"DGDA", b"MD5 ",
 ];
-/// Those of iXML, of its ASWG extension, and of the ADM in `axml`.
+/// The XML elements that state loudness in iXML, in its ASWG extension, and in the ADM in `axml`.
 const STALE_ELEMENTS: [&str; 11] = [
     "LOUDNESS",
     "BWF_LOUDNESS_VALUE",

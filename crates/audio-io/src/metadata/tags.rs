@@ -40,7 +40,8 @@ fn is_stale_frame(frame: &Frame) -> bool {
     }
 }
 
-/// In the version that it was read in, which is the one that the user's players are known to take.
+/// A tag is written in the version that it was read in, since the user's players are known to take
+/// that one.
 pub fn id3_options(id3: &Id3v2Tag) -> WriteOptions {
     WriteOptions::new().preferred_padding(0).use_id3v23(id3.original_version() != Id3v2Version::V4)
 }
@@ -80,7 +81,7 @@ impl Tags {
         Self { comments, ..Self::default() }
     }
 
-    /// From the body of an `id3` chunk. It is written anew only if something in it is stale.
+    /// Reads the body of an `id3` chunk. The body is rewritten only if something in it is stale.
     pub fn of_id3_chunk(body: &mut Vec<u8>) -> Result<Self> {
         // Lofty looks for other tags near the end of what it takes for a file.
         let padded = [&body[..], &[0xFF, 0xFB, 0x90, 0], &[0; 512]].concat();
@@ -96,7 +97,7 @@ impl Tags {
         Ok(tags)
     }
 
-    /// A kind of file that Lofty does not know has none.
+    /// Reads a file's tags. A kind of file that Lofty does not know gives no tags.
     pub fn of_file(path: &Path) -> Result<Self> {
         let open = || File::open(path).map(BufReader::new);
         let probe = Probe::new(open()?).options(options()).guess_file_type()?;
@@ -136,7 +137,7 @@ impl Tags {
         Ok(tags)
     }
 
-    /// Its own if it has one, with whatever only its other tags hold.
+    /// The file's own ID3 tag if it has one, together with whatever only its other tags hold.
     pub fn to_id3(&self, length_s: f64) -> Id3v2Tag {
         let derived = common::to_id3(&self.comments, length_s);
         let Some(own) = &self.id3 else { return derived };

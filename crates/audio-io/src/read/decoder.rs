@@ -27,7 +27,7 @@ pub struct Decoder {
     audio: Option<AudioSpec>,
     first_block: Option<Block>,
     played_s: Range<f64>,
-    /// Why what it gives may not be what is meant.
+    /// Why the decoded sound may differ from what the file is meant to play.
     pub doubt: Option<&'static str>,
 }
 
@@ -112,7 +112,7 @@ impl Track {
 }
 
 impl Decoder {
-    /// Of the decoded audio it gives only `played_s`.
+    /// It gives only the stretch `played_s` of the decoded audio.
     pub fn new(file: Box<dyn MediaSource>, played_s: Range<f64>) -> Result<(Self, Spec)> {
         let stream = MediaSourceStream::new(file, Default::default());
         let probe = symphonia::default::get_probe();

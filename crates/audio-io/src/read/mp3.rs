@@ -64,7 +64,8 @@ impl Contents {
         self.gaps.iter().map(|gap| gap.packets).sum()
     }
 
-    /// Where the bit rate varies, a gap's bytes only hint at its length, but the promise tells it.
+    /// Where the bit rate varies, a gap's bytes only hint at its length. The length that the file's
+    /// header states settles it.
     fn settle_gaps(&mut self, promised: u64) {
         let guessed = self.lost_packets();
         let Some(mut missing) = promised.checked_sub(self.packets) else { return };
@@ -87,7 +88,7 @@ pub struct Mp3Reader {
     contents: Contents,
     packets_read: u64,
     frames_read: u64,
-    /// Of the decoded frames.
+    /// The range of the decoded frames that is played.
     played: Range<u64>,
     pub damaged_at_s: Vec<f64>,
 }

@@ -9,7 +9,7 @@ const KILOBITS_MPEG1: [usize; 14] = [32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 
 const KILOBITS_MPEG2: [usize; 14] = [8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160];
 /// Two of the longest frames, and a header.
 const LOOKAHEAD_BYTES: usize = 3000;
-/// By this many frames every decoder lags.
+/// Every decoder delays the sound by this many frames.
 const DECODER_DELAY: u64 = 529;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -137,7 +137,7 @@ pub struct Packets<R> {
     start: usize,
     /// How many bytes have been taken from the input.
     taken: u64,
-    /// Of the frame that has just ended, if nothing came between.
+    /// The stream of the frame that has just ended, if nothing has come after it.
     following: Option<Stream>,
 }
 
@@ -164,7 +164,7 @@ impl<R: Read> Packets<R> {
             if ahead.is_empty() {
                 return Ok(None);
             }
-            // Out of step, four bytes that look like a header are not enough.
+            // After sync has been lost, four bytes that look like a header are not enough to trust.
             if let Some((stream, length)) = header(ahead)
                 && length <= ahead.len()
                 && (self.following == Some(stream) || starts_run(ahead, 3))

@@ -9,7 +9,7 @@ use anyhow::{Result, ensure};
 
 use crate::window::bytes_at;
 
-/// An index for days of audio is smaller.
+/// Even the index for days of audio is smaller than this.
 const MAX_INDEX_BYTES: u64 = 1 << 26;
 
 fn number(bytes: &[u8], offset: usize, length: usize) -> Option<u64> {
@@ -43,9 +43,9 @@ fn ticks_per_s(header: &[u8]) -> Option<f64> {
 /// How a file is meant to be played.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Playback {
-    /// Of the first sound track's decoded audio.
+    /// The stretch of the first sound track's decoded audio that is played.
     pub played_s: Range<f64>,
-    /// What is wrong with playing just that.
+    /// Why playing just that stretch may be wrong.
     pub doubt: Option<&'static str>,
     /// Whether its sound has a picture or subtitles to stay in step with, or is in fragments,
     /// between which there may be holes.

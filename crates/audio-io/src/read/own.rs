@@ -62,7 +62,8 @@ impl OneFile {
         }
         file.rewind()?;
         let (reader, spec) = match Decoder::new(Box::new(file), playback.played_s) {
-            // The file is whole, so what Symphonia cannot follow is more likely rare than damaged.
+            // The file is complete, so what Symphonia cannot read is more likely a rare feature
+            // than damage.
             Err(_) if origin.sniffed == Sniffed::Mp4 && ffmpeg::is_installed() => {
                 bail!(Unsupported("MP4".into()))
             }
@@ -111,15 +112,16 @@ pub struct OwnReader {
     origin: Arc<Origin>,
     current: OneFile,
     index: usize,
-    /// Those of the first file, if it is WAV.
+    /// The chunks of the first file, if it is WAV.
     pub wav_chunks: Chunks,
     pub warnings: Vec<String>,
-    /// Why what it gives may not be what is meant. ffmpeg would know better.
+    /// Why the decoded sound may differ from what the file is meant to play. ffmpeg would read it
+    /// better.
     pub doubt: Option<&'static str>,
 }
 
 impl OwnReader {
-    /// It fails with [`Unsupported`] for a file that is sound, but for ffmpeg to read.
+    /// It fails with [`Unsupported`] for a valid file that only ffmpeg can read.
     pub fn new(origin: Arc<Origin>) -> Result<(Self, Spec)> {
         let mut current = OneFile::open(&origin, 0)?;
         let (mut spec, mut doubt) = (current.spec, current.doubt);

@@ -16,10 +16,12 @@ const LAST_FRAMES_S: f64 = 0.1;
 const MOST_CLOCK_ERROR: f64 = 0.01;
 /// Overlaps that follow one another within this time are one.
 const SAME_OVERLAP_S: f64 = 0.2;
-/// A longer overlap is no slip of a clock, and to drop it would lose whole words.
+/// A longer overlap than this cannot come from a slipping clock, and dropping it would lose whole
+/// words.
 const LONGEST_OVERLAP_S: f64 = 1.0;
 
-/// Some decoded sound, and how long it is to last. Silence has no sound, and an overlap is in none.
+/// A stretch of decoded sound, and how long it is to last. For a hole the stretch is empty. Sound
+/// that is dropped as an overlap is in no segment.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Segment {
     pub decoded_s: Range<f64>,
@@ -53,7 +55,7 @@ pub struct Breaks {
     pub long_overlaps: Vec<Break>,
 }
 
-/// In decoded time.
+/// An overlap, with its times counted in decoded sound.
 struct Overlap {
     first_s: f64,
     latest_s: f64,

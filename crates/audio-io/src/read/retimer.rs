@@ -65,7 +65,8 @@ impl Retimer {
         let frames = |seconds: f64| (seconds * f64::from(rate_hz)).round() as i64;
         let run = |Segment { decoded_s, length_s }: &Segment| {
             let decoded = frames(decoded_s.start) as u64..frames(decoded_s.end) as u64;
-            // Rounded by itself, so that a segment which is unchanged is never resampled.
+            // The change of length is rounded by itself, so that a segment which is unchanged is
+            // never resampled.
             let added = frames(length_s - (decoded_s.end - decoded_s.start));
             Run { frames: (decoded.end - decoded.start).saturating_add_signed(added), decoded }
         };

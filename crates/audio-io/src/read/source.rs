@@ -216,7 +216,7 @@ impl Source {
         &self.name
     }
 
-    /// Those of the audio tracks that it reads, counted from 1.
+    /// The numbers of the audio tracks that it reads, counted from 1.
     pub fn track_numbers(&self) -> Vec<usize> {
         self.tracks.iter().map(|track| track.number).collect()
     }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-/// What a file holds, when it is sound but no reader here can take it.
+/// Names what a valid file holds that none of our own readers can decode.
 #[derive(Debug)]
 pub struct Unsupported(pub String);
 

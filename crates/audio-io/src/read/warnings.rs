@@ -6,7 +6,7 @@ use super::timing::Timing;
 use crate::ffmpeg::Probe;
 use crate::inventory::Inventory;
 
-/// So many places are named.
+/// A warning names at most this many places.
 const MOST_NAMED: usize = 5;
 
 fn places(times_s: impl ExactSizeIterator<Item = f64>) -> String {

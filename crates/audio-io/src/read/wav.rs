@@ -146,7 +146,7 @@ pub struct WavReader<R> {
     /// In a stream, whether more audio follows shows only at the stated end.
     is_end_known: bool,
     bytes: Vec<u8>,
-    /// Those of a big-endian file are left out: they could not be copied as they are.
+    /// The chunks of a big-endian file are left out, because they could not be copied as they are.
     pub chunks: Chunks,
     pub warnings: Vec<String>,
 }

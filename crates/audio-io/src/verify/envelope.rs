@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 
 use evenkeel_dsp::Format;
 
-/// So much is kept, from a little before the first sound.
+/// This much of the envelope is kept, starting a little before the first sound.
 const KEPT_MS: usize = 8000;
 /// Lags are tried up to this, to either side.
 pub const MOST_LAG_MS: i64 = 300;
@@ -63,7 +63,7 @@ impl Envelope {
         self.energies.iter().map(|energy| energy / self.rate_hz as f64)
     }
 
-    /// Only before any sound.
+    /// It must be called before any sound has been added.
     pub fn add_silence(&mut self, frames: u64) {
         self.frames += frames;
     }

@@ -13,7 +13,7 @@ pub enum Route {
     Copied,
     /// Subtitles become text of another kind, by this encoder.
     Converted(&'static str),
-    /// As a file, which is how Matroska holds a cover.
+    /// It is attached as a file, which is how Matroska holds a cover.
     Attached,
     LeftOut,
 }
@@ -31,9 +31,9 @@ impl Route {
 
 /// A track as it was given to ffmpeg.
 pub struct NewTrack {
-    /// Which of the sink's sources it is of.
+    /// The index of the sink's source that it comes from.
     pub source_index: usize,
-    /// That of the track that it replaces, from 1.
+    /// The number of the track that it replaces, counted from 1.
     pub number: usize,
     pub spec: Spec,
     /// When its first sample is played, on the input's clock.
@@ -42,7 +42,7 @@ pub struct NewTrack {
 }
 
 pub struct Expected {
-    /// For each stream of the input. A WAV stream has none.
+    /// A route for each stream of the input. A WAV stream has none.
     pub routes: Vec<Route>,
     pub tracks: Vec<NewTrack>,
     /// Where the output begins, on the input's clock.

@@ -42,7 +42,7 @@ pub struct Verdict {
 pub struct Original {
     origin: Option<Arc<Origin>>,
     listing: Listing,
-    /// Of each source.
+    /// The format of each source.
     specs: Vec<Spec>,
     track_numbers: Vec<usize>,
 }

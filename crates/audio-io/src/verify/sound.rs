@@ -193,7 +193,8 @@ pub fn verify(
     mut shift_s: Option<f64>,
     warnings: &mut Vec<String>,
 ) -> Result<()> {
-    // Beside other streams, padding is of no account. Alone, it is a gap between two files.
+    // Beside other streams, padding does not matter. In a file of sound alone it makes a gap before
+    // the next file.
     if let ([track], [decoded], None) = (tracks, decoded, shift_s) {
         let extra_s = decoded.envelope.seconds() - track.envelope.seconds();
         // Older versions of ffmpeg decode a little more or less than MP4 and Ogg state.

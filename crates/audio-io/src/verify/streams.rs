@@ -93,7 +93,7 @@ impl<'a> Matches<'a> {
             }
             let place = unmatched.iter().position(|other| other.codec_type == original.codec_type);
             let copy = place.map(|place| unmatched.remove(place));
-            // A muxer may take a stream without the headers that a player needs to make it out.
+            // A muxer may write a stream without the headers that a player needs to decode it.
             let is_made_out = |copy: &&Stream| {
                 !matches!(route, Route::Kept | Route::Copied)
                     || (copy.codec_name == original.codec_name

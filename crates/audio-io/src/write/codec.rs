@@ -130,7 +130,8 @@ impl Codec {
         );
         let usual = lossy.kilobits_per_channel * channels as u32;
         let most = lossy.most_kilobits_per_channel * channels as u32;
-        // Sparse surround takes few bits in one codec, and with as few another mixes its channels.
+        // Sparse surround sound takes few bits in one codec. Given as few, another codec would mix
+        // its channels.
         let least = if channels > 2 && name != original.codec { usual / 2 } else { 8 };
         let followed = original.kilobits_per_s.unwrap_or(usual).clamp(least, most);
         Ok(Self {
@@ -150,7 +151,8 @@ impl Codec {
                 options.push(("abr", "1".into()));
             }
         }
-        // Left free, Opus can take half as much again, and would grow each time it is followed.
+        // Without a constraint, Opus can exceed its bit rate by half. A file would then grow each
+        // time that it is encoded again.
         if self.name == "opus" {
             options.push(("vbr", "constrained".into()));
         }

@@ -12,7 +12,8 @@ use crate::origin::is_standard_stream;
 
 pub(super) enum Destination {
     Staged(StagedFile),
-    /// A pipe cannot be gone back over, or read again.
+    /// A pipe cannot be rewound or read back, so the file is written here first and then copied to
+    /// it.
     Relayed(NamedTempFile, Box<dyn Write + Send>),
 }
 
@@ -53,7 +54,7 @@ impl Destination {
     }
 }
 
-/// The same once it is whole.
+/// A destination whose file has been written to its end.
 pub(super) enum Written {
     Staged(WrittenFile),
     Relayed(TempPath, Box<dyn Write + Send>),

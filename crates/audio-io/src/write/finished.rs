@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use super::destination::{Destination, Written};
 use crate::verify::Verdict;
 
-/// Dropped, it leaves nothing behind.
+/// If it is dropped without being committed, it leaves no file behind.
 pub struct Finished {
     file: Written,
     path: PathBuf,

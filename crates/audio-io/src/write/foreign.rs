@@ -167,7 +167,8 @@ impl ForeignWriter {
     /// Gives what the file should now hold.
     pub(super) fn finish(mut self, warnings: &mut Vec<String>) -> Result<Expected> {
         drop(self.input);
-        // Its complaints are mostly of the input. Whatever came of the others, verifying will find.
+        // ffmpeg's complaints are mostly about the input, and are ignored. Verifying will find any
+        // harm to the output.
         self.ffmpeg.finish().map_err(|error| explained(error, &self.feeds))?;
         if self.feeds.iter().any(|feed| feed.has_dropped_sound) {
             warnings.push(

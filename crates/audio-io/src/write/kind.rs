@@ -17,13 +17,13 @@ pub(super) enum Holds {
     Everything,
 }
 
-/// One that ffmpeg writes.
+/// A container that ffmpeg writes.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Container {
     pub(super) extensions: &'static [&'static str],
     pub(super) muxer: &'static str,
     pub(super) holds: Holds,
-    /// The first is for an input whose own is none of them. `pcm` stands for all of its forms.
+    /// The first codec is used if the input's own is not listed. `pcm` stands for all of its forms.
     pub(super) codecs: &'static [&'static str],
     pub(super) tags: Option<TagKind>,
 }

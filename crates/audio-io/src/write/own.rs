@@ -56,7 +56,8 @@ pub(super) struct OwnWriter {
     sample_format: SampleFormat,
 }
 
-/// Without a chosen one, it is the input's if the output can hold that, or else 24 bits.
+/// Unless one is chosen, the sample format is the input's if the output can hold that, and
+/// otherwise 24 bits.
 fn sample_format_for(kind: Kind, spec: &Spec, choices: &Choices) -> Result<SampleFormat> {
     ensure!(
         choices.codec.is_none() && choices.kilobits_per_s.is_none(),

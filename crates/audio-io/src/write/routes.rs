@@ -58,7 +58,7 @@ fn route(origin: &Origin, stream: &Stream, container: &Container) -> Result<Rout
         Holds::Nothing => false,
         Holds::Cover => stream.is_cover(),
         Holds::Tracks => stream.is_cover() || stream.is_audio(),
-        // Any other would make a picture of a cover.
+        // Any other container would turn a cover into a video track.
         Holds::Everything => !stream.is_cover() || matches!(container.muxer, "mp4" | "mov"),
     };
     // A broadcast may announce a track that it never sends.

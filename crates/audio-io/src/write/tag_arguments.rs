@@ -26,7 +26,7 @@ pub fn for_stream(stream: &Stream, index: usize, is_replaced: bool, has_tags: bo
     arguments
 }
 
-/// Those that carry the file's own tags and chapters over, but for the stale tags.
+/// The arguments that carry over the file's own tags and chapters, except the stale tags.
 pub fn for_file(
     probe: &Probe,
     tagged_track: Option<&Stream>,
@@ -48,7 +48,7 @@ pub fn for_file(
     arguments
 }
 
-/// Those that attach the picture at `path` as the stream with this index.
+/// The arguments that attach the picture at `path` as the stream with this index.
 pub fn for_cover(cover: &Stream, path: &Path, index: usize, is_first: bool) -> Vec<OsString> {
     let (extension, media_type) = match &*cover.codec_name {
         "mjpeg" => ("jpg", "jpeg"),

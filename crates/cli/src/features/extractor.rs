@@ -28,7 +28,8 @@ pub struct Row {
     pub waveform: Extent,
 }
 
-/// All but the envelope, which comes later than the rest.
+/// The features whose window ends at the row. That is all but the envelope, which is centred and so
+/// comes later.
 struct Trailing {
     rms: Option<(BlockRms, f32)>,
     sliding: Option<(SlidingRms, f32)>,

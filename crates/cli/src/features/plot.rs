@@ -45,7 +45,7 @@ fn ticks(low: f64, high: f64, count: f64) -> impl Iterator<Item = (f64, String)>
 
 impl Plot {
     pub fn new(columns: &[Column], hop_s: f64) -> Self {
-        // A heat map costs an element for each cell, so it gets fewer.
+        // A heat map takes an SVG element for each cell, so it gets fewer columns than a curve.
         let overview = |column: &Column| {
             Overview::new(if column.scale == Scale::SonePerBark { 600 } else { 2000 })
         };

@@ -1,4 +1,5 @@
-//! What a programme is to come out at, and the search for the trim that takes it there.
+//! The loudness that a programme must reach, and the search for the trim that takes it there. The
+//! trim is one gain that is added to all of the planned gains.
 
 use anyhow::Result;
 use evenkeel_dsp::{LimiterKind, Param};
@@ -11,16 +12,20 @@ use crate::level::level_of_all;
 use crate::measure::figure;
 
 pub const TOLERANCE_LU: f32 = 0.1;
-/// Near enough to stop, with room for meters that differ.
+/// The search stops this near the target, which leaves some of the tolerance for meters that
+/// differ.
 pub const NEAR_LU: f32 = 0.04;
-/// From a miss this small, the next try is likely to be the last.
+/// After a miss this small the next try is likely to be the last, so it is written and not only
+/// measured.
 const WORTH_WRITING_LU: f32 = 0.7;
 pub const MOST_TRIES: usize = 10;
-/// A lossy codec adds about this much to the peaks. When it adds more, so much is taken off besides.
+/// A lossy codec raises the peaks by about the first of these. If it raises them over the ceiling,
+/// the margin grows by that excess plus the second.
 const FIRST_MARGIN_DB: f32 = 0.4;
 const EXTRA_MARGIN_DB: f32 = 0.15;
 
-/// Closes in on a goal, learning as it goes how much of each step the limiter and the clamp swallow.
+/// A secant search for the trim. The limiter and the clamp absorb part of each step, so the slope
+/// is estimated from the last two tries.
 pub struct Search {
     pub trim_db: f32,
     last: Option<(f32, f32)>,
@@ -31,7 +36,8 @@ impl Search {
         Self { trim_db, last: None }
     }
 
-    /// Takes how far the present trim fell short. False if no other trim would do better.
+    /// Takes how far the present trim fell short, and moves the trim. It returns false if no other
+    /// trim would do better.
     pub fn step(&mut self, short_lu: f32, gains: &Gains) -> bool {
         let slope = self
             .last
@@ -57,7 +63,7 @@ impl Attempt {
         self.search.trim_db
     }
 
-    /// Makes room for the peaks that a lossy codec adds. This gives the margin.
+    /// Makes room for the peaks that a lossy codec adds, and returns the limiter's new margin.
     pub fn allow_for_codec(&mut self, options: &BatchOptions) -> f32 {
         if options.settings.limiter() == LimiterKind::TruePeak {
             self.margin_db = self.margin_db.max(FIRST_MARGIN_DB);
@@ -65,7 +71,8 @@ impl Attempt {
         self.margin_db
     }
 
-    /// Takes what came of a written try. False if another would do no better.
+    /// Takes the result of a try that was written. It returns false if another try would do no
+    /// better.
     pub fn learn(&mut self, aim: &Aim, short_lu: f32, over_db: f32) -> bool {
         let is_over = over_db > 0.0;
         let has_moved =
@@ -149,7 +156,8 @@ impl<'a> Aim<'a> {
         }
     }
 
-    /// For a programme that is on target as a whole, though some of it is held back.
+    /// A warning for a programme that is on target as a whole, although a clamp holds some of it
+    /// back.
     pub fn clamp_warning(&self) -> Option<String> {
         let (param, db) = self.gains.clamp_in_way(0.0).filter(|_| !self.is_tried)?;
         Some(format!("part of it needs more than the {db} dB of --{}", param.id()))

@@ -21,7 +21,8 @@ use super::staging::{self, Staged};
 use crate::level::level_of_all;
 use crate::{interrupt, measure};
 
-/// An output that exists and is further than this from its place was written with another gain.
+/// If an existing output is further than this from the loudness that the album gives it, it was
+/// written with another gain.
 const MOST_STRAY_LU: f32 = 0.5;
 
 struct Track<'a> {
@@ -54,7 +55,7 @@ fn runs<'a>(tracks: &[Track<'a>]) -> Vec<Run<'a>> {
 struct Solution {
     gain_db: f32,
     trim_db: f32,
-    /// For each run.
+    /// What was measured of each run of gapless tracks.
     measured: Vec<Measured>,
     /// Why the album is not on target.
     miss: Option<String>,
@@ -109,7 +110,7 @@ fn refuse_stray_output(
     Ok(())
 }
 
-/// Writes and verifies every track, and puts none in its place yet. None is for a skipped one.
+/// Writes and verifies every track, but renames none into place yet. A skipped track gives None.
 fn stage(tracks: &[Track], options: &BatchOptions) -> Result<Vec<Option<Staged>>> {
     let runs = runs(tracks);
     let solution = solve(&runs, options)?;
@@ -132,7 +133,8 @@ fn stage(tracks: &[Track], options: &BatchOptions) -> Result<Vec<Option<Staged>>
                 return Ok(copies.into_iter().zip(&run.jobs).map(unless_skipped).collect());
             }
         }
-        // A run's goal is its place in the album, which its codec must not shift.
+        // Each run aims at the loudness that the album's gain gives it, so that its codec cannot
+        // shift that.
         let aim = Aim {
             scans: &run.scans,
             gains: Gains::fixed(solution.gain_db, &options.settings),

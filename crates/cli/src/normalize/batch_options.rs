@@ -9,7 +9,7 @@ use indicatif::{MultiProgress, ProgressBar};
 use crate::options::SettingsFlags;
 use crate::{input, messages, progress};
 
-/// These say how a gain is found as the sound goes by.
+/// These parameters only affect live levelling, so `normalize` has no use for them.
 const LIVE_ONLY: [Param; 11] = [
     Param::Bypass,
     Param::Mode,

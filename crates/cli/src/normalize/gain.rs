@@ -8,15 +8,17 @@ use crate::level;
 
 /// The most that is added to make up for what the limiter takes. More would only crush the sound.
 const MOST_TRIM_DB: f32 = 12.0;
-/// And the most that other sources make up for those that are clamped. More would undo the levelling.
+/// The same while `max-boost` holds some sources down. The trim then raises only the others, and
+/// more of it would undo the levelling.
 const MOST_TRIM_WHEN_CLAMPED_DB: f32 = 3.0;
-/// In place of the default `max-boost`, for a file of rain or a stream that it brings to the target.
+/// This replaces the default `max-boost` for a file of background alone, such as rain, if it is
+/// enough to reach the target.
 const BACKGROUND_BOOST_DB: f32 = 30.0;
-/// From this share of a programme, a clamp is in the way.
+/// A clamp counts as an obstacle once it acts on this share of a programme.
 const CLAMPED_SHARE: f32 = 0.1;
 
 pub struct Gains {
-    /// For each strand, before the clamp. None for one that is left as it is.
+    /// The gains of each channel group, before the clamp. A group that is left as it is has None.
     wanted_db: Vec<Option<Vec<f32>>>,
     pause_cuts_db: Vec<Vec<f32>>,
     max_boost_db: f32,
@@ -39,7 +41,8 @@ impl Gains {
     pub fn to_target(scan: &Scan, options: &BatchOptions) -> Self {
         let settings = &options.settings;
         let groups = &scan.groups;
-        // Channels add up, so each has a share of the target. The trim allows for those that take turns.
+        // The powers of the channels add up, so each group gets a share of the target. If the
+        // channels take turns instead, the trim makes up for that.
         let sounding = groups.iter().filter(|group| group.level_db.is_some()).count();
         // RMS is a mean over the channels, and not a sum.
         let counted = if level::is_in_lufs(settings) { 1 } else { groups.len() };
@@ -85,7 +88,7 @@ impl Gains {
         gain_db.clamp(-self.max_cut_db, self.max_boost_db)
     }
 
-    /// One list for each strand.
+    /// The gains at this trim, as one list for each channel group.
     pub fn at(&self, trim_db: f32) -> Vec<Vec<f32>> {
         let group = |(wanted_db, cuts_db): (&Option<Vec<f32>>, &Vec<f32>)| {
             let trimmed =

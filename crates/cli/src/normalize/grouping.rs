@@ -50,7 +50,8 @@ fn with_padded_numbers(name: &str) -> Vec<u8> {
     runs.flat_map(|run| [vec![b'0'; padding(run)], run.to_vec()].concat()).collect()
 }
 
-/// Folder by folder: by the tags if all have numbers, or else by name, unless the user chose an order.
+/// Orders the tracks of each folder by their track numbers if all have one. Otherwise it orders
+/// them by name, unless the user gave them in another order.
 fn in_playing_order(mut tracks: Vec<&Track>) -> Vec<usize> {
     tracks.sort_by_key(|track| &track.folder);
     for folder in tracks.chunk_by_mut(|one, next| one.folder == next.folder) {
@@ -60,7 +61,7 @@ fn in_playing_order(mut tracks: Vec<&Track>) -> Vec<usize> {
         } else if is_sorted(str::to_owned)
             || is_sorted(|name| name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), ""))
         {
-            // That is how a shell lists them, in the C locale and in most others.
+            // Names that came sorted were probably listed by a shell, which puts `10` before `2`.
             folder.sort_by_cached_key(|track| with_padded_numbers(&track.name));
         }
     }

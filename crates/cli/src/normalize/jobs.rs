@@ -10,7 +10,8 @@ use evenkeel_audio_io::{Choices, Kind, is_standard_stream};
 
 use crate::output::{self, resolved};
 
-/// Audio that can be read but not written. In a folder it is an error, so that it is not missed.
+/// Extensions of audio that can be read but not written. Such a file in a folder is an error, so
+/// that it is not left out unnoticed.
 const READ_ONLY: [&str; 12] =
     ["3gp", "amr", "ape", "au", "dts", "mpc", "mpeg", "mpg", "mxf", "tta", "vob", "wmv"];
 
@@ -44,7 +45,7 @@ pub struct Batch {
     pub jobs: Vec<Job>,
     /// A sentence for each folder in which something is passed over, and for each reason.
     pub passed_over: Vec<String>,
-    /// One for each folder that could not be read.
+    /// An error for each folder that could not be read.
     pub errors: Vec<Error>,
 }
 
@@ -57,7 +58,7 @@ fn is_media(path: &Path) -> bool {
 enum Entry {
     Media,
     Folder,
-    /// For this reason.
+    /// It is left out, for this reason.
     PassedOver(&'static str),
 }
 
@@ -77,7 +78,7 @@ impl Entry {
         } else if path.exists() && !path.is_file() {
             Self::PassedOver("not a plain file")
         } else {
-            // A link that leads nowhere is one too, so that it fails by name.
+            // A broken link counts as a media file too, so that an error names it.
             Self::Media
         }
     }

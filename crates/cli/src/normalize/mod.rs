@@ -155,7 +155,7 @@ pub fn run(args: Args) -> Result<()> {
             }
         });
     });
-    // A reader of the table that has had enough must not hide a folder that was left out.
+    // A closed pipe on standard output must not hide the error about a folder that was left out.
     let finished = reporter.finish();
     ensure!(
         errors.is_empty() || interrupt::happened(),

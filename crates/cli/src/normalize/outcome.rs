@@ -16,7 +16,7 @@ use crate::level::{self, Levels};
 use crate::measure::{figure, rounded};
 use crate::{interrupt, messages};
 
-/// Of one audio track, or of several that got one gain.
+/// The figures of one audio track, or of several that got one gain.
 pub struct Figures {
     track_numbers: Vec<usize>,
     input: Levels,
@@ -41,7 +41,7 @@ pub enum Outcome {
     Skipped,
 }
 
-/// For a weighting other than `k`, with which the target is not in LUFS.
+/// The levels for a weighting other than `k`, with which the target is not in LUFS.
 #[derive(Clone, Serialize)]
 struct RmsLevels {
     input_rms_dbfs: Option<f32>,
@@ -187,7 +187,7 @@ impl<'a> Reporter<'a> {
         let job = &self.jobs[index];
         let row = match outcome {
             Ok(Outcome::Written(mut written)) => {
-                // The tracks of one file often have the same thing to say.
+                // The tracks of one file often have the same warning, which is given only once.
                 let mut said = HashSet::new();
                 written.warnings.retain(|warning| said.insert(warning.clone()));
                 self.progress.suspend(|| messages::warn_of(&job.input, &written.warnings));
@@ -196,7 +196,7 @@ impl<'a> Reporter<'a> {
             Ok(Outcome::Skipped) => {
                 Row::without_figures(job, false, "skipped: the output exists".into())
             }
-            // That is no fault of the file's.
+            // An interruption is not reported as a failure of the file.
             Err(_) if interrupt::happened() => return,
             Err(error) => {
                 self.progress.suspend(|| messages::error(&error));
@@ -240,7 +240,7 @@ impl<'a> Reporter<'a> {
         Ok(())
     }
 
-    /// In the order of the inputs. It fails if any file did.
+    /// Prints the table in the order of the inputs. It fails if any file did.
     pub fn finish(self) -> Result<()> {
         self.progress.finish_and_clear();
         let rows: Vec<&Row> = self.rows.iter().filter_map(OnceLock::get).collect();

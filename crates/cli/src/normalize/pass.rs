@@ -14,7 +14,7 @@ use crate::input::Input;
 use crate::level::LevelMeter;
 
 pub struct Measured {
-    /// For each file.
+    /// A meter for each file.
     pub meters: Vec<LevelMeter>,
     /// The most that the limiter took off.
     pub limiting_db: f32,
@@ -25,7 +25,7 @@ pub struct Pass<'a> {
     options: &'a BatchOptions,
     curve: GainCurve,
     stage: GainStage,
-    /// The file that is being read. By the limiter's latency it is ahead of the one being given.
+    /// The file that is being read. Reading is ahead of the output by the limiter's latency.
     input: Input,
     input_index: usize,
     frames_read: u64,
@@ -151,7 +151,7 @@ impl<'a> Pass<'a> {
         Ok(true)
     }
 
-    /// That of the present file.
+    /// The meter of the present file.
     pub fn meter(&mut self) -> &mut LevelMeter {
         self.meters.last_mut().expect("a file has been begun")
     }

@@ -1,4 +1,4 @@
-//! The first pass over a file, which only listens.
+//! The first pass over a file, which analyses it and writes nothing.
 
 use std::path::{Path, PathBuf};
 
@@ -18,16 +18,16 @@ const EDGE_AMPLITUDE: f32 = 0.003;
 /// A channel this far under the loudest holds only hiss or crosstalk, or is a surround at rest.
 const EMPTY_CHANNEL_LU: f32 = 40.0;
 
-/// What gets a gain of its own: all channels together, or one.
+/// The channels that share a gain: all of them or, with `--each-channel`, one.
 pub struct ChannelGroup {
     pub level_db: Option<f32>,
-    /// None if there is nothing to ride.
+    /// The plan. It is None if the group gets one gain throughout.
     pub entries: Option<Vec<PlanEntry>>,
     /// Whether the listener heard nothing but background.
     pub is_background: bool,
 }
 
-/// Of one audio track, or of several that are the channels of one layout.
+/// The analysis of one audio track, or of several that are the channels of one layout.
 pub struct Scan {
     pub path: PathBuf,
     pub track_numbers: Vec<usize>,
@@ -44,9 +44,10 @@ pub struct Scan {
     pub warnings: Vec<String>,
 }
 
-/// Listens to one strand.
+/// Analyses one channel group.
 struct GroupAnalyser {
-    /// None for the whole, which the file's own meter measures.
+    /// The group's channel and its meter. A group of all channels has None, and uses the file's own
+    /// meter.
     channel: Option<(usize, LevelMeter)>,
     analyser: Option<ProgrammeAnalyser>,
 }
@@ -124,7 +125,7 @@ fn sounding(block: &Block) -> Option<(u64, u64)> {
 }
 
 impl Scan {
-    /// One for each of the tracks that the recipe names.
+    /// Scans each of the tracks that the options name.
     pub fn of_tracks(path: &Path, options: &BatchOptions) -> Result<Vec<Self>> {
         let sources = match options.tracks {
             Tracks::All => Source::open_all(path)?,
@@ -147,7 +148,7 @@ impl Scan {
             && self.levels.report.true_peak_dbtp <= Some(settings.get(Param::Ceiling))
     }
 
-    /// For each note, whether every strand that is ridden has a voice there.
+    /// For each stored frame, whether every channel group that has a plan holds a voice there.
     pub fn is_speech(&self) -> Vec<bool> {
         let ridden: Vec<_> =
             self.groups.iter().filter_map(|group| group.entries.as_ref()).collect();

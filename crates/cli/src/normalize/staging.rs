@@ -1,7 +1,7 @@
 //! Writes files until they meet their aims, and keeps the best try ready to be put in place.
 //!
-//! Every aim has a survey of every file. So it is one file with an aim for each of its tracks, or
-//! a run of gapless files with one aim.
+//! Every [`Aim`] has a scan of every file. So this works either on one file, with an aim for each
+//! of its tracks, or on a run of gapless files with one aim.
 
 use std::fs;
 
@@ -85,7 +85,8 @@ fn run_through_file(passes: &mut [Pass], mut sink: Option<&mut Sink>) -> Result<
     Ok(())
 }
 
-/// Verifies a file. If its codec may have changed the levels, the passes get those of the result.
+/// Verifies a file. If its codec may have changed the levels, the passes' meters are replaced with
+/// those of the decoded result.
 fn finish_file(
     job: &Job,
     sink: Sink,
@@ -122,7 +123,7 @@ fn finish_file(
 struct Try {
     /// None for a file that is skipped.
     files: Vec<Option<Finished>>,
-    /// For each aim, the trim and what a player will make of the result.
+    /// For each aim, the trim and the levels of the decoded result.
     results: Vec<(f32, Measured)>,
 }
 
@@ -161,7 +162,7 @@ fn write_once(
 fn best_try(jobs: &[&Job], aims: &[Aim], options: &BatchOptions) -> Result<Try> {
     let mut attempts =
         aims.iter().map(|aim| aim.first_attempt(options)).collect::<Result<Vec<_>>>()?;
-    // A peak over the ceiling is worse than any miss.
+    // A try whose peak is over the ceiling ranks below any try that only misses the target.
     let fault = |tried: &Try| {
         let results = || aims.iter().zip(&tried.results);
         let over_db =

@@ -4,7 +4,7 @@ use anyhow::{Context, Result, ensure};
 use evenkeel_dsp::{Param, Settings};
 use evenkeel_presets::preset;
 
-/// Far more than anyone compares by ear, and each is as large as its input.
+/// This is far more than anyone compares by ear, and each render is as large as its input.
 const MAX_RENDERS: u128 = 500;
 
 /// One `--vary`.

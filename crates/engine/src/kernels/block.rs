@@ -69,12 +69,12 @@ impl Ramp {
         Self { start: gain, end: gain }
     }
 
-    /// The one that follows it.
+    /// The ramp that starts where this one ends.
     pub(crate) fn then(self, end: f32) -> Self {
         Self { start: self.end, end }
     }
 
-    /// Writes it from frame `first` on. It reaches its end at frame `length`.
+    /// Writes the ramp's gains from frame `first` on. It reaches its end at frame `length`.
     pub(crate) fn fill(self, cpu: Cpu, length: usize, first: usize, gains: &mut [f32]) {
         if self.start == self.end {
             gains.fill(self.start);
@@ -116,7 +116,7 @@ kernel!(
     pub(crate) fn decimate<S>(_simd: S, input: &[f32], window: &[f32], output: &mut [f32]) {
         let slots = output.iter_mut().zip(window);
         match input.len() / window.len() {
-            // The usual case, with a size that the compiler knows.
+            // This is the usual case, written out so that the compiler knows the size.
             4 => slots
                 .zip(input.as_chunks().0)
                 .for_each(|((slot, window), [a, b, c, d])| *slot = (a + b + c + d) * window),

@@ -72,7 +72,8 @@ impl Interpolator {
             middle: std::array::from_fn(|k| half[k] as f32),
             even: std::array::from_fn(|k| ((quarter[k] + quarter[SPAN - k]) / 2.0) as f32),
             odd: std::array::from_fn(|k| ((quarter[k] - quarter[SPAN - k]) / 2.0) as f32),
-            // The middle strays furthest. The margin covers the parabolas.
+            // The waveform strays furthest from the line in the middle. The margin covers the
+            // parabolas.
             overshoot: 1.1 * overshoot(0.5) as f32,
         }
     }

@@ -193,7 +193,7 @@ kernel!(
             let change = |source: usize| f32x8::load_array(simd, changes[source]);
             now = change(9).mul_add(b, change(8).mul_add(a, moved))
                 + change(11).mul_add(d, change(10).mul_add(c, now));
-            // No output owes anything to a later input.
+            // No output depends on a later input, so those terms are left out.
             let early = mix_pair(simd, &early_outputs[..4], first)
                 + mix_pair(simd, &early_outputs[8..], [a, b, c, d]);
             let late = mix_pair(simd, &late_outputs[..4], first)

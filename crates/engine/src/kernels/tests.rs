@@ -1,4 +1,5 @@
-//! Each kernel against its scalar twin, with the best instruction set and with the baseline.
+//! Tests each kernel against plain scalar code, with the best instruction set and with the
+//! baseline.
 
 use fearless_simd::Level;
 

@@ -17,7 +17,8 @@ const HOPS_PER_BLOCK: u64 = 10;
 const INTEGRATED_GATE: f64 = 0.1;
 /// EBU Tech 3342: the range leaves out what is 20 LU below the mean.
 const RANGE_GATE: f64 = 0.01;
-/// And a file is followed by 1.5 s of silence, so that its end counts as its start does.
+/// By the same document, a file is followed by 1.5 s of silence, so that its end counts as much as
+/// its start.
 const TRAILING_HOPS: usize = 150;
 
 /// What an [`R128Meter`] shows. `None` means that there is no value yet, or only silence.

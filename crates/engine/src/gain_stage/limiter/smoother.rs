@@ -1,6 +1,6 @@
 //! The limiter's release, and the average that smooths its attack.
 
-/// A release this near its goal has arrived, so that the gain comes back to exactly 1.
+/// A release that is this near its goal jumps to it, so that the gain comes back to exactly 1.
 const ARRIVED: f64 = 1e-5;
 
 #[derive(Debug)]
