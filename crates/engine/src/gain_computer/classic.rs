@@ -1,7 +1,7 @@
 //! Classic mode: the chunked RMS normalizer of the Rockbox-zig player, with times in seconds.
 
 use super::clamp::Limits;
-use super::decision::{Correction, Decision};
+use super::decision::Decision;
 use super::state::State;
 use crate::chunk::Chunk;
 use crate::{Param, Settings, decibels};
@@ -43,7 +43,7 @@ impl Classic {
         Limits { clamp, frozen_db }: Limits,
         Chunk { power, .. }: Chunk,
         elapsed_s: f32,
-    ) -> Correction {
+    ) -> Decision {
         let level_db = decibels::from_power(power);
         let min = amplitude(clamp.min_db);
         let max = amplitude(clamp.max_db);
@@ -68,8 +68,7 @@ impl Classic {
         } else {
             State::Silence
         };
-        let decision = Decision { level_db, estimate_db, gain_db, state, heard: None };
-        Correction { correction_db: gain_db, decision: Some(decision) }
+        Decision { level_db, estimate_db, gain_db, state, heard: None }
     }
 }
 

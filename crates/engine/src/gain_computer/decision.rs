@@ -18,9 +18,3 @@ pub struct Decision {
     /// What kind of sound it was taken for. Classic mode does not say.
     pub heard: Option<Heard>,
 }
-
-/// What either mode computes from a chunk, before `amount` and any plan are applied.
-pub(super) struct Correction {
-    pub(super) correction_db: f32,
-    pub(super) decision: Option<Decision>,
-}

@@ -61,7 +61,6 @@ pub struct GainComputer {
 impl GainComputer {
     /// A gain computer that has learnt nothing.
     pub fn new(format: Format, settings: &Settings) -> Self {
-        let frame_s = 1.0 / format.rate_hz() as f32;
         let chunking = Chunking::new(format, settings);
         let method = match settings.mode() {
             Mode::Adaptive => Method::Adaptive(Adaptive::new(chunking.lookahead_chunks)),
@@ -70,7 +69,7 @@ impl GainComputer {
         let mut computer = Self {
             method,
             settings: *settings,
-            frame_s,
+            frame_s: 1.0 / format.rate_hz() as f32,
             started: false,
             resume_db: None,
             clamp: Clamp::of(settings),
@@ -98,9 +97,8 @@ impl GainComputer {
 
     /// Forgets everything but a frozen gain.
     pub fn reset(&mut self) {
-        let frozen = self.started && self.settings.is_on(Param::Freeze);
         if self.started {
-            self.resume_db = frozen.then_some(self.correction_db);
+            self.resume_db = self.settings.is_on(Param::Freeze).then_some(self.correction_db);
         }
         self.started = false;
         self.handover = Handover::default();
@@ -127,11 +125,8 @@ impl GainComputer {
         };
         // A frozen gain stays through a restart, unless the restart names a gain.
         if !self.started || !self.settings.is_on(Param::Freeze) || resume_db.is_some() {
-            self.restart_step_db = if self.started {
-                self.restart_step_db + self.correction_db - start_db
-            } else {
-                0.0
-            };
+            let step_db = self.restart_step_db + self.correction_db - start_db;
+            self.restart_step_db = if self.started { step_db } else { 0.0 };
             self.correction_db = start_db;
         }
     }
@@ -205,19 +200,22 @@ impl GainComputer {
         let frozen_db =
             self.settings.is_on(Param::Freeze).then(|| self.clamp.apply(self.correction_db));
         let limits = Limits { clamp: self.clamp, frozen_db };
-        let step = match &mut self.method {
+        let (live_db, decision) = match &mut self.method {
             Method::Adaptive(adaptive) => adaptive.step(&self.settings, limits, chunk, embedding),
-            Method::Classic(classic) => classic.step(&self.settings, limits, chunk, elapsed_s),
+            Method::Classic(classic) => {
+                let decision = classic.step(&self.settings, limits, chunk, elapsed_s);
+                (decision.gain_db, Some(decision))
+            }
         };
         let planned = planned.filter(|_| frozen_db.is_none());
         let planned_db = planned.map(|planned| self.settings.get(Param::Target) - planned.level_db);
-        let wanted_db = planned_db.map_or(step.correction_db, |gain_db| self.clamp.apply(gain_db));
+        let wanted_db = planned_db.map_or(live_db, |gain_db| self.clamp.apply(gain_db));
         self.correction_db =
             self.handover.follow(planned, self.correction_db, wanted_db, elapsed_s);
         if planned.is_some_and(|planned| planned.is_start) {
             self.restart_step_db = 0.0;
         }
-        step.decision.map(|decision| Decision {
+        decision.map(|decision| Decision {
             estimate_db: planned.map_or(decision.estimate_db, |planned| planned.level_db),
             gain_db: self.gain_db(),
             state: if frozen_db.is_some() { State::Frozen } else { decision.state },

@@ -23,9 +23,7 @@ kernel!(
             *output = cleaned(input);
         }
     }
-);
 
-kernel!(
     /// Stores cleaned `audio` in `delayed`, and gives back what was there, scaled and clipped.
     pub(crate) fn exchange<S>(
         _simd: S,
@@ -39,9 +37,7 @@ kernel!(
             *audio = clipped(scaled, limit);
         }
     }
-);
 
-kernel!(
     /// Writes `input`, scaled and clipped.
     pub(crate) fn scale<S>(_simd: S, input: &[f32], gains: &[f32], limit: f32, output: &mut [f32]) {
         for ((output, input), gain) in output.iter_mut().zip(input).zip(gains) {
@@ -91,27 +87,21 @@ kernel!(
             *gain = start + slope * (first as i32).wrapping_add(index as i32) as f32;
         }
     }
-);
 
-kernel!(
     /// Turns gains in decibels into factors, in place.
     pub(crate) fn to_amplitudes<S>(_simd: S, gains: &mut [f32]) {
         for gain in gains {
             *gain = quick_power(*gain / 2.0);
         }
     }
-);
 
-kernel!(
     /// Adds `input`, scaled, to `sum`.
     pub(crate) fn add<S>(_simd: S, input: &[f32], gain: f32, sum: &mut [f32]) {
         for (sum, input) in sum.iter_mut().zip(input) {
             *sum += input * gain;
         }
     }
-);
 
-kernel!(
     /// Sums `input` in as many equal groups as `output` is long, and scales each by `window`.
     pub(crate) fn decimate<S>(_simd: S, input: &[f32], window: &[f32], output: &mut [f32]) {
         let slots = output.iter_mut().zip(window);
@@ -125,9 +115,7 @@ kernel!(
                 .for_each(|((slot, window), group)| *slot = group.iter().sum::<f32>() * window),
         }
     }
-);
 
-kernel!(
     /// The sum of squares, in f64. Its last bits depend on where the slice starts.
     pub(crate) fn energy<S>(simd: S, samples: &[f32]) -> f64 {
         let (groups, rest) = samples.as_chunks::<{ 2 * LANES }>();
@@ -145,9 +133,7 @@ kernel!(
         let rest: f64 = rest.iter().map(|&sample| f64::from(sample).powi(2)).sum();
         ((sums[0] + sums[1]) + (sums[2] + sums[3])).reduce_sum() + rest
     }
-);
 
-kernel!(
     /// The plain sum. Its last bits depend on where the slice starts.
     pub(crate) fn sum<S>(simd: S, samples: &[f32]) -> f32 {
         let (groups, rest) = samples.as_chunks::<{ 2 * LANES }>();
@@ -158,17 +144,13 @@ kernel!(
         }
         (sums[0] + sums[1]).reduce_sum() + rest.iter().sum::<f32>()
     }
-);
 
-kernel!(
     /// The largest magnitude.
     pub(crate) fn peak<S>(_simd: S, samples: &[f32]) -> f32 {
         // Magnitudes sort as their bit patterns do, and an integer maximum vectorises by itself.
         f32::from_bits(samples.iter().fold(0, |most, sample| sample.abs().to_bits().max(most)))
     }
-);
 
-kernel!(
     /// Runs four peak programme meters side by side, one in each lane.
     pub(crate) fn follow_peaks<S>(
         simd: S,

@@ -35,17 +35,17 @@ impl Cpu {
     }
 }
 
-/// Defines a function that runs its body with the best vector instructions. The body gets their
+/// Defines functions that run their bodies with the best vector instructions. A body gets their
 /// token as its first argument, where callers pass a [`Cpu`].
 macro_rules! kernel {
-    ($(#[$doc:meta])* $vis:vis fn $name:ident<$token:ident>($simd:ident: $_:ty $(, $arg:ident: $type:ty)* $(,)?)
-        $(-> $result:ty)? $body:block) => {
+    ($($(#[$doc:meta])* $vis:vis fn $name:ident<$token:ident>($simd:ident: $_:ty $(, $arg:ident: $type:ty)* $(,)?)
+        $(-> $result:ty)? $body:block)+) => {$(
         $(#[$doc])*
         $vis fn $name(cpu: $crate::kernels::Cpu $(, $arg: $type)*) $(-> $result)? {
             #[inline(always)]
             fn run<$token: fearless_simd::Simd>($simd: $token $(, $arg: $type)*) $(-> $result)? $body
             fearless_simd::dispatch!(cpu.0, simd => run(simd $(, $arg)*))
         }
-    };
+    )+};
 }
 pub(crate) use kernel;

@@ -40,29 +40,23 @@ impl<const INPUTS: usize, const OUTPUTS: usize> Dense<INPUTS, OUTPUTS> {
     }
 }
 
-/// The two gates and the candidate of a [`Gru`], as they depend on either its input or its state.
-pub(super) struct Gates<const INPUTS: usize, const SIZE: usize> {
-    pub(super) update: Dense<INPUTS, SIZE>,
-    pub(super) reset: Dense<INPUTS, SIZE>,
-    pub(super) candidate: Dense<INPUTS, SIZE>,
-}
-
 /// A gated recurrent unit (Cho et al., 2014). Its hidden state stays between −1 and 1 for any
 /// input.
 pub(crate) struct Gru<const INPUTS: usize, const SIZE: usize> {
-    pub(super) input: Gates<INPUTS, SIZE>,
-    pub(super) recurrent: Gates<SIZE, SIZE>,
+    /// Both hold the update gate, the reset gate and the candidate, in that order.
+    pub(super) input: [Dense<INPUTS, SIZE>; 3],
+    pub(super) recurrent: [Dense<SIZE, SIZE>; 3],
 }
 
 impl<const INPUTS: usize, const SIZE: usize> Gru<INPUTS, SIZE> {
     #[inline(always)]
     pub(crate) fn step<S: Simd>(&self, simd: S, inputs: &[f32; INPUTS], hidden: &mut [f32; SIZE]) {
-        let update = self.input.update.apply(simd, inputs);
-        let reset = self.input.reset.apply(simd, inputs);
-        let candidate = self.input.candidate.apply(simd, inputs);
-        let recurrent_update = self.recurrent.update.apply(simd, hidden);
-        let recurrent_reset = self.recurrent.reset.apply(simd, hidden);
-        let recurrent_candidate = self.recurrent.candidate.apply(simd, hidden);
+        let update = self.input[0].apply(simd, inputs);
+        let reset = self.input[1].apply(simd, inputs);
+        let candidate = self.input[2].apply(simd, inputs);
+        let recurrent_update = self.recurrent[0].apply(simd, hidden);
+        let recurrent_reset = self.recurrent[1].apply(simd, hidden);
+        let recurrent_candidate = self.recurrent[2].apply(simd, hidden);
         for unit in 0..SIZE {
             let kept = sigmoid(reset[unit] + recurrent_reset[unit]);
             let goal = tanh(candidate[unit] + kept * recurrent_candidate[unit]);

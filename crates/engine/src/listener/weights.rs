@@ -2,7 +2,7 @@
 
 #![allow(clippy::approx_constant, reason = "a weight may resemble a constant by chance")]
 
-use super::layers::{Dense, Gates, Gru};
+use super::layers::{Dense, Gru};
 
 /// Names the weights that are compiled in. Saved timelines record it.
 pub const MODEL_ID: &str = env!("MODEL_ID");
@@ -102,20 +102,15 @@ pub(crate) static SEGMENTER_WEIGHTS: SegmenterWeights = SegmenterWeights {
 /// The file holds a GRU's three gates side by side, as one layer.
 const fn gates<const I: usize, const SIZE: usize, const ALL: usize>(
     all: &Dense<I, ALL>,
-) -> Gates<I, SIZE> {
+) -> [Dense<I, SIZE>; 3] {
     assert!(ALL == 3 * SIZE, "the file's GRU has another size");
-    Gates { update: gate(all, 0), reset: gate(all, 1), candidate: gate(all, 2) }
-}
-
-const fn gate<const I: usize, const SIZE: usize, const ALL: usize>(
-    all: &Dense<I, ALL>,
-    index: usize,
-) -> Dense<I, SIZE> {
-    let mut layer = Dense { weight: [[0.0; SIZE]; I], bias: all.bias.as_chunks().0[index] };
-    let mut input = 0;
-    while input < I {
-        layer.weight[input] = all.weight[input].as_chunks().0[index];
-        input += 1;
+    let mut gates = [const { Dense { weight: [[0.0; SIZE]; I], bias: [0.0; SIZE] } }; 3];
+    let mut row = 0;
+    while row < 3 * I {
+        let (input, gate) = (row / 3, row % 3);
+        gates[gate].weight[input] = all.weight[input].as_chunks().0[gate];
+        gates[gate].bias = all.bias.as_chunks().0[gate];
+        row += 1;
     }
-    layer
+    gates
 }

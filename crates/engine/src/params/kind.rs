@@ -43,28 +43,9 @@ pub enum Kind {
     },
 }
 
-/// The whole numbers as text, each at its own index. They are built while compiling, because
-/// [`Param::kind`] may be called on an audio thread.
-static NUMERALS: [&str; 256] = {
-    static DIGITS: [[u8; 3]; 256] = {
-        let (mut digits, mut number) = ([[0; 3]; 256], 0);
-        while number < 256 {
-            let value = number as u8;
-            digits[number] = [b'0' + value / 100, b'0' + value / 10 % 10, b'0' + value % 10];
-            number += 1;
-        }
-        digits
-    };
-    let (mut numerals, mut number) = ([""; 256], 0);
-    while number < 256 {
-        let leading_zeros = (number < 100) as usize + (number < 10) as usize;
-        if let Ok(text) = str::from_utf8(DIGITS[number].split_at(leading_zeros).1) {
-            numerals[number] = text;
-        }
-        number += 1;
-    }
-    numerals
-};
+/// The whole numbers as text, each at its own index. `build.rs` writes them out, because
+/// [`Param::kind`] may be called on an audio thread, and so must not allocate.
+static NUMERALS: [&str; 256] = include!(concat!(env!("OUT_DIR"), "/numerals"));
 
 impl Param {
     /// Its [domain](Self::domain), as far as [`Kind`] can say it. A parameter in a unit that [`Unit`]

@@ -16,38 +16,6 @@ pub(crate) use settings::{Input, ListenTo};
 use crate::Weighting;
 use Quantity::{Frequency, Level, Loudness, Share, Time};
 
-/// A parameter. The order is public contract, since LADSPA ports follow it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-#[allow(missing_docs, reason = "`Param::help` describes each")]
-pub enum Param {
-    Bypass,
-    Mode,
-    Target,
-    Weighting,
-    Attack,
-    Release,
-    GainAttack,
-    GainRelease,
-    Gate,
-    MaxBoost,
-    MaxCut,
-    Amount,
-    Freeze,
-    StartGain,
-    Chunk,
-    HostChunk,
-    Lookahead,
-    Limiter,
-    Ceiling,
-    DualMono,
-    ListenTo,
-    PauseCut,
-    Input,
-    LowCut,
-    Memory,
-}
-
 struct Row {
     id: &'static str,
     name: &'static str,
@@ -69,92 +37,83 @@ const fn real(min: f32, max: f32, quantity: Quantity) -> Values {
     Values(Domain::Real(quantity), min, max)
 }
 
-const COUNT: usize = 25;
+/// Defines [`Param`], its list and its table from one row for each parameter, so that the three
+/// cannot disagree. A row gives the variant, ID, name, values, default and help.
+macro_rules! parameters {
+    ($($variant:ident: $id:literal, $name:literal, $values:expr, $default:literal, $help:literal;)+) => {
+        /// A parameter. The order must never change, because LADSPA's ports follow it.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Param {
+            $(#[doc = $help] $variant,)+
+        }
 
-#[rustfmt::skip]
-static TABLE: [Row; COUNT] = [
-    Row { id: "bypass", name: "Bypass", values: SWITCH, default: 0.0,
-        help: "Pass the sound on unchanged, with the same delay. The leveller keeps listening." },
-    Row { id: "mode", name: "Mode", values: choice(&["adaptive", "classic"]), default: 0.0,
-        help: "Adaptive finds each source's level, then leaves its dynamics alone. Classic follows the level with fixed times." },
-    Row { id: "target", name: "Target", values: real(-40.0, -3.0, Loudness), default: -16.0,
-        help: "The loudness to keep: LUFS with K weighting, otherwise weighted dBFS RMS." },
-    Row { id: "weighting", name: "Weighting", values: choice(&Weighting::IDS), default: 0.0,
-        help: "The filter that the leveller listens through. It does not colour the sound." },
-    Row { id: "attack", name: "Attack", values: real(1.0, 2000.0, Time), default: 38.572,
-        help: "How long it takes to believe that the source has become louder." },
-    Row { id: "release", name: "Release", values: real(50.0, 60000.0, Time), default: 4620.7,
-        help: "How long it takes to believe that the source has become quieter." },
-    Row { id: "gain-attack", name: "Gain attack", values: real(1.0, 2000.0, Time), default: 38.572,
-        help: "How long the gain takes to fall." },
-    Row { id: "gain-release", name: "Gain release", values: real(50.0, 60000.0, Time), default: 2298.7,
-        help: "How long the gain takes to rise." },
-    Row { id: "gate", name: "Gate", values: real(-90.0, -20.0, Level), default: -60.0,
-        help: "At or below this level the sound counts as silence, and the gain holds." },
-    Row { id: "max-boost", name: "Max boost", values: real(0.0, 40.0, Level), default: 20.0,
-        help: "The most that a quiet source is turned up." },
-    Row { id: "max-cut", name: "Max cut", values: real(0.0, 40.0, Level), default: 20.0,
-        help: "The most that a loud source is turned down." },
-    Row { id: "amount", name: "Amount", values: real(0.0, 100.0, Share), default: 100.0,
-        help: "The share of the correction, in dB, that is applied." },
-    Row { id: "freeze", name: "Freeze", values: SWITCH, default: 0.0,
-        help: "Hold the gain where it is. The limiter still works." },
-    Row { id: "start-gain", name: "Start gain", values: real(-40.0, 40.0, Level), default: 0.0,
-        help: "Adaptive: the gain before anything has been heard." },
-    Row { id: "chunk", name: "Chunk", values: real(5.0, 400.0, Time), default: 46.44,
-        help: "Classic: how much sound is measured at a time. It adds as much latency." },
-    Row { id: "host-chunk", name: "Host chunk", values: SWITCH, default: 0.0,
-        help: "Classic: measure each of the host's buffers instead, which adds no latency." },
-    Row { id: "lookahead", name: "Look-ahead", values: real(0.0, 3000.0, Time), default: 0.0,
-        help: "Adaptive: delay the sound by this much, so that the gain is right when a new source starts." },
-    Row { id: "limiter", name: "Limiter", values: choice(&["true-peak", "clip", "off"]), default: 0.0,
-        help: "How peaks are kept under the ceiling: by a true-peak limiter, by clipping, or not at all." },
-    Row { id: "ceiling", name: "Ceiling", values: real(-12.0, 0.0, Level), default: -1.0,
-        help: "The highest peak that may leave: dBTP with the true-peak limiter, dBFS when clipping." },
-    Row { id: "dual-mono", name: "Dual mono", values: SWITCH, default: 0.0,
-        help: "Count a mono signal as heard from two speakers, which is 3 LU louder." },
-    Row { id: "listen-to", name: "Listen to", values: choice(&["any", "speech", "music"]), default: 0.0,
-        help: "Adaptive: what sets the gain. Other sound rides along unchanged, but may not blast." },
-    Row { id: "pause-cut", name: "Pause cut", values: real(0.0, 30.0, Level), default: 0.0,
-        help: "Adaptive: how far the gain falls back after a second of only background. The first syllable undoes it." },
-    Row { id: "input", name: "Input", values: choice(&["as-is", "left", "right", "sum"]), default: 0.0,
-        help: "Stereo: send this channel, or the mean of the two, to both sides." },
-    Row { id: "low-cut", name: "Low cut", values: Values(Domain::Integer(Frequency), 0.0, 120.0), default: 0.0,
-        help: "Take rumble and DC offset out of the sound, below this frequency. 0 is off." },
-    Row { id: "memory", name: "Memory", values: choice(&["none", "sources", "timeline"]), default: 1.0,
-        help: "In a DAW: what a stop, seek or loop keeps. Sources is the gain and the voices heard; timeline is the best gain for all that has been played once." },
-];
+        impl Param {
+            /// Every parameter, in order.
+            pub const ALL: &'static [Self] = &[$(Self::$variant),+];
+        }
+
+        static TABLE: [Row; COUNT] =
+            [$(Row { id: $id, name: $name, values: $values, default: $default, help: $help }),+];
+    };
+}
+
+const COUNT: usize = Param::ALL.len();
+
+parameters! {
+    Bypass: "bypass", "Bypass", SWITCH, 0.0,
+        "Pass the sound on unchanged, with the same delay. The leveller keeps listening.";
+    Mode: "mode", "Mode", choice(&["adaptive", "classic"]), 0.0,
+        "Adaptive finds each source's level, then leaves its dynamics alone. Classic follows the level with fixed times.";
+    Target: "target", "Target", real(-40.0, -3.0, Loudness), -16.0,
+        "The loudness to keep: LUFS with K weighting, otherwise weighted dBFS RMS.";
+    Weighting: "weighting", "Weighting", choice(&Weighting::IDS), 0.0,
+        "The filter that the leveller listens through. It does not colour the sound.";
+    Attack: "attack", "Attack", real(1.0, 2000.0, Time), 38.572,
+        "How long it takes to believe that the source has become louder.";
+    Release: "release", "Release", real(50.0, 60000.0, Time), 4620.7,
+        "How long it takes to believe that the source has become quieter.";
+    GainAttack: "gain-attack", "Gain attack", real(1.0, 2000.0, Time), 38.572,
+        "How long the gain takes to fall.";
+    GainRelease: "gain-release", "Gain release", real(50.0, 60000.0, Time), 2298.7,
+        "How long the gain takes to rise.";
+    Gate: "gate", "Gate", real(-90.0, -20.0, Level), -60.0,
+        "At or below this level the sound counts as silence, and the gain holds.";
+    MaxBoost: "max-boost", "Max boost", real(0.0, 40.0, Level), 20.0,
+        "The most that a quiet source is turned up.";
+    MaxCut: "max-cut", "Max cut", real(0.0, 40.0, Level), 20.0,
+        "The most that a loud source is turned down.";
+    Amount: "amount", "Amount", real(0.0, 100.0, Share), 100.0,
+        "The share of the correction, in dB, that is applied.";
+    Freeze: "freeze", "Freeze", SWITCH, 0.0,
+        "Hold the gain where it is. The limiter still works.";
+    StartGain: "start-gain", "Start gain", real(-40.0, 40.0, Level), 0.0,
+        "Adaptive: the gain before anything has been heard.";
+    Chunk: "chunk", "Chunk", real(5.0, 400.0, Time), 46.44,
+        "Classic: how much sound is measured at a time. It adds as much latency.";
+    HostChunk: "host-chunk", "Host chunk", SWITCH, 0.0,
+        "Classic: measure each of the host's buffers instead, which adds no latency.";
+    Lookahead: "lookahead", "Look-ahead", real(0.0, 3000.0, Time), 0.0,
+        "Adaptive: delay the sound by this much, so that the gain is right when a new source starts.";
+    Limiter: "limiter", "Limiter", choice(&["true-peak", "clip", "off"]), 0.0,
+        "How peaks are kept under the ceiling: by a true-peak limiter, by clipping, or not at all.";
+    Ceiling: "ceiling", "Ceiling", real(-12.0, 0.0, Level), -1.0,
+        "The highest peak that may leave: dBTP with the true-peak limiter, dBFS when clipping.";
+    DualMono: "dual-mono", "Dual mono", SWITCH, 0.0,
+        "Count a mono signal as heard from two speakers, which is 3 LU louder.";
+    ListenTo: "listen-to", "Listen to", choice(&["any", "speech", "music"]), 0.0,
+        "Adaptive: what sets the gain. Other sound rides along unchanged, but may not blast.";
+    PauseCut: "pause-cut", "Pause cut", real(0.0, 30.0, Level), 0.0,
+        "Adaptive: how far the gain falls back after a second of only background. The first syllable undoes it.";
+    Input: "input", "Input", choice(&["as-is", "left", "right", "sum"]), 0.0,
+        "Stereo: send this channel, or the mean of the two, to both sides.";
+    LowCut: "low-cut", "Low cut", Values(Domain::Integer(Frequency), 0.0, 120.0), 0.0,
+        "Take rumble and DC offset out of the sound, below this frequency. 0 is off.";
+    Memory: "memory", "Memory", choice(&["none", "sources", "timeline"]), 1.0,
+        "In a DAW: what a stop, seek or loop keeps. Sources is the gain and the voices heard; timeline is the best gain for all that has been played once.";
+}
 
 impl Param {
-    /// Every parameter, in order.
-    pub const ALL: &'static [Self] = &[
-        Self::Bypass,
-        Self::Mode,
-        Self::Target,
-        Self::Weighting,
-        Self::Attack,
-        Self::Release,
-        Self::GainAttack,
-        Self::GainRelease,
-        Self::Gate,
-        Self::MaxBoost,
-        Self::MaxCut,
-        Self::Amount,
-        Self::Freeze,
-        Self::StartGain,
-        Self::Chunk,
-        Self::HostChunk,
-        Self::Lookahead,
-        Self::Limiter,
-        Self::Ceiling,
-        Self::DualMono,
-        Self::ListenTo,
-        Self::PauseCut,
-        Self::Input,
-        Self::LowCut,
-        Self::Memory,
-    ];
-
     fn row(self) -> &'static Row {
         &TABLE[self as usize]
     }

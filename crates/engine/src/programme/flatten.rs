@@ -13,8 +13,8 @@ const SHORTEST_FRAMES: usize = 2 * STORED_FRAMES_PER_S as usize;
 const FLAT_RMS_DB: f32 = 0.35;
 const DRIFTING_RMS_DB: f32 = 0.6;
 
-fn flatten_stretch(stretch: &mut [SourceEstimate], stored_frames: &[StoredFrame]) {
-    let weights = || stored_frames.iter().map(|stored| stored.listener().programme + 0.01);
+fn flatten_stretch(stretch: &mut [SourceEstimate], frames: &[StoredFrame]) {
+    let weights = || frames.iter().map(|stored| stored.listener().programme + 0.01);
     let mean = |value: &dyn Fn(f32) -> f32| {
         let weighted =
             stretch.iter().zip(weights()).map(|(found, weight)| weight * value(found.source_db));
@@ -27,12 +27,12 @@ fn flatten_stretch(stretch: &mut [SourceEstimate], stored_frames: &[StoredFrame]
     }
 }
 
-pub(super) fn flatten(estimates: &mut [SourceEstimate], mut stored_frames: &[StoredFrame]) {
+pub(super) fn flatten(estimates: &mut [SourceEstimate], mut frames: &[StoredFrame]) {
     for stretch in
         estimates.chunk_by_mut(|one, next| (one.source_db - next.source_db).abs() < MOST_STEP_DB)
     {
         let own;
-        (own, stored_frames) = stored_frames.split_at(stretch.len());
+        (own, frames) = frames.split_at(stretch.len());
         if stretch.len() >= SHORTEST_FRAMES {
             flatten_stretch(stretch, own);
         }

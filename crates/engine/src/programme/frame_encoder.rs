@@ -84,13 +84,6 @@ impl PartialFrame {
     }
 }
 
-/// A provisional frame that waits for the smoother to reach its last step.
-#[derive(Clone, Copy, Debug)]
-struct Unsmoothed {
-    entry: IndexedFrame,
-    steps: u64,
-}
-
 /// Makes the stored frames of a programme. Only building one allocates.
 #[derive(Debug)]
 pub struct FrameEncoder {
@@ -102,7 +95,8 @@ pub struct FrameEncoder {
     position: u64,
     steps: u64,
     partial: PartialFrame,
-    unsmoothed: VecDeque<Unsmoothed>,
+    /// The provisional frames that wait for the smoother, each with the number of its last step.
+    unsmoothed: VecDeque<(IndexedFrame, u64)>,
     smoothed_mean: MeanPrediction,
 }
 
@@ -171,7 +165,7 @@ impl FrameEncoder {
             self.partial.add_sound(chunk.power, self.position - end);
             if partial.frames == end - self.grid.start_of(index) && partial.live_mean.count > 0.0 {
                 let entry = IndexedFrame { index, stored: partial.stored() };
-                self.unsmoothed.push_back(Unsmoothed { entry, steps: self.steps });
+                self.unsmoothed.push_back((entry, self.steps));
                 encoded.provisional = Some(entry);
             }
         }
@@ -188,8 +182,7 @@ impl FrameEncoder {
         if smoothed_steps > 0 {
             self.smoothed_mean.add(&smoothed);
         }
-        let Unsmoothed { entry, .. } =
-            self.unsmoothed.pop_front_if(|due| due.steps <= smoothed_steps)?;
+        let (entry, _) = self.unsmoothed.pop_front_if(|(_, steps)| *steps <= smoothed_steps)?;
         let stored = entry.stored.with_listener(std::mem::take(&mut self.smoothed_mean).mean);
         Some(IndexedFrame { stored, ..entry })
     }

@@ -40,9 +40,8 @@ pub struct Planner {
 }
 
 /// A stretch that has not been played is taken for silence, through which the estimate holds.
-fn with_blanks_filled(stored_frames: &[StoredFrame]) -> Vec<StoredFrame> {
-    let mut last =
-        stored_frames.iter().copied().find(|stored| !stored.is_blank()).unwrap_or_default();
+fn with_blanks_filled(frames: &[StoredFrame]) -> Vec<StoredFrame> {
+    let mut last = frames.iter().copied().find(|stored| !stored.is_blank()).unwrap_or_default();
     let fill = |&stored: &StoredFrame| {
         if stored.is_blank() {
             return stored.with_listener(ListenerOutput { programme: 0.0, ..last.listener() });
@@ -50,28 +49,21 @@ fn with_blanks_filled(stored_frames: &[StoredFrame]) -> Vec<StoredFrame> {
         last = stored;
         stored
     };
-    stored_frames.iter().map(fill).collect()
+    frames.iter().map(fill).collect()
 }
 
 impl Planner {
-    fn estimate_sources(
-        &mut self,
-        stored_frames: &[StoredFrame],
-        gate_db: f32,
-    ) -> Vec<SourceEstimate> {
-        self.parts.resize_with(stored_frames.len().div_ceil(PART_FRAMES), Part::default);
-        let mut estimates: Vec<SourceEstimate> = Vec::with_capacity(stored_frames.len());
+    fn estimate_sources(&mut self, frames: &[StoredFrame], gate_db: f32) -> Vec<SourceEstimate> {
+        self.parts.resize_with(frames.len().div_ceil(PART_FRAMES), Part::default);
+        let mut estimates: Vec<SourceEstimate> = Vec::with_capacity(frames.len());
         for (start, part) in (0..).step_by(PART_FRAMES).zip(&mut self.parts) {
             let first = start - start.min(MARGIN_FRAMES);
-            let read =
-                &stored_frames[first..stored_frames.len().min(start + PART_FRAMES + MARGIN_FRAMES)];
+            let read = &frames[first..frames.len().min(start + PART_FRAMES + MARGIN_FRAMES)];
             let input_hash =
                 BuildHasherDefault::<DefaultHasher>::new().hash_one((read, gate_db.to_bits()));
             if input_hash != part.input_hash {
-                let estimates = segmenter::estimate_sources(&with_blanks_filled(read), gate_db)
-                    [start - first..]
-                    .to_vec();
-                *part = Part { input_hash, estimates };
+                let mut estimates = segmenter::estimate_sources(&with_blanks_filled(read), gate_db);
+                *part = Part { input_hash, estimates: estimates.split_off(start - first) };
             }
             let (shared, fresh) = part.estimates.split_at(estimates.len() - start);
             for (index, (old, new)) in estimates[start..].iter_mut().zip(shared).enumerate() {
@@ -85,11 +77,11 @@ impl Planner {
     }
 
     /// One entry for each stored frame. Sound at or below `gate_db` counts as silence.
-    pub fn plan(&mut self, stored_frames: &[StoredFrame], gate_db: f32) -> Vec<PlanEntry> {
+    pub fn plan(&mut self, frames: &[StoredFrame], gate_db: f32) -> Vec<PlanEntry> {
         let gate_db = gate_db.max(GATE_DB);
-        let mut estimates = self.estimate_sources(stored_frames, gate_db);
-        flatten(&mut estimates, stored_frames);
-        entries(stored_frames, &estimates, gate_db)
+        let mut estimates = self.estimate_sources(frames, gate_db);
+        flatten(&mut estimates, frames);
+        entries(frames, &estimates, gate_db)
     }
 }
 
@@ -98,9 +90,9 @@ fn is_programme(stored: StoredFrame, gate_db: f32) -> bool {
 }
 
 /// Whether the listener found anything but background. If it did not, there is nothing to level.
-pub fn has_sources(stored_frames: &[StoredFrame], gate_db: f32) -> bool {
-    let open = stored_frames.iter().filter(|stored| stored.level_db() > gate_db).count();
-    let programme = stored_frames.iter().filter(|&&stored| is_programme(stored, gate_db)).count();
+pub fn has_sources(frames: &[StoredFrame], gate_db: f32) -> bool {
+    let open = frames.iter().filter(|stored| stored.level_db() > gate_db).count();
+    let programme = frames.iter().filter(|&&stored| is_programme(stored, gate_db)).count();
     programme > (open / 4).min(3 * FRAMES_PER_S)
 }
 
@@ -128,13 +120,13 @@ fn levels_for_one_kind(estimates: &[SourceEstimate], is_speech: bool) -> Vec<f32
 }
 
 /// The share of `pause-cut` that applies in each frame.
-fn pauses(stored_frames: &[StoredFrame], estimates: &[SourceEstimate], gate_db: f32) -> Vec<f32> {
+fn pauses(frames: &[StoredFrame], estimates: &[SourceEstimate], gate_db: f32) -> Vec<f32> {
     let is_sounding = |(&stored, found): (&StoredFrame, &SourceEstimate)| {
         let excess_db = stored.level_db() - found.source_db;
         excess_db > -15.0 && is_programme(stored, gate_db)
     };
-    let sounding: Vec<bool> = stored_frames.iter().zip(estimates).map(is_sounding).collect();
-    let mut shares = Vec::with_capacity(stored_frames.len());
+    let sounding: Vec<bool> = frames.iter().zip(estimates).map(is_sounding).collect();
+    let mut shares = Vec::with_capacity(frames.len());
     for run in sounding.chunk_by(|one, next| one == next) {
         shares.extend((0..run.len()).map(|index| {
             let fallen =
@@ -146,16 +138,12 @@ fn pauses(stored_frames: &[StoredFrame], estimates: &[SourceEstimate], gate_db: 
     shares
 }
 
-fn entries(
-    stored_frames: &[StoredFrame],
-    estimates: &[SourceEstimate],
-    gate_db: f32,
-) -> Vec<PlanEntry> {
+fn entries(frames: &[StoredFrame], estimates: &[SourceEstimate], gate_db: f32) -> Vec<PlanEntry> {
     let speech_db = levels_for_one_kind(estimates, true);
     let music_db = levels_for_one_kind(estimates, false);
-    let pauses = pauses(stored_frames, estimates, gate_db);
+    let pauses = pauses(frames, estimates, gate_db);
     let entry = |index: usize| {
-        let floor_db = stored_frames[index].level_db() - estimates[index].headroom_db;
+        let floor_db = frames[index].level_db() - estimates[index].headroom_db;
         let any_db = estimates[index].source_db;
         // A bang raises the level by as much as it exceeds the headroom. Sound that `listen-to`
         // allows to be louder is not turned down for that alone.
@@ -168,5 +156,5 @@ fn entries(
             is_speech: estimates[index].is_speech,
         }
     };
-    (0..stored_frames.len()).map(entry).collect()
+    (0..frames.len()).map(entry).collect()
 }

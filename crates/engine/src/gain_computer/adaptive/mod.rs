@@ -13,7 +13,7 @@ mod start_up;
 mod test_signal;
 
 use super::clamp::Limits;
-use super::decision::{Correction, Decision};
+use super::decision::Decision;
 use super::heard::Heard;
 use super::state::State;
 use crate::chunk::{CHUNK_S, Chunk};
@@ -96,17 +96,14 @@ impl SignalState {
 
     fn take_prediction(
         &mut self,
-        prediction: Prediction,
+        mut prediction: Prediction,
         listen_to: ListenTo,
         ballistics: &Ballistics,
     ) {
         let trim_db = if self.inference.has_smoother() { 0.0 } else { LIVE_TRIM_DB };
         let trim_db = trim_db * self.start_up.progress();
-        let prediction = Prediction {
-            estimate_db: prediction.estimate_db - trim_db,
-            headroom_db: prediction.headroom_db + trim_db,
-            ..prediction
-        };
+        prediction.estimate_db -= trim_db;
+        prediction.headroom_db += trim_db;
         let prediction = self.start_up.correct(self.test_signal.correct(prediction));
         let heard = self.coming.heard.after(&prediction.roles);
         let is_paused = self.pause_clock.is_paused(&prediction, heard);
@@ -187,24 +184,23 @@ impl Adaptive {
         (self.newest + MAX_CHUNKS - self.lookahead_chunks) % CHUNKS_PER_STEP
     }
 
+    /// Gives the gain before `amount` and any plan and, at the end of a step, the reason for it.
     pub(super) fn step(
         &mut self,
         settings: &Settings,
         Limits { clamp, frozen_db }: Limits,
         chunk: Chunk,
         embedding: Option<Embedding>,
-    ) -> Correction {
+    ) -> (f32, Option<Decision>) {
         let target_db = settings.get(Param::Target);
         let gate_db = settings.get(Param::Gate);
         self.newest = (self.newest + 1) % MAX_CHUNKS;
         self.powers[self.newest] = chunk.power + FLOOR_POWER;
-        if let Some(embedding) = embedding {
-            let powers = self.step_powers(0);
-            if let Some(prediction) =
-                self.signal.inference.step(self.cpu, &embedding, &powers, gate_db)
-            {
-                self.signal.take_prediction(prediction, settings.listen_to(), &self.ballistics);
-            }
+        if let Some(embedding) = embedding
+            && let powers = self.step_powers(0)
+            && let Some(next) = self.signal.inference.step(self.cpu, &embedding, &powers, gate_db)
+        {
+            self.signal.take_prediction(next, settings.listen_to(), &self.ballistics);
         }
 
         let power = self.power(self.lookahead_chunks);
@@ -244,6 +240,6 @@ impl Adaptive {
             let heard = Some(step_target.heard);
             Decision { level_db, estimate_db: step_target.estimate_db, gain_db, state, heard }
         });
-        Correction { correction_db: gain_db, decision }
+        (gain_db, decision)
     }
 }

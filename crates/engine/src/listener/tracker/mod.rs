@@ -8,8 +8,6 @@ mod memory;
 mod posterior;
 mod trends;
 
-use fearless_simd::Simd;
-
 use super::embedding::Embedding;
 use super::features::StepPowers;
 use super::maths::{concat, each, normalised, ramp, softsign, sum};
@@ -116,19 +114,6 @@ impl LevelTracker {
     }
 
     #[inline(always)]
-    fn run_network<S: Simd>(
-        &mut self,
-        simd: S,
-        embedding: &Embedding,
-        context: &[f32; 32],
-    ) -> [f32; 128] {
-        let projected =
-            TRACKER_WEIGHTS.input.apply_relu(simd, &concat(&embedding.values(), context));
-        TRACKER_WEIGHTS.gru.step(simd, &projected, &mut self.hidden);
-        concat(&self.hidden, &projected)
-    }
-
-    #[inline(always)]
     fn follow(&mut self, posterior_moments: Moments, controls: &Controls) {
         let before_db = self.estimate_db;
         let goal_db = posterior_moments.mean_db
@@ -155,11 +140,11 @@ kernel!(
             familiarity: tracker.memory.familiarity(3.0),
             similarity: tracker.memory.similarity(&timbre),
         };
-        let activations = tracker.run_network(
-            simd,
-            embedding,
-            &tracker.context(&levels, is_open, &matched.similarity),
-        );
+        let context = tracker.context(&levels, is_open, &matched.similarity);
+        let inputs = concat(&embedding.values(), &context);
+        let projected = TRACKER_WEIGHTS.input.apply_relu(simd, &inputs);
+        TRACKER_WEIGHTS.gru.step(simd, &projected, &mut tracker.hidden);
+        let activations = concat(&tracker.hidden, &projected);
         let controls = Controls::of(&TRACKER_WEIGHTS.output.apply(simd, &activations));
         let roles = Roles::of(controls.role_logits);
 

@@ -37,16 +37,16 @@ fn run_with<S: Simd, const INPUTS: usize>(
         weights.forward.step(simd, &projected, &mut hidden);
         forward.push((projected, hidden));
     }
-    let mut bigru_outputs = Vec::with_capacity(inputs.len());
+    let mut outputs = Vec::with_capacity(inputs.len());
     let mut backward_hidden = [0.0; SIZE];
     for (projected, forward_hidden) in forward.iter().rev() {
         weights.backward.step(simd, projected, &mut backward_hidden);
         let hidden = concat(forward_hidden, &backward_hidden);
-        bigru_outputs.push(BiGruOutput {
+        outputs.push(BiGruOutput {
             outputs: weights.output.apply(simd, &concat(&hidden, projected)),
             hidden,
         });
     }
-    bigru_outputs.reverse();
-    bigru_outputs
+    outputs.reverse();
+    outputs
 }

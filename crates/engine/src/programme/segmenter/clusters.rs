@@ -3,12 +3,10 @@
 
 use super::bigru::BiGruOutput;
 use super::segments::Segment;
-use crate::kernels::{Cpu, LANES, kernel};
+use crate::kernels::{LANES, kernel};
 use crate::listener::SEGMENTER_WEIGHTS;
 use crate::listener::maths::{each, exp, sigmoid, sum};
 
-/// There are this many learnt measures of similarity, and each gives a cluster.
-pub(super) const AFFINITIES: usize = 2;
 /// A frame's segment is compared with the segment at every so many frames.
 const FRAMES_PER_CANDIDATE: usize = 10;
 const VOICE_TERMS: usize = 16;
@@ -22,6 +20,9 @@ pub(super) struct Cluster {
     /// Their total length in frames.
     pub(super) count: f32,
 }
+
+/// There are two learnt measures of similarity, and each gives a frame a cluster.
+pub(super) type Clusters = [Cluster; 2];
 
 /// As many segments as a SIMD vector holds. Unused lanes have no weight.
 #[derive(Clone, Copy, Default)]
@@ -86,23 +87,8 @@ impl Affinity {
     }
 }
 
-pub(super) fn find(
-    cpu: Cpu,
-    segments: &[Segment],
-    bigru_outputs: &[BiGruOutput],
-) -> Vec<[Cluster; AFFINITIES]> {
-    let mut found = vec![Default::default(); segments.len()];
-    compare(cpu, segments, bigru_outputs, &mut found);
-    found
-}
-
 kernel!(
-    fn compare<S>(
-        simd: S,
-        segments: &[Segment],
-        bigru_outputs: &[BiGruOutput],
-        found: &mut [[Cluster; AFFINITIES]],
-    ) {
+    pub(super) fn find<S>(simd: S, segments: &[Segment], outputs: &[BiGruOutput]) -> Vec<Clusters> {
         let weights = &SEGMENTER_WEIGHTS;
         let mut all_candidates =
             vec![Candidates::default(); segments.len().div_ceil(FRAMES_PER_CANDIDATE * LANES)];
@@ -120,9 +106,10 @@ kernel!(
             }
         }
 
-        for ((segment, bigru_output), found) in segments.iter().zip(bigru_outputs).zip(found) {
+        let mut found = Vec::with_capacity(segments.len());
+        for (segment, output) in segments.iter().zip(outputs) {
             let voice = weights.voice.apply(simd, &segment.cepstrum);
-            let controls = weights.affinity.apply(simd, &bigru_output.hidden);
+            let controls = weights.affinity.apply(simd, &output.hidden);
             let mut affinities = [Affinity::new(&controls[..8]), Affinity::new(&controls[8..])];
             for candidates in &all_candidates {
                 let mut voice_distance = [0.0; LANES];
@@ -135,7 +122,8 @@ kernel!(
                     affinity.add(segment, candidates, &voice_distance);
                 }
             }
-            *found = [affinities[0].cluster(), affinities[1].cluster()];
+            found.push([affinities[0].cluster(), affinities[1].cluster()]);
         }
+        found
     }
 );

@@ -16,7 +16,7 @@ use super::stored_frame::StoredFrame;
 use crate::kernels::Cpu;
 use crate::listener::SEGMENTER_WEIGHTS;
 use crate::listener::maths::{concat, sigmoid, softmax, softsign};
-use clusters::{AFFINITIES, Cluster};
+use clusters::Clusters;
 use features::{FEATURES, UnpackedFrame};
 use segments::Segment;
 use sums::LeakyTerm;
@@ -37,7 +37,7 @@ fn segment_features(
     frame: &UnpackedFrame,
     segments: &[Segment],
     index: usize,
-    clusters: &[Cluster; AFFINITIES],
+    clusters: &Clusters,
 ) -> [f32; FEATURES] {
     let segment = &segments[index];
     let (before, after) = features::neighbours(segments, index);
@@ -74,11 +74,8 @@ pub(super) fn estimate_sources(stored_frames: &[StoredFrame], gate_db: f32) -> V
     let clusters = clusters::find(cpu, &segments, &first);
 
     let inputs = |index: usize| -> [f32; 80] {
-        let segment_features = segment_features(&frames[index], &segments, index, &clusters[index]);
-        concat(
-            &concat::<FEATURES, FEATURES, 32>(&features[index], &segment_features),
-            &first[index].hidden,
-        )
+        let of_segment = segment_features(&frames[index], &segments, index, &clusters[index]);
+        concat(&concat::<_, _, 32>(&features[index], &of_segment), &first[index].hidden)
     };
     let inputs: Vec<_> = (0..stored_frames.len()).map(inputs).collect();
     let second = bigru::run(cpu, &SEGMENTER_WEIGHTS.second, &inputs);
@@ -98,13 +95,10 @@ pub(super) fn estimate_sources(stored_frames: &[StoredFrame], gate_db: f32) -> V
         LeakyTerm { kept: sums::kept(boundary_logit), values }
     };
     let totals = sums::around(&(0..stored_frames.len()).map(choose).collect::<Vec<_>>());
-    let estimate =
-        |([weight, level_db, speech, music], bigru_output): ([f32; 4], bigru::BiGruOutput)| {
-            SourceEstimate {
-                source_db: level_db / weight,
-                headroom_db: 18.0 * sigmoid(bigru_output.outputs[7]),
-                is_speech: speech > music,
-            }
-        };
+    let estimate = |(total, output): ([f32; 4], bigru::BiGruOutput)| {
+        let [weight, level_db, speech, music] = total;
+        let headroom_db = 18.0 * sigmoid(output.outputs[7]);
+        SourceEstimate { source_db: level_db / weight, headroom_db, is_speech: speech > music }
+    };
     totals.into_iter().zip(second).map(estimate).collect()
 }

@@ -21,17 +21,18 @@ pub(super) struct Segment {
     pub(super) cepstrum: Cepstrum,
 }
 
-pub(super) fn measure(frames: &[UnpackedFrame], bigru_outputs: &[BiGruOutput]) -> Vec<Segment> {
-    let leaky = |(frame, bigru_output): (&UnpackedFrame, &BiGruOutput)| -> LeakyTerm<{ 4 + CEPSTRUM_TERMS }> {
-        let [boundary_logit, weight_logit, ..] = bigru_output.outputs;
-        let weight = sigmoid(2.0 * weight_logit) * f32::from(frame.is_open) + LEAST_WEIGHT;
-        let power = decibels::to_power(frame.sound.level_db);
-        let levels = [1.0, power, frame.listener.estimate_db].map(|value| weight * value);
-        let cepstrum: [f32; 1 + CEPSTRUM_TERMS] = concat(&[1.0], &frame.sound.cepstrum);
-        let cepstrum = cepstrum.map(|value| weight * (frame.sounding + LEAST_WEIGHT) * value);
-        LeakyTerm { kept: sums::kept(boundary_logit), values: concat(&levels, &cepstrum) }
-    };
-    let terms: Vec<_> = frames.iter().zip(bigru_outputs).map(leaky).collect();
+pub(super) fn measure(frames: &[UnpackedFrame], outputs: &[BiGruOutput]) -> Vec<Segment> {
+    let leaky =
+        |(frame, output): (&UnpackedFrame, &BiGruOutput)| -> LeakyTerm<{ 4 + CEPSTRUM_TERMS }> {
+            let [boundary_logit, weight_logit, ..] = output.outputs;
+            let weight = sigmoid(2.0 * weight_logit) * f32::from(frame.is_open) + LEAST_WEIGHT;
+            let power = decibels::to_power(frame.sound.level_db);
+            let levels = [1.0, power, frame.listener.estimate_db].map(|value| weight * value);
+            let cepstrum: [f32; 1 + CEPSTRUM_TERMS] = concat(&[1.0], &frame.sound.cepstrum);
+            let cepstrum = cepstrum.map(|value| weight * (frame.sounding + LEAST_WEIGHT) * value);
+            LeakyTerm { kept: sums::kept(boundary_logit), values: concat(&levels, &cepstrum) }
+        };
+    let terms: Vec<_> = frames.iter().zip(outputs).map(leaky).collect();
     let segment = |(term, sums): (&LeakyTerm<_>, [f32; 4 + CEPSTRUM_TERMS])| {
         let [weight, power, estimate_db, count, cepstrum @ ..] = sums;
         Segment {
