@@ -140,7 +140,7 @@ fn show_menus(ui: &Ui, row: Rect, controls: &mut Controls) {
         let place = Rect::from_x_y_ranges(right - MENU_WIDTH..=right, row.y_range());
         let ink = if controls.uses(param) { theme::DIM } else { theme::DIM.gamma_multiply(0.35) };
         let name_at = place.left_center() - vec2(6.0, 0.0);
-        widgets::text(ui, name_at, Align2::RIGHT_CENTER, param.name(), theme::BODY, ink);
+        widgets::text(ui, name_at, Align2::RIGHT_CENTER, param.name(), (theme::BODY, ink));
         let chosen = controls.get(param) as usize;
         let help = widgets::help(controls, param);
         if let Some(chosen) = widgets::choice(ui, place, param.name(), options, chosen, &help) {

@@ -28,17 +28,12 @@ fn new_context() -> Context {
 fn show_apology(ui: &mut Ui) -> bool {
     let whole = ui.ctx().content_rect();
     ui.painter().rect_filled(whole, 0.0, theme::BACKGROUND);
-    for (y, text, font, colour) in [
-        (
-            -40.0,
-            "The editor has stopped, through a fault in Evenkeel.",
-            theme::LARGE,
-            theme::LIMITER,
-        ),
-        (-10.0, "The sound goes on, and your settings are kept.", theme::BODY, theme::TEXT),
-    ] {
-        widgets::text(ui, whole.center() + vec2(0.0, y), Align2::CENTER_CENTER, text, font, colour);
-    }
+    let write = |y, text, style| {
+        widgets::text(ui, whole.center() + vec2(0.0, y), Align2::CENTER_CENTER, text, style)
+    };
+    let heading = (theme::LARGE, theme::LIMITER);
+    write(-40.0, "The editor has stopped, through a fault in Evenkeel.", heading);
+    write(-10.0, "The sound goes on, and your settings are kept.", theme::PLAIN);
     let place =
         Rect::from_center_size(whole.center() + vec2(0.0, 30.0), vec2(140.0, BUTTON_HEIGHT));
     Button::new("Open it again").show(ui, place, "Start the editor anew.").clicked()

@@ -20,14 +20,8 @@ fn logo(ui: &Ui, rect: Rect) {
         rect.left_center() + vec2(22.0 * along, -9.0 * (1.0 - along).powi(2) * (along * 16.0).sin())
     });
     ui.painter().add(Shape::line(wave.collect(), (1.8, theme::OUTPUT)));
-    widgets::text(
-        ui,
-        rect.left_center() + vec2(28.0, 0.0),
-        Align2::LEFT_CENTER,
-        "Evenkeel",
-        theme::LARGE,
-        theme::TEXT,
-    );
+    let at = rect.left_center() + vec2(28.0, 0.0);
+    widgets::text(ui, at, Align2::LEFT_CENTER, "Evenkeel", (theme::LARGE, theme::TEXT));
 }
 
 pub fn show(

@@ -140,7 +140,7 @@ fn value_field(
             ui.painter().rect_filled(rect, theme::RADIUS, theme::WELL);
         }
         let font = if param == Param::Target { theme::LARGE } else { theme::BODY };
-        widgets::text(ui, rect.center(), Align2::CENTER_CENTER, &shown, font, ink);
+        widgets::text(ui, rect.center(), Align2::CENTER_CENTER, &shown, (font, ink));
         if response.clicked() {
             ui.data_mut(|data| data.insert_temp(id, String::new()));
             ui.ctx().request_repaint();

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use egui::{Align2, Color32, Id, Rect, Role, Sense, Ui, WidgetInfo, pos2, vec2};
+use egui::{Align2, Color32, Id, Rect, Role, Ui, pos2, vec2};
 use evenkeel_dsp::{Param, decibels};
 use evenkeel_runtime::{AtomicOptional, Remote, SideMeters};
 
@@ -51,29 +51,17 @@ fn bars(ui: &Ui, outer: Rect, remote: &Remote) {
         ("Out", &remote.readouts.output, rect.right() - 22.0, theme::OUTPUT),
     ] {
         let place = rect.with_min_x(left).with_max_x(left + 22.0);
-        widgets::text(
-            ui,
-            pos2(place.center().x, outer.top() + 13.0),
-            Align2::CENTER_CENTER,
-            name,
-            theme::SMALL,
-            theme::DIM,
-        );
+        let at = pos2(place.center().x, outer.top() + 13.0);
+        widgets::text(ui, at, Align2::CENTER_CENTER, name, theme::CAPTION);
         bar(ui, place, side, channels, colour, y);
     }
     for db in (0..=-FLOOR_DB as i32).step_by(if rect.height() > 260.0 { 6 } else { 12 }) {
         let text = theme::typeset(&(-db).to_string());
-        widgets::text(
-            ui,
-            pos2(rect.center().x - 0.5, y(-db as f32)),
-            Align2::CENTER_CENTER,
-            &text,
-            theme::SMALL,
-            theme::FAINT,
-        );
+        let at = pos2(rect.center().x - 0.5, y(-db as f32));
+        widgets::text(ui, at, Align2::CENTER_CENTER, &text, theme::AXIS);
     }
-    let response = ui.interact(rect, Id::unique("ppm"), Sense::hover());
-    response.widget_info(|| WidgetInfo::labeled(Role::Meter, true, "Peak programme meters"));
+    let response =
+        widgets::describe(ui, rect, Id::unique("ppm"), Role::Meter, "Peak programme meters");
     response.on_hover_text("Each channel's peak programme meter, in dBFS. The white line is momentary loudness, in LUFS.");
 }
 
@@ -87,43 +75,17 @@ struct Readout {
 
 impl Readout {
     fn describe(&self, ui: &Ui, rect: Rect) {
-        let response = ui.interact(rect, Id::unique(("readout", self.name)), Sense::hover());
-        response.widget_info(|| {
-            WidgetInfo::labeled(
-                Role::Label,
-                true,
-                format!("{} {} {}", self.name, self.value, self.unit),
-            )
-        });
-        response.on_hover_text(self.tip);
+        let text = format!("{} {} {}", self.name, self.value, self.unit);
+        let id = Id::unique(("readout", self.name));
+        widgets::describe(ui, rect, id, Role::Label, &text).on_hover_text(self.tip);
     }
 
     fn show(&self, ui: &Ui, rect: Rect) {
-        widgets::text(
-            ui,
-            rect.left_center(),
-            Align2::LEFT_CENTER,
-            self.name,
-            theme::BODY,
-            theme::DIM,
-        );
+        widgets::text(ui, rect.left_center(), Align2::LEFT_CENTER, self.name, theme::MUTED);
         let split = rect.right_center() - vec2(30.0, 0.0);
-        widgets::text(
-            ui,
-            split - vec2(4.0, 0.0),
-            Align2::RIGHT_CENTER,
-            &self.value,
-            theme::BODY,
-            self.colour,
-        );
-        widgets::text(
-            ui,
-            split + vec2(0.0, 0.5),
-            Align2::LEFT_CENTER,
-            self.unit,
-            theme::SMALL,
-            theme::FAINT,
-        );
+        let style = (theme::BODY, self.colour);
+        widgets::text(ui, split - vec2(4.0, 0.0), Align2::RIGHT_CENTER, &self.value, style);
+        widgets::text(ui, split + vec2(0.0, 0.5), Align2::LEFT_CENTER, self.unit, theme::AXIS);
         self.describe(ui, rect);
     }
 }
@@ -131,24 +93,12 @@ impl Readout {
 fn readouts(ui: &Ui, rect: Rect, controls: &Controls, remote: &Remote) {
     let totals = &remote.readouts.totals;
     let relative = controls.workspace.relative;
-    let loudness = |name, figure: &AtomicOptional, colour, tip| match figure
-        .get()
-        .filter(|&lufs| lufs > -99.95)
-    {
-        Some(lufs) if relative => Readout {
-            name,
-            value: theme::signed(lufs - controls.get(Param::Target)),
-            unit: "LU",
-            colour,
-            tip,
-        },
-        lufs => Readout {
-            name,
-            value: theme::level(lufs),
-            unit: if relative { "LU" } else { "LUFS" },
-            colour,
-            tip,
-        },
+    let loudness = |name, figure: &AtomicOptional, colour, tip| {
+        let value = match figure.get().filter(|&lufs| lufs > -99.95) {
+            Some(lufs) if relative => theme::signed(lufs - controls.get(Param::Target)),
+            lufs => theme::level(lufs),
+        };
+        Readout { name, value, unit: if relative { "LU" } else { "LUFS" }, colour, tip }
     };
 
     let seconds = totals.seconds.load(Relaxed);
@@ -159,44 +109,15 @@ fn readouts(ui: &Ui, rect: Rect, controls: &Controls, remote: &Remote) {
         "The output's gated loudness since the last reset.",
     );
     let (top, rest) = rect.split_top_bottom_at_y(rect.top() + 54.0);
-    widgets::text(
-        ui,
-        top.left_top() + vec2(0.0, 13.0),
-        Align2::LEFT_CENTER,
-        integrated.name,
-        theme::SMALL,
-        theme::DIM,
-    );
-    let clock = format!(
-        "{}:{:02}:{:02}",
-        seconds as u32 / 3600,
-        seconds as u32 / 60 % 60,
-        seconds as u32 % 60
-    );
-    widgets::text(
-        ui,
-        top.right_top() + vec2(0.0, 13.0),
-        Align2::RIGHT_CENTER,
-        &clock,
-        theme::SMALL,
-        theme::FAINT,
-    );
-    widgets::text(
-        ui,
-        top.right_bottom() - vec2(34.0, 0.0),
-        Align2::RIGHT_BOTTOM,
-        &integrated.value,
-        theme::HUGE,
-        integrated.colour,
-    );
-    widgets::text(
-        ui,
-        top.right_bottom() - vec2(30.0, 4.0),
-        Align2::LEFT_BOTTOM,
-        integrated.unit,
-        theme::SMALL,
-        theme::FAINT,
-    );
+    let heading = top.translate(vec2(0.0, 13.0));
+    widgets::text(ui, heading.left_top(), Align2::LEFT_CENTER, integrated.name, theme::CAPTION);
+    let whole_s = seconds as u32;
+    let clock = format!("{}:{:02}:{:02}", whole_s / 3600, whole_s / 60 % 60, whole_s % 60);
+    widgets::text(ui, heading.right_top(), Align2::RIGHT_CENTER, &clock, theme::AXIS);
+    let split = top.right_bottom() - vec2(30.0, 0.0);
+    let style = (theme::HUGE, integrated.colour);
+    widgets::text(ui, split - vec2(4.0, 0.0), Align2::RIGHT_BOTTOM, &integrated.value, style);
+    widgets::text(ui, split - vec2(0.0, 4.0), Align2::LEFT_BOTTOM, integrated.unit, theme::AXIS);
     integrated.describe(ui, top);
 
     let peak_dbtp = totals.true_peak_dbtp.get();

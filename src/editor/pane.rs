@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use egui::{Align2, Color32, Mesh, Painter, Pos2, Rect, Shape, Ui, pos2};
+use egui::{Align2, Color32, Mesh, Painter, Pos2, Rangef, Rect, Shape, Ui, pos2};
 
 use super::{theme, widgets};
 
@@ -36,12 +36,8 @@ impl Pane {
             pos2(outer.left() + AXIS_WIDTH, outer.top() + LEGEND_HEIGHT),
             pos2(outer.right() - 8.0, outer.bottom() - below.max(8.0)),
         );
-        Self {
-            rect,
-            painter: ui.painter().with_clip_rect(rect.expand2(egui::vec2(0.0, 1.0))),
-            low,
-            high,
-        }
+        let painter = ui.painter().with_clip_rect(rect.expand2(egui::vec2(0.0, 1.0)));
+        Self { rect, painter, low, high }
     }
 
     pub fn y(&self, value: f32) -> f32 {
@@ -60,19 +56,15 @@ impl Pane {
         let Some(&step) = roomy.or(steps.last()) else { return };
         for index in (self.low / step).ceil() as i32..=(self.high / step).floor() as i32 {
             let value = index as f32 * step;
-            let y = self.y(index as f32 * step);
-            self.painter.hline(
-                self.rect.x_range(),
-                y,
-                (1.0, if index == 0 { theme::BUTTON } else { theme::GRID }),
-            );
+            let at = pos2(self.rect.left() - 6.0, self.y(value));
+            let colour = if index == 0 { theme::BUTTON } else { theme::GRID };
+            self.painter.hline(self.rect.x_range(), at.y, (1.0, colour));
             widgets::text(
                 ui,
-                pos2(self.rect.left() - 6.0, y),
+                at,
                 Align2::RIGHT_CENTER,
                 &theme::typeset(&label(value)),
-                theme::SMALL,
-                theme::FAINT,
+                theme::AXIS,
             );
         }
     }
@@ -80,15 +72,9 @@ impl Pane {
     /// A title, and what each colour means.
     pub fn legend(&self, ui: &Ui, title: &str, keys: &[(&str, Key, Color32)]) {
         let y = self.rect.top() - LEGEND_HEIGHT / 2.0;
-        let mut x = widgets::text(
-            ui,
-            pos2(self.rect.left(), y),
-            Align2::LEFT_CENTER,
-            title,
-            theme::SMALL,
-            theme::TEXT,
-        )
-        .right();
+        let write =
+            |x, text, style| widgets::text(ui, pos2(x, y), Align2::LEFT_CENTER, text, style);
+        let mut x = write(self.rect.left(), title, (theme::SMALL, theme::TEXT)).right();
         for &(name, key, colour) in keys {
             x += 16.0;
             let ends = [pos2(x, y), pos2(x + 14.0, y)];
@@ -97,16 +83,13 @@ impl Pane {
                 Key::Line => ui.painter().add(Shape::line_segment(ends, (2.0, colour))),
                 Key::Dashed => ui.painter().add(Shape::dashed_line(&ends, (1.5, colour), 5.0, 3.0)),
             };
-            x = widgets::text(
-                ui,
-                pos2(x + 19.0, y),
-                Align2::LEFT_CENTER,
-                name,
-                theme::SMALL,
-                theme::DIM,
-            )
-            .right();
+            x = write(x + 19.0, name, theme::CAPTION).right();
         }
+    }
+
+    /// Fills the whole height between two places.
+    pub fn shade(&self, across: impl Into<Rangef>, colour: Color32) {
+        self.painter.rect_filled(Rect::from_x_y_ranges(across, self.rect.y_range()), 0.0, colour);
     }
 
     /// Places (x, value) pairs, leaving out those with no value.

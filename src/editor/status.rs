@@ -127,15 +127,8 @@ impl Status {
         }
         let (colour, text) = describe(controls, history);
         ui.painter().circle_filled(line.left_center() + vec2(6.0, 0.0), 4.0, colour);
-        let said = widgets::label(
-            ui,
-            line.with_min_x(line.left() + 17.0),
-            "status",
-            &text,
-            theme::BODY,
-            theme::TEXT,
-        )
-        .on_hover_text(&text);
+        let place = line.with_min_x(line.left() + 17.0);
+        let said = widgets::label(ui, place, "status", &text, theme::PLAIN).on_hover_text(&text);
 
         let remote = controls.remote();
         let latency_ms = 1000.0 * remote.readouts.latency_frames.load(Relaxed) as f32
@@ -156,14 +149,8 @@ impl Status {
         let size = ui.painter().layout_no_wrap(latency.clone(), theme::BODY, theme::DIM).size()
             + vec2(1.0, 0.0);
         let place = Align2::RIGHT_CENTER.align_size_within_rect(size, line);
-        widgets::label(
-            ui,
-            place.with_min_x(place.left().max(said.rect.right() + 12.0)),
-            "latency",
-            &latency,
-            theme::BODY,
-            theme::DIM,
-        );
+        let place = place.with_min_x(place.left().max(said.rect.right() + 12.0));
+        widgets::label(ui, place, "latency", &latency, theme::MUTED);
 
         if let Some((message, _)) = &self.notice {
             let toast = Rect::from_min_size(
@@ -171,15 +158,8 @@ impl Status {
                 vec2(rect.width() - 56.0, 28.0),
             );
             ui.painter().rect_filled(toast, theme::RADIUS, theme::HOVER);
-            widgets::label(
-                ui,
-                toast.shrink2(vec2(10.0, 0.0)),
-                "notice",
-                message,
-                theme::BODY,
-                theme::TEXT,
-            )
-            .on_hover_text(message);
+            let place = toast.shrink2(vec2(10.0, 0.0));
+            widgets::label(ui, place, "notice", message, theme::PLAIN).on_hover_text(message);
         }
     }
 }

@@ -31,6 +31,17 @@ pub const BODY: FontId = FontId::proportional(12.5);
 pub const LARGE: FontId = FontId::proportional(15.0);
 pub const HUGE: FontId = FontId::proportional(28.0);
 
+/// A font, and the colour that is written in it.
+pub type TextStyle = (FontId, Color32);
+/// For messages and values.
+pub const PLAIN: TextStyle = (BODY, TEXT);
+/// For the names beside them.
+pub const MUTED: TextStyle = (BODY, DIM);
+/// For legends and small headings.
+pub const CAPTION: TextStyle = (SMALL, DIM);
+/// For the numbers on an axis, and for units.
+pub const AXIS: TextStyle = (SMALL, FAINT);
+
 pub const MARGIN: f32 = 12.0;
 /// The height of the rows of buttons above the graph and the meters, with the gap below them.
 pub const TOOLBAR_HEIGHT: f32 = 30.0;

@@ -194,11 +194,7 @@ impl TimelineView {
         for run in runs(|column| column.level_db) {
             let learnt = Rangef::new(run[0].x, run[run.len() - 1].x);
             for pane in [&levels, &gains] {
-                pane.painter.rect_filled(
-                    Rect::from_x_y_ranges(learnt, pane.rect.y_range()),
-                    0.0,
-                    theme::HELD,
-                );
+                pane.shade(learnt, theme::HELD);
             }
         }
         levels.scale(ui, &[10.0, 20.0, 30.0], |db| format!("{db:.0}"));
@@ -238,21 +234,12 @@ impl TimelineView {
         let first_s = (shown_s.min.ceil() as u32).next_multiple_of(tick_s);
         for time_s in (first_s..=shown_s.max as u32).step_by(tick_s as usize) {
             let at = pos2(x_of(time_s as f32).min(area.right() - 10.0), area.bottom() + 11.0);
-            widgets::text(
-                ui,
-                at,
-                Align2::CENTER_CENTER,
-                &clock(time_s),
-                theme::SMALL,
-                theme::FAINT,
-            );
+            widgets::text(ui, at, Align2::CENTER_CENTER, &clock(time_s), theme::AXIS);
         }
         for pane in [&levels, &gains] {
             if let Some(selection) = self.selection {
-                let across = Rangef::new(x_of(selection.min), x_of(selection.max));
-                pane.painter.rect_filled(
-                    Rect::from_x_y_ranges(across, pane.rect.y_range()),
-                    0.0,
+                pane.shade(
+                    x_of(selection.min)..=x_of(selection.max),
                     Color32::from_white_alpha(28),
                 );
             }
@@ -265,7 +252,7 @@ impl TimelineView {
                 levels.rect.min + vec2(12.0, 2.0),
                 vec2(levels.rect.width() - 24.0, 24.0),
             );
-            widgets::label(ui, place, "timeline hint", hint, theme::BODY, theme::TEXT);
+            widgets::label(ui, place, "timeline hint", hint, theme::PLAIN);
         }
     }
 }

@@ -17,7 +17,7 @@ use super::toolbar::{Page, Toolbar};
 use super::what_if::WhatIf;
 use super::{footer, header, meters, status, theme};
 use crate::shared::Shared;
-use crate::workspace::{MAX_SIZE, MIN_SIZE};
+use crate::workspace::nearest_size;
 
 /// Where the editor may write.
 pub struct Folders {
@@ -114,7 +114,7 @@ impl View {
             self.resize_from = whole.size();
         }
         if let Some(moved) = response.total_drag_delta() {
-            let size = (self.resize_from + moved).clamp(MIN_SIZE.into(), MAX_SIZE.into()).round();
+            let size = egui::Vec2::from(nearest_size((self.resize_from + moved).into())).round();
             if (size - whole.size()).length() >= 1.0 {
                 ui.ctx().send_viewport_cmd(ViewportCommand::InnerSize(size));
             }

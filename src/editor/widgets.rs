@@ -1,13 +1,13 @@
 //! Buttons and text, placed by hand.
 
 use egui::{
-    Align2, Color32, CornerRadius, FontId, Id, Popup, Pos2, Rect, Response, Role, Sense, Shape,
-    StrokeKind, Ui, WidgetInfo, pos2, vec2,
+    Align2, Color32, CornerRadius, Id, Popup, Pos2, Rect, Response, Role, Sense, Shape, StrokeKind,
+    Ui, WidgetInfo, pos2, vec2,
 };
 use evenkeel_dsp::Param;
 
 use super::controls::Controls;
-use super::theme;
+use super::theme::{self, TextStyle};
 
 pub const BUTTON_HEIGHT: f32 = 24.0;
 
@@ -35,20 +35,36 @@ impl Row {
     }
 }
 
-pub fn text(ui: &Ui, at: Pos2, anchor: Align2, text: &str, font: FontId, colour: Color32) -> Rect {
+pub fn text(ui: &Ui, at: Pos2, anchor: Align2, text: &str, (font, colour): TextStyle) -> Rect {
     ui.painter().text(at, anchor, text, font, colour)
 }
 
-/// Text that is cut short to fit, and that screen readers are told of.
-pub fn label(ui: &Ui, rect: Rect, id: &str, text: &str, font: FontId, colour: Color32) -> Response {
+/// Draws text from the left of `rect`, cut short to fit, and gives the area that it takes.
+fn truncated_text(ui: &Ui, rect: Rect, text: &str, (font, colour): TextStyle) -> Rect {
     let mut job = egui::text::LayoutJob::simple_singleline(text.into(), font, colour);
     job.wrap = egui::text::TextWrapping::truncate_at_width(rect.width());
     let galley = ui.painter().layout_job(job);
     let used = Align2::LEFT_CENTER.align_size_within_rect(galley.size(), rect);
     ui.painter().galley(used.min, galley, colour);
-    let response = ui.interact(used, Id::unique(("label", id)), Sense::hover());
-    response.widget_info(|| WidgetInfo::labeled(Role::Label, true, text));
+    used
+}
+
+/// Tells screen readers what an area shows, and senses the pointer over it.
+pub fn describe(ui: &Ui, rect: Rect, id: Id, role: Role, text: &str) -> Response {
+    let response = ui.interact(rect, id, Sense::hover());
+    response.widget_info(|| WidgetInfo::labeled(role, true, text));
     response
+}
+
+/// Text that is cut short to fit, and that screen readers are told of.
+pub fn label(ui: &Ui, rect: Rect, id: &str, text: &str, style: TextStyle) -> Response {
+    describe(
+        ui,
+        truncated_text(ui, rect, text, style),
+        Id::unique(("label", id)),
+        Role::Label,
+        text,
+    )
 }
 
 /// How a button looks.
@@ -140,14 +156,7 @@ pub fn segments(ui: &Ui, rect: Rect, names: &[&str], chosen: usize, tip: &str) -
 pub fn menu_button(ui: &Ui, rect: Rect, name: &str, value: &str, tip: &str) -> Response {
     let response = Button::new("").named(name).show(ui, rect, tip);
     let inner = rect.shrink2(vec2(9.0, 0.0));
-    let mut job = egui::text::LayoutJob::simple_singleline(value.into(), theme::BODY, theme::TEXT);
-    job.wrap = egui::text::TextWrapping::truncate_at_width(inner.width() - 12.0);
-    let galley = ui.painter().layout_job(job);
-    ui.painter().galley(
-        Align2::LEFT_CENTER.align_size_within_rect(galley.size(), inner).min,
-        galley,
-        theme::TEXT,
-    );
+    truncated_text(ui, inner.with_max_x(inner.right() - 12.0), value, theme::PLAIN);
     let x = inner.right() - 4.0;
     let y = inner.center().y;
     ui.painter().add(Shape::line(

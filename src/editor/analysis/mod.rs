@@ -85,7 +85,7 @@ impl AnalysisView {
             "Window {frames} frames, {:.1} ms",
             1000.0 * *frames as f32 / format.rate_hz() as f32
         );
-        widgets::text(ui, rect.center(), Align2::CENTER_CENTER, &text, theme::BODY, theme::TEXT);
+        widgets::text(ui, rect.center(), Align2::CENTER_CENTER, &text, theme::PLAIN);
         response.widget_info(|| WidgetInfo::slider(true, *frames as f64, &text));
         response.on_hover_text("How much sound each point of the envelope averages. Drag to change, double-click to reset.");
     }
@@ -120,7 +120,7 @@ fn waveform(ui: &Ui, rect: Rect, picture: &Picture, colour: Color32) {
             (Align2::CENTER_TOP, format!("−{second} s"))
         };
         pane.painter.vline(at.x, pane.rect.y_range(), (1.0, theme::GRID));
-        widgets::text(ui, at + vec2(0.0, 3.0), anchor, &text, theme::SMALL, theme::FAINT);
+        widgets::text(ui, at + vec2(0.0, 3.0), anchor, &text, theme::AXIS);
     }
     let x = |column: usize| {
         pane.rect.right()
@@ -160,14 +160,7 @@ fn bands(ui: &Ui, rect: Rect, sones: &Sones, most: f32, colour: Color32) {
         );
         if band % 3 == 1 {
             let at = pos2(left + width / 2.0, pane.rect.bottom() + 3.0);
-            widgets::text(
-                ui,
-                at,
-                Align2::CENTER_TOP,
-                BAND_LABELS[band / 3],
-                theme::SMALL,
-                theme::FAINT,
-            );
+            widgets::text(ui, at, Align2::CENTER_TOP, BAND_LABELS[band / 3], theme::AXIS);
         }
     }
     let total = format!(
@@ -179,5 +172,5 @@ fn bands(ui: &Ui, rect: Rect, sones: &Sones, most: f32, colour: Color32) {
         pos2(pane.rect.right() - 216.0, rect.top()),
         pos2(rect.right(), pane.rect.top()),
     );
-    widgets::label(ui, place, "sones", &total, theme::SMALL, theme::DIM);
+    widgets::label(ui, place, "sones", &total, theme::CAPTION);
 }

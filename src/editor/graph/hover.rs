@@ -62,23 +62,15 @@ pub fn show(
         State::Noise => "background".into(),
         state => state.id().replace('-', " "),
     };
-    widgets::label(
-        ui,
-        line(0),
-        "hover",
-        &format!("{ago_s:.1} s ago: {state}"),
-        theme::BODY,
-        theme::TEXT,
-    );
+    widgets::label(ui, line(0), "hover", &format!("{ago_s:.1} s ago: {state}"), theme::PLAIN);
     for ((name, value, colour), row) in rows.into_iter().zip(1..) {
-        widgets::text(ui, line(row).left_center(), Align2::LEFT_CENTER, name, theme::BODY, colour);
         widgets::text(
             ui,
-            line(row).right_center(),
-            Align2::RIGHT_CENTER,
-            &value,
-            theme::BODY,
-            theme::TEXT,
+            line(row).left_center(),
+            Align2::LEFT_CENTER,
+            name,
+            (theme::BODY, colour),
         );
+        widgets::text(ui, line(row).right_center(), Align2::RIGHT_CENTER, &value, theme::PLAIN);
     }
 }

@@ -1,6 +1,6 @@
 //! What the listener heard, as a strip of named stretches.
 
-use egui::{Align2, Color32, Id, Rect, Role, Sense, Ui, WidgetInfo, pos2};
+use egui::{Align2, Color32, Id, Rect, Role, Ui, pos2};
 use evenkeel_dsp::Heard;
 
 use super::columns::Column;
@@ -23,7 +23,7 @@ fn colours(heard: Heard) -> (Color32, Color32) {
 pub fn show(ui: &Ui, rect: Rect, columns: &[Column]) {
     let rect = rect.with_min_y(rect.top() + GAP_ABOVE);
     let title_at = pos2(rect.left() - 2.0, rect.center().y);
-    widgets::text(ui, title_at, Align2::RIGHT_CENTER, "Hears", theme::TINY, theme::FAINT);
+    widgets::text(ui, title_at, Align2::RIGHT_CENTER, "Hears", (theme::TINY, theme::FAINT));
 
     let painter = ui.painter().with_clip_rect(rect);
     let mut names = Vec::new();
@@ -42,9 +42,6 @@ pub fn show(ui: &Ui, rect: Rect, columns: &[Column]) {
         }
     }
 
-    let response = ui.interact(rect, Id::unique("lane"), Sense::hover());
-    response.widget_info(|| {
-        WidgetInfo::labeled(Role::Image, true, format!("Heard: {}", names.join(", ")))
-    });
-    response.on_hover_text(HELP);
+    let heard = format!("Heard: {}", names.join(", "));
+    widgets::describe(ui, rect, Id::unique("lane"), Role::Image, &heard).on_hover_text(HELP);
 }

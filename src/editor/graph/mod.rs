@@ -66,9 +66,9 @@ impl Graph {
             lane::show(ui, Rect::from_x_y_ranges(gains.rect.x_range(), down), &columns);
         }
 
+        let area = levels.rect.union(gains.rect);
         let hovered =
-            ui.interact(levels.rect.union(gains.rect), Id::unique("history"), Sense::hover());
-        hovered.widget_info(|| WidgetInfo::labeled(egui::Role::Image, true, "History graph"));
+            widgets::describe(ui, area, Id::unique("history"), egui::Role::Image, "History graph");
         let mut on_line = false;
         for (pane, param, colour) in [
             (&levels, Param::Gate, theme::DIM),
@@ -144,9 +144,7 @@ impl Graph {
 
 fn shade_holds(pane: &Pane, columns: &[Column]) {
     for held in columns.split(|column| !column.is_held).filter(|held| held.len() > 1) {
-        let across = held[0].x..=held[held.len() - 1].x;
-        let area = Rect::from_x_y_ranges(across, pane.rect.y_range());
-        pane.painter.rect_filled(area, 0.0, theme::HELD);
+        pane.shade(held[0].x..=held[held.len() - 1].x, theme::HELD);
     }
 }
 
@@ -201,13 +199,7 @@ fn time_axis(ui: &Ui, panes: [&Pane; 2], labels_top: f32, span_s: u32) {
             pane.painter.vline(x, pane.rect.y_range(), (1.0, theme::GRID));
         }
         let anchor = if division == 0 { Align2::RIGHT_TOP } else { Align2::CENTER_TOP };
-        widgets::text(
-            ui,
-            pos2(x, labels_top + 3.0),
-            anchor,
-            &ago(share * span_s as f32),
-            theme::SMALL,
-            theme::FAINT,
-        );
+        let label = ago(share * span_s as f32);
+        widgets::text(ui, pos2(x, labels_top + 3.0), anchor, &label, theme::AXIS);
     }
 }
