@@ -24,11 +24,9 @@ WINDOW_STEPS = 480
 LAGS = [59, 5, 59, 19, 59, 9, 59, 39, 59, 5, 59, 29, 59, 13, 59, 49]
 
 
-def listen(
-    weights: Tree, past_steps: smoother.PastSteps, inputs: Tree, lags: Tensor, first_db: Tensor
-) -> Tree:
+def listen(weights: Tree, prediction: Tree, inputs: Tree, lags: Tensor, first_db: Tensor) -> Tree:
     """Gives the smoothed prediction, and the level that the gain follows at the end of each chunk."""
-    smoothed = smoother.smooth(weights, past_steps, lags, first_db)
+    smoothed = smoother.smooth(weights, prediction, inputs, lags, first_db)
     floor_db = inputs["guard_db"][: -smoother.DEPTH] - smoothed.headroom_db[..., None]
     return smoothed, guard.ride(first_db, smoothed.estimate_db[..., None], floor_db)
 
@@ -36,10 +34,8 @@ def listen(
 def figures(live_weights: Tree, weights: Tree, state: live.State, batch: Tree) -> tuple[Tree, losses.Figures]:
     first_db = state.tracker.estimate_db
     state, _, prediction, _ = live.listen(live_weights, state, batch)
-    past_steps = smoother.past_steps_of(weights, prediction, batch)
-    smoothed, followed_db = listen(
-        weights, past_steps, batch, jnp.asarray(np.resize(LAGS, len(first_db))), first_db
-    )
+    lags = jnp.asarray(np.resize(LAGS, len(first_db)))
+    smoothed, followed_db = listen(weights, prediction, batch, lags, first_db)
     batch = jax.tree.map(lambda column: column[: -smoother.DEPTH], batch)
     usual_miss_db, riding = losses.of_riding(state.usual_miss_db, followed_db, batch)
     naming = {"role": losses.of_roles(smoothed.role_logits, batch)}

@@ -77,6 +77,11 @@ def columns(scene: Scene, start_db: float, gate_db: float) -> Columns:
     return {name: column.astype(np.float32, copy=False) for name, column in every.items()}
 
 
+def stacked(sequences: list[Columns]) -> Columns:
+    """A batch of sequences that are equally long."""
+    return {name: np.stack([columns[name] for columns in sequences], 1) for name in sequences[0]}
+
+
 @dataclass
 class _Sequence:
     columns: Columns
@@ -102,20 +107,12 @@ class BatchStream:
 
     def next(self) -> tuple[Columns, Array]:
         """Gives the next window of every sequence, and flags the sequences that start a new scene in it."""
+        windows, fresh = [], []
         for number, sequence in enumerate(self.sequences):
             if sequence.cursor + self.window_steps > len(sequence.columns["open"]):
-                self.sequences[number] = self._new_sequence()
-        fresh = np.array([sequence.cursor == 0 for sequence in self.sequences])
-        batch = {
-            name: np.stack(
-                [
-                    sequence.columns[name][sequence.cursor :][: self.window_steps]
-                    for sequence in self.sequences
-                ],
-                1,
-            )
-            for name in self.sequences[0].columns
-        }
-        for sequence in self.sequences:
-            sequence.cursor += self.window_steps
-        return batch, fresh
+                sequence = self.sequences[number] = self._new_sequence()
+            window = slice(sequence.cursor, sequence.cursor + self.window_steps)
+            windows.append({name: column[window] for name, column in sequence.columns.items()})
+            fresh.append(sequence.cursor == 0)
+            sequence.cursor = window.stop
+        return stacked(windows), np.array(fresh)

@@ -1,6 +1,5 @@
 """The training loop that all stages share. It saves checkpoints, and resumes from them."""
 
-import pickle
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from training import optimiser
+from training import checkpoints, optimiser
 from training.audio import Array
 from training.generated import Rng
 from training.listener.layers import Tensor, Tree
@@ -62,12 +61,10 @@ class Progress:
 def _gradient_function(stage: Stage) -> Callable[..., Tree]:
     def cost(weights: Tree, state: Tree, batch: Tree) -> tuple[Tensor, Tree]:
         state, figures = stage.figures(weights, state, batch)
-        total = jnp.sum(
-            jnp.stack([loss_weight * figures[name] for name, loss_weight in stage.loss_weights.items()])
-        )
+        total = jnp.sum(jnp.stack([weight * figures[name] for name, weight in stage.loss_weights.items()]))
         return total, (state, {"cost": total} | figures)
 
-    def gradient(weights: Tree, state: Tree, batch: Tree, fresh: Tensor, longest: Tensor) -> Tree:
+    def gradient(weights: Tree, state: Tree, batch: Tree, fresh: Tensor, largest_norm: Tensor) -> Tree:
         state = jax.tree.map(
             lambda new, old: jnp.where(fresh.reshape(-1, *[1] * (old.ndim - 1)), new, old),
             stage.start(batch["start_db"][0]),
@@ -75,7 +72,7 @@ def _gradient_function(stage: Stage) -> Callable[..., Tree]:
         )
         gradients, (state, figures) = jax.grad(cost, has_aux=True)(weights, state, batch)
         norm = jnp.sqrt(sum(jnp.sum(leaf**2) for leaf in jax.tree.leaves(gradients)))
-        gradients = jax.tree.map(lambda leaf: leaf * jnp.minimum(1, longest / norm), gradients)
+        gradients = jax.tree.map(lambda leaf: leaf * jnp.minimum(1, largest_norm / norm), gradients)
         return gradients, state, figures | {"norm": norm}
 
     return jax.jit(gradient)
@@ -86,9 +83,8 @@ def _round(stage: Stage, plan: Plan, progress: Progress, gradient: Tree) -> Figu
     state = stage.start(jnp.zeros(plan.batch_size))
     history = []
     for update in range(progress.done, min(progress.done + ROUND_UPDATES, plan.updates)):
-        gradients, state, figures = gradient(
-            progress.weights, state, *next_batch(), 1.5 * progress.usual_norm
-        )
+        largest_norm = 1.5 * progress.usual_norm
+        gradients, state, figures = gradient(progress.weights, state, *next_batch(), largest_norm)
         progress.done = update + 1
         norm = float(figures["norm"])
         if not np.isfinite(norm):
@@ -107,16 +103,12 @@ def _round(stage: Stage, plan: Plan, progress: Progress, gradient: Tree) -> Figu
 
 def fit(stage: Stage, plan: Plan, weights: Tree, checkpoint: Path) -> Tree:
     """Starts from `weights`, unless there is a checkpoint to go on from."""
-    progress = Progress(weights, optimiser.start(weights))
-    if checkpoint.exists():
-        progress = pickle.loads(checkpoint.read_bytes())
+    progress = checkpoints.cached(checkpoint, lambda: Progress(weights, optimiser.start(weights)))
     gradient = _gradient_function(stage)
     while progress.done < plan.updates:
         started_s = time.monotonic()
         figures = _round(stage, plan, progress, gradient)
-        partial = checkpoint.with_suffix(".partial")
-        partial.write_bytes(pickle.dumps(progress))
-        partial.replace(checkpoint)
+        checkpoints.save(progress, checkpoint)
         told = ", ".join(f"{name} {value:.2f}" for name, value in figures.items())
         took_s = time.monotonic() - started_s
         print(f"{stage.name} {progress.done}/{plan.updates} in {took_s:.0f} s: {told}", flush=True)

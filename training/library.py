@@ -1,6 +1,5 @@
 """The sounds that scenes are mixed from: each recording in several variants, and generated ones."""
 
-import pickle
 import zlib
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -101,7 +100,7 @@ def generate(kind: str, seed: int, most: int | None = None) -> list[Clip]:
     return [Clip(kind, _as_powers(generator.make(rng, generator.seconds))[1:]) for _ in range(count)]
 
 
-def _build(folder: Path, seed: int) -> Library:
+def build(folder: Path, seed: int) -> Library:
     paths = {kind: recordings_in(folder / kind) for kind in FOLDERS}
     for kind in ("speech", "music", "events"):
         if not paths[kind]:
@@ -113,15 +112,6 @@ def _build(folder: Path, seed: int) -> Library:
         made = {kind: [pool.submit(generate, kind, seed)] for kind in GENERATORS}
         made |= {kind: [pool.submit(_variants, path, seed) for path in paths[kind]] for kind in FOLDERS}
         return {kind: [clip for job in jobs for clip in job.result()] for kind, jobs in made.items()}
-
-
-def load(folder: Path, cache: Path, seed: int) -> Library:
-    if not cache.exists():
-        partial = cache.with_suffix(".partial")
-        partial.write_bytes(pickle.dumps(_build(folder, seed)))
-        partial.replace(cache)
-    library: Library = pickle.loads(cache.read_bytes())
-    return library
 
 
 def is_set_aside(name: str) -> bool:

@@ -48,9 +48,8 @@ def new_weights(rng: Rng) -> Tree:
 def start(estimate_db: Tensor) -> State:
     batch_size = len(estimate_db)
     headroom_db = jnp.full(batch_size, START_HEADROOM_DB)
-    return State(
-        encoder.start(batch_size), tracker.start(estimate_db), headroom_db, estimate_db, jnp.zeros(batch_size)
-    )
+    miss_db = jnp.zeros(batch_size)
+    return State(encoder.start(batch_size), tracker.start(estimate_db), headroom_db, estimate_db, miss_db)
 
 
 def listen(weights: Tree, state: State, inputs: Tree) -> tuple[State, Tensor, tracker.Prediction, Tensor]:
@@ -60,9 +59,8 @@ def listen(weights: Tree, state: State, inputs: Tree) -> tuple[State, Tensor, tr
     estimate_db = guard.as_it_comes(prediction.estimate_db, state.tracker.estimate_db)
     floor_db = inputs["guard_db"] - guard.as_it_comes(prediction.headroom_db, state.headroom_db)
     followed_db = guard.ride(state.followed_db, estimate_db, floor_db)
-    state = State(
-        encoder_state, tracker_state, prediction.headroom_db[-1], followed_db[-1, :, -1], state.usual_miss_db
-    )
+    headroom_db, last_db = prediction.headroom_db[-1], followed_db[-1, :, -1]
+    state = State(encoder_state, tracker_state, headroom_db, last_db, state.usual_miss_db)
     return state, embedding, prediction, followed_db
 
 

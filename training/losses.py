@@ -85,6 +85,12 @@ def _lift(usual_db: Tensor, miss_db: Tensor, batch: Tree) -> tuple[Tensor, Tenso
     return usual_db, _mean(_softened_square(miss_db - usuals_db, 1), in_pause)
 
 
+def _overshoot(out_power: Tensor, ideal_power: Tensor, batch: Tree) -> Tensor:
+    """No sound, be it a bang or background, may come out far over the target."""
+    allowed_db = jnp.maximum(LOUDEST_STRAY_DB, batch["scored"] * _to_db(ideal_power))
+    return jnp.mean(jax.nn.relu(_to_db(out_power) - allowed_db) ** 2)
+
+
 def _grit(followed_db: Tensor, out_chunks: Tensor) -> Tensor:
     followed_db, power = (jnp.moveaxis(x, 0, 1).reshape(x.shape[1], -1) for x in (followed_db, out_chunks))
     bend = jnp.diff(followed_db, 2) * NEPERS_PER_DB / 2
@@ -103,7 +109,6 @@ def of_riding(usual_db: Tensor, followed_db: Tensor, batch: Tree) -> tuple[Tenso
 
     usual_db, lift = _lift(usual_db, miss_db, batch)
     blast, bad_blast = _blast(out_power, batch)
-    allowed_db = jnp.maximum(LOUDEST_STRAY_DB, batch["scored"] * _to_db(ideal_power))
     return usual_db, {
         "error": _mean(_softened_square(miss_db, 10), batch["scored"]),
         "wobble": _wobble(miss_db, batch),
@@ -112,8 +117,7 @@ def of_riding(usual_db: Tensor, followed_db: Tensor, batch: Tree) -> tuple[Tenso
         "late": _late(out_power, ideal_power, batch),
         "lift": lift,
         "grit": 1e4 * _grit(followed_db, out_chunks),
-        # No sound, be it a bang or background, may come out far over the target.
-        "overshoot": jnp.mean(jax.nn.relu(_to_db(out_power) - allowed_db) ** 2),
+        "overshoot": _overshoot(out_power, ideal_power, batch),
     }
 
 
@@ -135,7 +139,6 @@ def of_whole(followed_db: Tensor, batch: Tree) -> Figures:
     trim_db = jnp.clip(-_integrated_db(out_power), -6, 6)
     trimmed_power = out_power * jnp.exp(NEPERS_PER_DB * trim_db)
     blast, bad_blast = _blast(trimmed_power, batch)
-    allowed_db = jnp.maximum(LOUDEST_STRAY_DB, batch["scored"] * _to_db(ideal_power))
     return {
         "error": _mean(_softened_square(miss_db, 6), batch["scored"]),
         "trimmed error": _mean(_softened_square(miss_db + trim_db, 6), batch["scored"]),
@@ -144,7 +147,7 @@ def of_whole(followed_db: Tensor, batch: Tree) -> Figures:
         "bad blast": bad_blast,
         "late": _late(trimmed_power, ideal_power, batch),
         "lift": _lift(jnp.zeros(len(trim_db)), miss_db, batch)[1],
-        "overshoot": jnp.mean(jax.nn.relu(_to_db(out_power) - allowed_db) ** 2),
+        "overshoot": _overshoot(out_power, ideal_power, batch),
     }
 
 

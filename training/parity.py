@@ -30,16 +30,10 @@ def live_rows(weights: Tree, audio: Array) -> Array:
     inputs = _inputs(audio, batches.DEFAULT_GATE_DB)
     start_db = jnp.array([batches.DEFAULT_LEVEL_DB])
     _, embedding, prediction, _ = live.listen(weights, live.start(start_db), inputs)
-    kept = smoother.past_steps_of(weights["smoother"], prediction, inputs)
     lags = jnp.array([smoother.DEPTH - 1])
-    smoothed, ahead_db = ahead.listen(weights["smoother"], kept, inputs, lags, start_db)
-    columns = [
-        inputs["features"],
-        embedding,
-        *_prediction_columns(prediction),
-        *_prediction_columns(smoothed),
-        ahead_db[..., -1],
-    ]
+    smoothed, ahead_db = ahead.listen(weights["smoother"], prediction, inputs, lags, start_db)
+    predictions = _prediction_columns(prediction) + _prediction_columns(smoothed)
+    columns = [inputs["features"], embedding, *predictions, ahead_db[..., -1]]
     return np.column_stack([np.asarray(column[: len(ahead_db), 0]) for column in columns])
 
 
@@ -54,4 +48,4 @@ def whole_rows(weights: Tree, audio: Array) -> Array:
 if __name__ == "__main__":
     rows = {"live": live_rows, "whole": whole_rows}[sys.argv[1]]
     samples = np.frombuffer(sys.stdin.buffer.read(), "<f4").reshape(-1, 2)
-    sys.stdout.buffer.write(rows(weights_file.read(weights_file.SHIPPED), samples).astype("<f4").tobytes())
+    sys.stdout.buffer.write(rows(weights_file.read(), samples).astype("<f4").tobytes())

@@ -1,6 +1,8 @@
 """Draws sounds from the library, and augments each so that no two uses of a recording are alike."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from scipy.signal import lfilter
@@ -12,6 +14,8 @@ from training.listener import powers
 from training.listener.powers import BANDS, CENTRES_HZ
 from training.timeline import Role, Sound, Take
 
+T = TypeVar("T")
+
 # The kinds of clip that can play each part, with their probabilities.
 VOICES = {"speech": 0.68, "lone voice": 0.24, "buzzing voice": 0.04, "bursts": 0.04}
 # In a scene with a shared microphone, the probability that one voice plays every part.
@@ -20,6 +24,10 @@ TRACKS = {"music": 0.72, "generated music": 0.28}
 ROOMS = {"noise": 0.4, "hum": 0.25, "events": 0.35}
 EVENTS = {"events": 0.82, "clatter": 0.18}
 STEADY_KINDS = {"noise", "tone", "hum"}
+
+
+def pick(rng: Rng, items: Sequence[T]) -> T:
+    return items[int(rng.integers(len(items)))]
 
 
 def wander_db(rng: Rng, length: int, spread_db: float, time_s: float) -> Array:
@@ -117,14 +125,12 @@ class SceneSampler:
         kinds = [kind for kind in probabilities if self.library[kind]]
         weights = np.array([probabilities[kind] for kind in kinds])
         kind = kinds[self.rng.choice(len(kinds), p=weights / weights.sum())]
-        return kind, self.library[kind][self.rng.integers(len(self.library[kind]))]
+        return kind, pick(self.rng, self.library[kind])
 
     def voice(self, seconds: float) -> Source:
         rng = self.rng
         shared = self.shared
-        kind, clip = (
-            (shared.kind, shared.clips[rng.integers(len(shared.clips))]) if shared else self.clip(VOICES)
-        )
+        kind, clip = (shared.kind, pick(rng, shared.clips)) if shared else self.clip(VOICES)
         talk = without_long_gaps(rng, clip.powers) if rng.random() < 0.85 else clip.powers
         talk = looped(rng, talk, steps(seconds))
         if kind != "bursts" and (not shared or shared.is_equalised):

@@ -7,7 +7,7 @@ import numpy as np
 from training.audio import STEPS_PER_S, Array, loudness_db, steps
 from training.generated import log_uniform
 from training.listener import powers
-from training.sampler import ROOMS, SceneSampler, Source, equalised, processed, wander_db
+from training.sampler import ROOMS, SceneSampler, Source, equalised, pick, processed, wander_db
 from training.timeline import Role, Scene, Sound, Take, Timeline
 
 # Music that was under a voice is background for this long after it. Then it has a while to come up.
@@ -83,12 +83,8 @@ def succession(builder: SceneBuilder) -> Scene:
         elif rng.random() < music_probability:
             source = builder.sampler.track(rng.uniform(15, 60))
         else:
-            make = (
-                builder.voice_over_music
-                if rng.random() < 0.3 * music_probability + 0.05
-                else builder.sampler.voice
-            )
-            source = make(rng.uniform(10, 40))
+            has_bed = rng.random() < 0.3 * music_probability + 0.05
+            source = (builder.voice_over_music if has_bed else builder.sampler.voice)(rng.uniform(10, 40))
         take = source.next(len(source.take)).gained(level_db)
         if source.role == Role.MUSIC and rng.random() < 0.12:
             take = take.gained(_fade_out_db(len(take), builder.steps(2, 6)))
@@ -100,9 +96,8 @@ def succession(builder: SceneBuilder) -> Scene:
 
 
 def one_source(builder: SceneBuilder) -> Scene:
-    source = (builder.sampler.track if builder.rng.random() < 0.5 else builder.sampler.voice)(
-        builder.seconds / 2
-    )
+    make = builder.sampler.track if builder.rng.random() < 0.5 else builder.sampler.voice
+    source = make(builder.seconds / 2)
     builder.play(source, len(source.take), builder.level_db())
     return builder.finish()
 
@@ -239,7 +234,7 @@ def film(builder: SceneBuilder) -> Scene:
     voices = [builder.sampler.voice(60) for _ in range(rng.choice([1, 1, 2, 3]))]
     longest_gap_s = rng.choice([0, 0.6, 0.6, 1.5])
     while not builder.is_full():
-        builder.play(voices[rng.integers(len(voices))], builder.steps(6, 24), level_db)
+        builder.play(pick(rng, voices), builder.steps(6, 24), level_db)
         action = builder.action(log_uniform(rng, 3, 18))
         builder.play(action, len(action.take), level_db + rng.uniform(8, 22))
         builder.gap(0, longest_gap_s)
@@ -277,11 +272,9 @@ def medley(builder: SceneBuilder) -> Scene:
     rng, sampler = builder.rng, builder.sampler
     regulars = [(sampler.voice(40), rng.uniform(-32, -14)) for _ in range(2)]
     while not builder.is_full():
-        source, level_db = regulars[rng.integers(2)]
+        source, level_db = pick(rng, regulars)
         if rng.random() < 0.45:
-            source = [sampler.voice, sampler.track, sampler.track, builder.voice_over_music][rng.integers(4)](
-                25
-            )
+            source = pick(rng, [sampler.voice, sampler.track, sampler.track, builder.voice_over_music])(25)
             level_db = rng.uniform(-33, -12)
         builder.play(source, builder.steps(8, 25), level_db)
         if rng.random() < 0.2:
@@ -315,6 +308,5 @@ PROBABILITIES: dict[Callable[[SceneBuilder], Scene], float] = {
 def draw(sampler: SceneSampler) -> Scene:
     sampler.start_scene()
     probabilities = np.array(list(PROBABILITIES.values()))
-    return list(PROBABILITIES)[sampler.rng.choice(len(PROBABILITIES), p=probabilities / probabilities.sum())](
-        SceneBuilder(sampler)
-    )
+    chosen = sampler.rng.choice(len(PROBABILITIES), p=probabilities / probabilities.sum())
+    return list(PROBABILITIES)[chosen](SceneBuilder(sampler))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from training import ahead, library, live, weights_file, whole
+from training import ahead, checkpoints, library, live, weights_file, whole
 from training.batches import BatchStream
 from training.fitting import Plan, Stage, fit
 from training.generated import Rng
@@ -45,9 +45,8 @@ def train(sounds: library.Library, work: Path, plans: Plans) -> Tree:
     """Fits the live networks: on voices that are easy to tell apart, then on others, then the smoother."""
 
     def batches(shared_microphone_probability: float, rng: Rng, plan: Plan) -> Tree:
-        return BatchStream(
-            SceneSampler(sounds, rng, shared_microphone_probability), plan.batch_size, plan.window_steps
-        ).next
+        sampler = SceneSampler(sounds, rng, shared_microphone_probability)
+        return BatchStream(sampler, plan.batch_size, plan.window_steps).next
 
     weights = live.new_weights(np.random.default_rng(plans.rough.seed))
     stage = Stage("rough", live.start, live.figures, live.ROUGH_LOSS_WEIGHTS, partial(batches, 0))
@@ -65,9 +64,9 @@ def train_segmenter(sounds: library.Library, work: Path, plan: Plan, listener: T
     rng = np.random.default_rng(plan.seed)
     first, sampler = segmenter.new_weights(rng), SceneSampler(sounds, rng, SHARED_MICROPHONE_PROBABILITY)
     count = max(plan.batch_size, plan.updates * plan.batch_size // USES_OF_A_PROGRAMME)
-    programmes = whole.cached_programmes(
-        listener, sampler, count, plan.window_steps, work / "programmes.pickle"
-    )
+    # Analysing a programme costs more than training on it, so each one is kept and used many times.
+    make = partial(whole.programmes, listener, sampler, count, plan.window_steps)
+    programmes = checkpoints.cached(work / "programmes.pickle", make)
 
     def feed(rng: Rng, plan: Plan) -> Tree:
         return partial(whole.draw, programmes, rng, plan.batch_size)
@@ -96,9 +95,7 @@ def main() -> None:
     parser.add_argument(
         "--only-segmenter", "--only-surveyor", action="store_true", help="keep the other networks as shipped"
     )
-    parser.add_argument(
-        "--work", type=Path, default=Path("target/training"), help="the folder for checkpoints"
-    )
+    parser.add_argument("--work", type=Path, default=Path("target/training"), help="holds the checkpoints")
     parser.add_argument("--seed", type=int, default=1, help="decides every random choice")
     parser.add_argument("--scale", type=float, default=1.0, help="train this many times as long")
     parser.add_argument("--set-aside", action="store_true", help="leave out one recording in six, to test on")
@@ -108,13 +105,13 @@ def main() -> None:
 
     options = {name: vars(args)[name] for name in ("seed", "scale", "set_aside", "only_segmenter")}
     _claim(args.work, options | {"recordings": str(args.recordings.resolve())})
-    sounds = library.load(args.recordings, args.work / "library.pickle", args.seed)
+    sounds = checkpoints.cached(
+        args.work / "library.pickle", lambda: library.build(args.recordings, args.seed)
+    )
     if args.set_aside:
         sounds = library.without_set_aside(sounds)
     planned = plans(args.seed, args.scale)
-    weights = (
-        weights_file.read(weights_file.SHIPPED) if args.only_segmenter else train(sounds, args.work, planned)
-    )
+    weights = weights_file.read() if args.only_segmenter else train(sounds, args.work, planned)
     weights["segmenter"] = train_segmenter(sounds, args.work, planned.whole, weights)
     weights_file.write(weights, args.out)
     print(f"Wrote {args.out}")

@@ -33,7 +33,7 @@ def write(weights: Tree, path: Path) -> None:
     save_file(_tensors(weights), path, {"model_id": model_id(weights)})
 
 
-def read(path: Path) -> Tree:
+def read(path: Path = SHIPPED) -> Tree:
     weights: Tree = {}
     for name, tensor in load_file(path).items():
         *parents, leaf = name.split(".")

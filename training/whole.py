@@ -1,7 +1,6 @@
 """The last stage of training, which fits the segmenter on the stored frames of whole programmes."""
 
-import pickle
-from pathlib import Path
+from functools import partial
 
 import jax
 import jax.numpy as jnp
@@ -51,47 +50,28 @@ def stored_frames_of(weights: Tree, inputs: Tree) -> stored_frames.StoredFrames:
     """Gives frames for all but the last steps, which the fixed-lag smoother cannot reach."""
     first_db = jnp.full(inputs["open"].shape[1], stored_frames.FIRST_ESTIMATE_DB)
     _, embedding, prediction, _ = live.listen(weights, live.start(first_db), inputs)
-    kept = smoother.past_steps_of(weights["smoother"], prediction, inputs)
     lags = jnp.full(len(first_db), smoother.DEPTH - 1)
-    return stored_frames.encode(inputs, embedding, smoother.smooth(weights["smoother"], kept, lags, first_db))
+    smoothed = smoother.smooth(weights["smoother"], prediction, inputs, lags, first_db)
+    return stored_frames.encode(inputs, embedding, smoothed)
 
 
 def _programmes(weights: Tree, sampler: SceneSampler, count: int, length: int) -> list[Tree]:
     # The smoother works in whole blocks, and needs some steps beyond the last of them.
     input_steps = -(-length // smoother.BLOCK) * smoother.BLOCK + smoother.DEPTH
-    drawn = [_columns(scenes.draw(sampler), input_steps) for _ in range(count)]
-    batch = {name: np.stack([columns[name] for columns in drawn], 1) for name in drawn[0]}
-    weight_noise = sampler.rng.uniform(0, MOST_WEIGHT_NOISE)
-    encoder = jax.tree.map(
-        lambda leaf: leaf * sampler.rng.normal(1, weight_noise, leaf.shape), weights["encoder"]
-    )
-    taken = jax.device_get(stored_frames_of(weights | {"encoder": encoder}, batch))
-    whole = {name: batch[name][:length] for name in LABELS} | {
-        "stored_frames": jax.tree.map(
-            lambda column: column[: length // stored_frames.STEPS_PER_FRAME], taken
-        ),
-        "power": batch["chunks"][:length].mean(-1),
-    }
-    return [
-        jax.tree.map(lambda column, sequence=sequence: column[:, sequence].copy(), whole)
-        for sequence in range(count)
-    ]
+    batch = batches.stacked([_columns(scenes.draw(sampler), input_steps) for _ in range(count)])
+    spread = sampler.rng.uniform(0, MOST_WEIGHT_NOISE)
+    encoder = jax.tree.map(lambda leaf: leaf * sampler.rng.normal(1, spread, leaf.shape), weights["encoder"])
+    frames = jax.device_get(stored_frames_of(weights | {"encoder": encoder}, batch))
+    frames = jax.tree.map(lambda column: column[: length // stored_frames.STEPS_PER_FRAME], frames)
+    labels = {name: batch[name][:length] for name in LABELS}
+    whole = labels | {"stored_frames": frames, "power": batch["chunks"][:length].mean(-1)}
+    return [jax.tree.map(partial(np.take, indices=sequence, axis=1), whole) for sequence in range(count)]
 
 
-def cached_programmes(
-    weights: Tree, sampler: SceneSampler, count: int, length: int, cache: Path
-) -> list[Tree]:
-    """Analysing a programme costs more than training on it, so each one is kept and used many times."""
-    if not cache.exists():
-        at_once = min(count, ANALYSED_AT_ONCE)
-        made = [
-            one for _ in range(count // at_once) for one in _programmes(weights, sampler, at_once, length)
-        ]
-        partial = cache.with_suffix(".partial")
-        partial.write_bytes(pickle.dumps(made))
-        partial.replace(cache)
-    programmes: list[Tree] = pickle.loads(cache.read_bytes())
-    return programmes
+def programmes(weights: Tree, sampler: SceneSampler, count: int, length: int) -> list[Tree]:
+    """The stored frames and the labels of some new scenes."""
+    at_once = min(count, ANALYSED_AT_ONCE)
+    return [one for _ in range(count // at_once) for one in _programmes(weights, sampler, at_once, length)]
 
 
 def draw(programmes: list[Tree], rng: Rng, batch_size: int) -> tuple[Tree, Array]:
@@ -107,7 +87,6 @@ def start(start_db: Tensor) -> Tree:
 
 
 def figures(weights: Tree, state: Tree, batch: Tree) -> tuple[Tree, losses.Figures]:
-    followed_db = segmenter.followed_db(
-        segmenter.estimate_sources(weights, batch["stored_frames"]), batch["stored_frames"]
-    )
+    frames = batch["stored_frames"]
+    followed_db = segmenter.followed_db(segmenter.estimate_sources(weights, frames), frames)
     return state, losses.of_whole(followed_db, batch)

@@ -62,9 +62,9 @@ def test_it_learns_and_a_run_that_is_resumed_gives_the_same_weights(sounds, tmp_
     weights_file.write(weights, path)
     assert path.stat().st_size == weights_file.SHIPPED.stat().st_size < 500_000
     jax.tree.map(np.testing.assert_array_equal, weights_file.read(path), weights)
-    assert weights_file.model_id(weights) != weights_file.model_id(weights_file.read(weights_file.SHIPPED))
+    assert weights_file.model_id(weights) != weights_file.model_id(weights_file.read())
 
 
 def test_the_shipped_model_id_is_that_of_its_weights():
     with safe_open(weights_file.SHIPPED, "numpy") as file:
-        assert file.metadata()["model_id"] == weights_file.model_id(weights_file.read(weights_file.SHIPPED))
+        assert file.metadata()["model_id"] == weights_file.model_id(weights_file.read())

@@ -39,16 +39,14 @@ def listen(weights: Tree, state: Tensor, features: Tensor) -> tuple[Tensor, Tens
     projected = jax.nn.relu(dense(weights["input"], features))
     state, states = jax.lax.scan(step, state, dense(weights["gru"]["input"], projected))
     embedding = jnp.tanh(dense(weights["output"], jnp.concatenate([states, projected], -1)))
-    return state, embedding + jax.lax.stop_gradient(
-        jnp.round(embedding * QUANTISATION_STEPS) / QUANTISATION_STEPS - embedding
-    )
+    quantised = jnp.round(embedding * QUANTISATION_STEPS) / QUANTISATION_STEPS
+    return state, embedding + jax.lax.stop_gradient(quantised - embedding)
 
 
 def timbre(embedding: Tensor) -> Tensor:
     """It has unit length, so the dot product of two timbres is their cosine similarity."""
-    return embedding[..., TIMBRE] * jax.lax.rsqrt(
-        jnp.sum(embedding[..., TIMBRE] ** 2, -1, keepdims=True) + 1e-3
-    )
+    terms = embedding[..., TIMBRE]
+    return terms * jax.lax.rsqrt(jnp.sum(terms**2, -1, keepdims=True) + 1e-3)
 
 
 def sound_logits(embedding: Tensor) -> Tensor:

@@ -152,9 +152,7 @@ def _clusters(weights: Tree, segments: Segments, hidden: Tensor) -> list[tuple[T
     """For each affinity, the segments like a frame's own: how much louder, their spread and length."""
     voice, uncertainty = dense(weights["voice"], segments.cepstrum), 1 / (segments.length + 1)
     some = slice(FRAMES_PER_CANDIDATE // 2, None, FRAMES_PER_CANDIDATE)
-    their_weight = (
-        segments.weight.reshape(-1, FRAMES_PER_CANDIDATE, segments.weight.shape[1]).sum(1).T[:, None]
-    )
+    their_weight = segments.weight.reshape(-1, FRAMES_PER_CANDIDATE, voice.shape[1]).sum(1).T[:, None]
     # From here on, the axes are the batch, the frame, and the candidate that it is compared with.
     squares = jnp.sum(voice**2, -1).T
     products = jnp.einsum("nlv,olv->lno", voice, voice[some])
@@ -182,24 +180,18 @@ def estimate_sources(weights: Tree, frames: StoredFrames) -> SourceEstimates:
     segments = _segments(frames, outputs)
     clusters = _clusters(weights, segments, hidden)
 
-    segment_features = [
-        softsign((segments.level_db - other) / 2) for other in (frames.estimate_db, segments.estimate_db)
-    ]
-    segment_features += [softsign(change_db) for change_db in _changes(segments.level_db)]
-    segment_features += [jnp.clip(frames.level_db - segments.level_db, -40, 25) / 12, segments.weight]
-    segment_features += [jnp.log(segments.length + 1) / 2 - 1.5, _kept(outputs[..., 0])]
+    level_db = segments.level_db
+    of_segment = [softsign((level_db - other) / 2) for other in (frames.estimate_db, segments.estimate_db)]
+    of_segment += [softsign(change_db) for change_db in _changes(level_db)]
+    of_segment += [jnp.clip(frames.level_db - level_db, -40, 25) / 12, segments.weight]
+    of_segment += [jnp.log(segments.length + 1) / 2 - 1.5, _kept(outputs[..., 0])]
     for louder_db, spread_db, count in clusters:
-        segment_features += [softsign(louder_db / 2), softsign(spread_db / 2), softsign(count / 200)]
-        segment_features.append(softsign(count / (segments.length + 1) / 3))
-    outputs = _run_bigru(
-        weights["second"], jnp.concatenate([features, jnp.stack(segment_features, -1), hidden], -1)
-    )[0]
+        of_segment += [softsign(louder_db / 2), softsign(spread_db / 2), softsign(count / 200)]
+        of_segment.append(softsign(count / (segments.length + 1) / 3))
+    inputs = jnp.concatenate([features, jnp.stack(of_segment, -1), hidden], -1)
+    outputs = _run_bigru(weights["second"], inputs)[0]
 
-    candidates_db = [
-        frames.estimate_db,
-        segments.level_db,
-        *(segments.level_db + found[0] for found in clusters),
-    ]
+    candidates_db = [frames.estimate_db, level_db, *(level_db + found[0] for found in clusters)]
     chosen_db = jnp.sum(jax.nn.softmax(2 * outputs[..., 2:6]) * jnp.stack(candidates_db, -1), -1)
     weight = jax.nn.sigmoid(3 * outputs[..., 1]) + LEAST_WEIGHT**2
     before, after = _sums(_kept(outputs[..., 0]), _weighted(weight, chosen_db + outputs[..., 6]))

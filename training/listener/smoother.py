@@ -3,6 +3,7 @@
 It repeats the arithmetic of `crates/engine/src/listener/smoother.rs`.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -52,7 +53,7 @@ def new_weights(rng: Rng) -> Tree:
     }
 
 
-def past_steps_of(weights: Tree, prediction: tracker.Prediction, inputs: Tree) -> PastSteps:
+def _past_steps(weights: Tree, prediction: tracker.Prediction, inputs: Tree) -> PastSteps:
     return PastSteps(
         summary=jnp.tanh(dense(weights["summary"], prediction.activations)),
         level_db=inputs["levels_db"][..., 0],
@@ -66,9 +67,8 @@ def past_steps_of(weights: Tree, prediction: tracker.Prediction, inputs: Tree) -
 
 def _context(past: PastSteps, from_db: Tensor, last: Tensor) -> Tensor:
     """A step's levels relative to `from_db`, as input for the network. `last` is one more input."""
-    distances_db = (
-        jnp.stack([past.level_db, past.estimate_db, past.posterior_mean_db], -1) - from_db[..., None]
-    )
+    levels_db = jnp.stack([past.level_db, past.estimate_db, past.posterior_mean_db], -1)
+    distances_db = levels_db - from_db[..., None]
     wide = jnp.clip(distances_db[..., :2], -40, 25) / 12
     background = jax.nn.softmax(past.role_logits)[..., 2]
     others = jnp.stack([background, past.open, jnp.broadcast_to(last, from_db.shape)], -1)
@@ -84,10 +84,8 @@ def _run_backwards(weights: Tree, past_steps: PastSteps) -> tuple[Tensor, Tensor
         hidden = gru(weights["gru"], hidden, dense(weights["gru"]["input"], inputs))
         outputs = dense(weights["carry"], hidden)
         blend, posterior_share = jax.nn.sigmoid(outputs[..., 0]), jax.nn.sigmoid(outputs[..., 1])
-        candidate_db = (
-            past.estimate_db + posterior_share * (past.posterior_mean_db - past.estimate_db) + outputs[..., 2]
-        )
-        level_db += blend * (candidate_db - level_db)
+        candidate_db = past.estimate_db + posterior_share * (past.posterior_mean_db - past.estimate_db)
+        level_db += blend * (candidate_db + outputs[..., 2] - level_db)
         return (hidden, level_db), (hidden, level_db + outputs[..., 3])
 
     first = jnp.zeros((*past_steps.level_db.shape[1:], SIZE)), past_steps.estimate_db[0]
@@ -95,9 +93,7 @@ def _run_backwards(weights: Tree, past_steps: PastSteps) -> tuple[Tensor, Tensor
     return hidden, levels_db
 
 
-def _smooth_oldest(
-    weights: Tree, estimate_db: Tensor, now: tuple[PastSteps, Tensor, Tensor]
-) -> tuple[Tensor, Smoothed]:
+def _smooth_oldest(weights: Tree, estimate_db: Tensor, now: Tree) -> tuple[Tensor, Smoothed]:
     past, hidden, goal_db = now
     context = _context(past, estimate_db, softsign((goal_db - estimate_db) / 2))
     projected = jax.nn.relu(dense(weights["input"], jnp.concatenate([hidden, context], -1)))
@@ -107,8 +103,9 @@ def _smooth_oldest(
     return estimate_db, Smoothed(estimate_db, headroom_db, past.role_logits + 2 * outputs[:, 2:5])
 
 
-def smooth(weights: Tree, past_steps: PastSteps, lags: Tensor, first_db: Tensor) -> Smoothed:
+def smooth(weights: Tree, prediction: Tree, inputs: Tree, lags: Tensor, first_db: Tensor) -> Smoothed:
     """Smooths all but the last `DEPTH` steps. Each sequence has a lag of at least `BLOCK` - 1 steps."""
+    past_steps = _past_steps(weights, prediction, inputs)
     length, rows = len(past_steps.level_db) - DEPTH, np.arange(len(lags))
     newest = np.arange(0, length, BLOCK)[:, None] + lags
     places = jnp.maximum(newest - np.arange(DEPTH)[:, None, None], 0)
@@ -117,6 +114,4 @@ def smooth(weights: Tree, past_steps: PastSteps, lags: Tensor, first_db: Tensor)
     leaving = np.arange(length)[:, None]
     found = lags - leaving % BLOCK, leaving // BLOCK, rows
     steps = jax.tree.map(lambda column: column[:length], past_steps), hidden[found], goals_db[found]
-    return jax.lax.scan(lambda estimate_db, now: _smooth_oldest(weights, estimate_db, now), first_db, steps)[
-        1
-    ]
+    return jax.lax.scan(partial(_smooth_oldest, weights), first_db, steps)[1]

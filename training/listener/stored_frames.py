@@ -54,9 +54,8 @@ def encode(inputs: Tree, embedding: Tensor, smoothed: Tree) -> StoredFrames:
     power = paired(inputs["chunks"].mean(-1)) + 1e-20
     share = (power / power.sum(1, keepdims=True))[..., None]
     sounds = jnp.sum(share * paired(jax.nn.softmax(encoder.sound_logits(embedding))), 1)
-    cepstrum = (
-        jnp.sum(share * paired(inputs["features"][..., :BANDS] @ _dct()), 1).at[..., 1].add(-USUAL_TILT)
-    )
+    cepstra = paired(inputs["features"][..., :BANDS] @ _dct())
+    cepstrum = jnp.sum(share * cepstra, 1).at[..., 1].add(-USUAL_TILT)
     return StoredFrames(
         level_db=_stored(10 * jnp.log10(power.mean(1)), 11, -100 + 1 / 16, 1 / 16),
         estimate_db=_stored(paired(smoothed.estimate_db).mean(1), 9, -100, 0.25),

@@ -3,6 +3,7 @@
 It repeats the arithmetic of `crates/engine/src/listener/tracker/`, where each quantity is explained.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -13,6 +14,7 @@ from jax.lax import stop_gradient
 from training.audio import STEPS_PER_S
 from training.generated import Rng
 from training.listener import encoder
+from training.listener.encoder import EMBEDDING_SIZE
 from training.listener.layers import Tensor, Tree, dense, gru, new_dense, new_gru, softsign
 
 WIDTH = 64
@@ -86,7 +88,7 @@ def new_weights(rng: Rng) -> Tree:
     outputs = new_dense(rng, SIZE + WIDTH, OUTPUTS, 0.1)
     outputs["bias"] = outputs["bias"].at[: len(Controls())].set(jnp.array(Controls()))
     return {
-        "input": new_dense(rng, encoder.EMBEDDING_SIZE + CONTEXT, WIDTH, 1.2),
+        "input": new_dense(rng, EMBEDDING_SIZE + CONTEXT, WIDTH, 1.2),
         "gru": new_gru(rng, WIDTH, SIZE, 200),
         "output": outputs,
     }
@@ -133,31 +135,23 @@ def _context(state: State, levels_db: Tensor, is_open: Tensor, similarity: Tenso
     at_peak = _normalised(1 / (1 + ((LEVELS_DB + 4 - levels_db[:, 4:]) / 3) ** 2) ** 2)
 
     means_db = jnp.log(state.mean_powers) / NEPERS_PER_DB
-    others_db = jnp.stack(
-        [posterior_mean_db, stop_gradient(state.mean_estimate_db), recalled_db, usual_db], 1
-    )
-    distances_db = jnp.concatenate([levels_db, means_db, others_db], 1) - estimate_db[:, None]
-    plain = stop_gradient(
-        jnp.stack(
-            [
-                jnp.sum(posterior * similarity, 1) * 2,
-                jnp.sum(recalled * similarity, 1) * 2,
-                jnp.sum(at_peak * similarity, 1) * 2,
-                softsign(jnp.sum(posterior * state.heard_s, 1) / 5),
-                softsign(jnp.sum(at_peak * state.heard_s, 1) / 2),
-                softsign(state.heard_s.sum(1) / 10),
-                softsign(recalled_spread_db / 4),
-                softsign(usual_spread_db / 4),
-                softsign(state.mean_move_db * 30),
-                softsign(state.quiet_s),
-                state.quiet_s / 10,
-                state.quiet_content_s / 10,
-                _ramp(levels_db[:, 2], -64, -34) * 2 - 1,
-                is_open,
-            ],
-            1,
-        )
-    )
+    others_db = [posterior_mean_db, stop_gradient(state.mean_estimate_db), recalled_db, usual_db]
+    distances_db = jnp.concatenate([levels_db, means_db, jnp.stack(others_db, 1)], 1) - estimate_db[:, None]
+    others = [
+        *(jnp.sum(chances * similarity, 1) * 2 for chances in (posterior, recalled, at_peak)),
+        softsign(jnp.sum(posterior * state.heard_s, 1) / 5),
+        softsign(jnp.sum(at_peak * state.heard_s, 1) / 2),
+        softsign(state.heard_s.sum(1) / 10),
+        softsign(recalled_spread_db / 4),
+        softsign(usual_spread_db / 4),
+        softsign(state.mean_move_db * 30),
+        softsign(state.quiet_s),
+        state.quiet_s / 10,
+        state.quiet_content_s / 10,
+        _ramp(levels_db[:, 2], -64, -34) * 2 - 1,
+        is_open,
+    ]
+    plain = stop_gradient(jnp.stack(others, 1))
     wide = jnp.clip(distances_db[:, :5], -40, 25) / 12
     return jnp.concatenate([softsign(distances_db / 5), wide, softsign(spread_db / 2)[:, None], plain], 1)
 
@@ -166,9 +160,8 @@ def _posterior(state: State, raw: Controls, shares: Controls, inputs: Tree, simi
     """One step of the hidden Markov model: it predicts each level's probability, and then updates it."""
     posterior, level_db = state.posterior, inputs["levels_db"][:, :1]
     up, down = 0.3 * shares.drift_up * posterior, 0.3 * shares.drift_down * posterior
-    drifted = (
-        posterior - up - down + jnp.pad(up[:, :-1], ((0, 0), (1, 0))) + jnp.pad(down[:, 1:], ((0, 0), (0, 1)))
-    )
+    from_below, from_above = jnp.pad(up[:, :-1], ((0, 0), (1, 0))), jnp.pad(down[:, 1:], ((0, 0), (0, 1)))
+    drifted = posterior - up - down + from_below + from_above
     above = _ramp(jnp.asarray(LEVELS_DB) - stop_gradient(state.estimate_db)[:, None], -3, 3)
     jumped = (shares.jump_down + (shares.jump_up - shares.jump_down) * above) / 16
     familiarity = state.heard_s / (state.heard_s + 3)
@@ -183,10 +176,8 @@ def _posterior(state: State, raw: Controls, shares: Controls, inputs: Tree, simi
     by_level = -3 * shares.level_weight * jnp.log(1 + (distance_db * precision) ** 2)
     by_timbre = 3 * shares.timbre_weight * (similarity - shares.timbre_threshold * familiarity)
     log_likelihood = inputs["open"][:, None] * (by_power + by_level + by_timbre)
-    return _normalised(
-        prior
-        * jnp.exp(jnp.maximum(log_likelihood - stop_gradient(log_likelihood.max(1, keepdims=True)), -30))
-    )
+    highest = stop_gradient(log_likelihood.max(1, keepdims=True))
+    return _normalised(prior * jnp.exp(jnp.maximum(log_likelihood - highest, -30)))
 
 
 def _update_memory(state: State, inputs: Tree, programme: Tensor) -> State:
@@ -198,6 +189,7 @@ def _update_memory(state: State, inputs: Tree, programme: Tensor) -> State:
     power = jnp.exp(NEPERS_PER_DB * level_db)[:, None]
     quietness = _ramp(inputs["levels_db"][:, 2] - estimate_db, -3, -7)
     quiet_kept = 0.8 + 0.2 * quietness
+    quiet_content_s = state.quiet_content_s * quiet_kept + quietness * inputs["speech_or_music"] / STEPS_PER_S
     return state._replace(
         heard_s=kept * state.heard_s + added_s,
         timbres=kept[:, None] * state.timbres + inputs["timbre"][:, :, None] * added_s[:, None],
@@ -205,19 +197,14 @@ def _update_memory(state: State, inputs: Tree, programme: Tensor) -> State:
         + MEAN_ESTIMATE_FOLLOW * weight * (state.estimate_db - state.mean_estimate_db),
         mean_powers=state.mean_powers + MEAN_FOLLOWS * weight[:, None] * (power - state.mean_powers),
         quiet_s=jnp.minimum(state.quiet_s * quiet_kept + quietness / STEPS_PER_S, LONGEST_QUIET_S),
-        quiet_content_s=jnp.minimum(
-            state.quiet_content_s * quiet_kept + quietness * inputs["speech_or_music"] / STEPS_PER_S,
-            LONGEST_QUIET_S,
-        ),
+        quiet_content_s=jnp.minimum(quiet_content_s, LONGEST_QUIET_S),
     )
 
 
 def _step(weights: Tree, state: State, inputs: Tree) -> tuple[State, Tree]:
     similarity = jnp.sum(inputs["timbre"][:, :, None] * state.timbres, 1) / (state.heard_s + 0.3)
     context = _context(state, inputs["levels_db"], inputs["open"], similarity)
-    projected = jax.nn.relu(
-        inputs["projected"] + context @ weights["input"]["weight"][encoder.EMBEDDING_SIZE :]
-    )
+    projected = jax.nn.relu(inputs["projected"] + context @ weights["input"]["weight"][EMBEDDING_SIZE:])
     hidden = gru(weights["gru"], state.hidden, dense(weights["gru"]["input"], projected))
     activations = jnp.concatenate([hidden, projected], 1)
     outputs = dense(weights["output"], activations)
@@ -228,9 +215,8 @@ def _step(weights: Tree, state: State, inputs: Tree) -> tuple[State, Tree]:
     posterior = _posterior(state, raw, shares, inputs, similarity)
     posterior_mean_db, spread_db = _moments_db(posterior)
     goal_db = posterior_mean_db + jnp.ravel(raw.correction) * (0.5 + 0.25 * spread_db)
-    estimate_db = state.estimate_db + inputs["open"] * jnp.ravel(shares.follow) * (
-        goal_db - state.estimate_db
-    )
+    follow = inputs["open"] * jnp.ravel(shares.follow)
+    estimate_db = state.estimate_db + follow * (goal_db - state.estimate_db)
     estimate_db += inputs["open"] * 0.3 * jnp.ravel(shares.settle) * (state.mean_estimate_db - estimate_db)
     moved_db = stop_gradient(jnp.abs(estimate_db - state.estimate_db))
     state = state._replace(
@@ -246,16 +232,14 @@ def _step(weights: Tree, state: State, inputs: Tree) -> tuple[State, Tree]:
 def listen(weights: Tree, state: State, embedding: Tensor, inputs: Tree) -> tuple[State, Prediction]:
     fixed = stop_gradient(embedding)
     steps = {
-        "projected": embedding @ weights["input"]["weight"][: encoder.EMBEDDING_SIZE]
-        + weights["input"]["bias"],
+        "projected": embedding @ weights["input"]["weight"][:EMBEDDING_SIZE] + weights["input"]["bias"],
         "timbre": encoder.timbre(fixed),
         # How surely it is speech or music.
         "speech_or_music": jax.nn.softmax(encoder.sound_logits(fixed))[..., :2].sum(-1) * inputs["open"],
         "levels_db": inputs["levels_db"],
         "open": inputs["open"],
     }
-    state, (estimate_db, outputs, posterior_mean_db, activations) = jax.lax.scan(
-        lambda state, step: _step(weights, state, step), state, steps
-    )
+    state, found = jax.lax.scan(partial(_step, weights), state, steps)
+    estimate_db, outputs, posterior_mean_db, activations = found
     headroom_db = 18 * jax.nn.sigmoid(outputs[..., Controls._fields.index("headroom")]) - 2
     return state, Prediction(estimate_db, headroom_db, outputs[..., ROLES], posterior_mean_db, activations)

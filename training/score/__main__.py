@@ -37,9 +37,8 @@ def level(command: str, audio: Array) -> Array:
             raise SystemExit(f"`{command}` failed: {done.stderr.strip()}")
         output = decode(result)
     if len(output) != len(audio):
-        raise SystemExit(
-            f"`{command}` gave {len(output)} frames for {len(audio)}; it must remove its latency"
-        )
+        lengths = f"{len(output)} frames for {len(audio)}"
+        raise SystemExit(f"`{command}` gave {lengths}; it must remove its latency")
     return output
 
 
@@ -98,9 +97,8 @@ def main() -> None:
         return
     print(" " * 12 + "".join(f"{name:>8}" for name in Misses().figures()))
     for name, row in rows.items():
-        print(
-            f"{name:12}" + "".join(f"{'-' if value is None else f'{value:.2f}':>8}" for value in row.values())
-        )
+        cells = ["-" if value is None else f"{value:.2f}" for value in row.values()]
+        print(f"{name:12}" + "".join(f"{cell:>8}" for cell in cells))
 
 
 if __name__ == "__main__":
