@@ -82,14 +82,8 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &mut Controls, status: &mut Statu
         rect.shrink2(vec2(MARGIN, 0.0)).split_top_bottom_at_y(rect.top() + MAIN_HEIGHT);
     for (index, (param, colour)) in MAIN.into_iter().enumerate() {
         let inset = if param == Param::Target { 7.0 } else { 13.0 };
-        knob::show(
-            ui,
-            column(main, index).shrink2(vec2(0.0, inset)),
-            controls,
-            status,
-            param,
-            colour,
-        );
+        let place = column(main, index).shrink2(vec2(0.0, inset));
+        knob::show(ui, place, controls, status, param, colour);
     }
 
     let last = column(main, COLUMNS - 1);

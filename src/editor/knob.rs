@@ -107,16 +107,10 @@ fn paint(
     arc(0.0, 1.0, theme::WELL);
     arc(if param == Param::StartGain { 0.5 } else { 0.0 }, position, colour);
     painter.circle_filled(centre + vec2(0.0, 1.5), radius - 5.0, Color32::from_black_alpha(110));
-    painter.circle(
-        centre,
-        radius - 6.0,
-        if active { theme::HOVER } else { theme::BUTTON },
-        (1.0, theme::HOVER),
-    );
-    painter.line_segment(
-        [at(position, radius * 0.25), at(position, radius - 8.0)],
-        (2.0, theme::TEXT),
-    );
+    let face = if active { theme::HOVER } else { theme::BUTTON };
+    painter.circle(centre, radius - 6.0, face, (1.0, theme::HOVER));
+    let pointer = [at(position, radius * 0.25), at(position, radius - 8.0)];
+    painter.line_segment(pointer, (2.0, theme::TEXT));
 }
 
 /// The value, which a click turns into a field to type in.
@@ -166,14 +160,10 @@ fn value_field(
     if !typed.trim().is_empty() && !ui.input(|input| input.key_pressed(Key::Escape)) {
         match controls.parse(param, &typed) {
             Some(value) => controls.set(param, value),
-            None => status.notify(
-                ui,
-                format!(
-                    "“{typed}” is not a value: {} takes a number {}",
-                    param.name(),
-                    param.expected()
-                ),
-            ),
+            None => {
+                let rule = format!("{} takes a number {}", param.name(), param.expected());
+                status.notify(ui, format!("“{typed}” is not a value: {rule}"));
+            }
         }
     }
 }
@@ -200,18 +190,10 @@ pub fn show(
     painter.multiply_opacity(opacity);
     let name_ink = if param == Param::Target { theme::TEXT } else { theme::DIM };
     painter.text(rect.center_top(), Align2::CENTER_TOP, param.name(), theme::BODY, name_ink);
-    let dial = Rect::from_center_size(
-        grip.center() + vec2(0.0, 11.5),
-        egui::Vec2::splat(grip.height() - 20.0),
-    );
-    paint(
-        &painter,
-        dial,
-        param,
-        controls.get(param),
-        colour,
-        response.hovered() || response.dragged() || response.has_focus(),
-    );
+    let size = egui::Vec2::splat(grip.height() - 20.0);
+    let dial = Rect::from_center_size(grip.center() + vec2(0.0, 11.5), size);
+    let active = response.hovered() || response.dragged() || response.has_focus();
+    paint(&painter, dial, param, controls.get(param), colour, active);
 
     response.on_hover_cursor(CursorIcon::ResizeVertical).on_hover_ui(|ui| {
         ui.label(widgets::help(controls, param));

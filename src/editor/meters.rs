@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use egui::{Align2, Color32, Id, Rect, Role, Ui, pos2, vec2};
 use evenkeel_dsp::{Param, decibels};
-use evenkeel_runtime::{AtomicOptional, Remote, SideMeters};
+use evenkeel_runtime::{AtomicOptional, Readouts, Remote, SideMeters};
 
 use super::controls::Controls;
 use super::theme;
@@ -30,11 +30,8 @@ fn bar(
         let track = rect.with_min_x(left).with_max_x(left + width - 1.0);
         let level_db = decibels::from_amplitude(ppm.load(Relaxed));
         ui.painter().rect_filled(track, 1.0, theme::GRID);
-        ui.painter().rect_filled(
-            track.with_min_y(y(level_db)),
-            1.0,
-            if level_db > 0.0 { theme::LIMITER } else { colour },
-        );
+        let fill = if level_db > 0.0 { theme::LIMITER } else { colour };
+        ui.painter().rect_filled(track.with_min_y(y(level_db)), 1.0, fill);
     }
     if let Some(lufs) = side.momentary_lufs.get().filter(|&lufs| lufs > FLOOR_DB) {
         ui.painter().hline(rect.left()..=rect.right() - 1.0, y(lufs), (4.0, theme::WELL));
@@ -91,7 +88,7 @@ impl Readout {
 }
 
 fn readouts(ui: &Ui, rect: Rect, controls: &Controls, remote: &Remote) {
-    let totals = &remote.readouts.totals;
+    let Readouts { input, output, totals, .. } = &remote.readouts;
     let relative = controls.workspace.relative;
     let loudness = |name, figure: &AtomicOptional, colour, tip| {
         let value = match figure.get().filter(|&lufs| lufs > -99.95) {
@@ -102,12 +99,8 @@ fn readouts(ui: &Ui, rect: Rect, controls: &Controls, remote: &Remote) {
     };
 
     let seconds = totals.seconds.load(Relaxed);
-    let integrated = loudness(
-        "Integrated",
-        &totals.integrated_lufs,
-        theme::OUTPUT,
-        "The output's gated loudness since the last reset.",
-    );
+    let tip = "The output's gated loudness since the last reset.";
+    let integrated = loudness("Integrated", &totals.integrated_lufs, theme::OUTPUT, tip);
     let (top, rest) = rect.split_top_bottom_at_y(rect.top() + 54.0);
     let heading = top.translate(vec2(0.0, 13.0));
     widgets::text(ui, heading.left_top(), Align2::LEFT_CENTER, integrated.name, theme::CAPTION);
@@ -124,44 +117,32 @@ fn readouts(ui: &Ui, rect: Rect, controls: &Controls, remote: &Remote) {
     let clipped = totals.clipped.load(Relaxed);
     let alarm = |raised: bool| if raised { theme::LIMITER } else { theme::TEXT };
     let settled = seconds >= RANGE_SETTLES_S;
+    let of_input = |name, figure, tip| loudness(name, figure, theme::DIM, tip);
+    let of_output = |name, figure, tip| loudness(name, figure, theme::TEXT, tip);
     let groups: [&[Readout]; 3] = [
         &[
-            loudness(
+            of_output(
                 "Momentary",
-                &remote.readouts.output.momentary_lufs,
-                theme::TEXT,
+                &output.momentary_lufs,
                 "The output's loudness over the last 400 ms.",
             ),
-            loudness(
+            of_output(
                 "Short-term",
-                &remote.readouts.output.short_term_lufs,
-                theme::TEXT,
+                &output.short_term_lufs,
                 "The output's loudness over the last 3 s.",
             ),
-            loudness(
-                "Input M",
-                &remote.readouts.input.momentary_lufs,
-                theme::DIM,
-                "The input's momentary loudness.",
-            ),
-            loudness(
-                "Input S",
-                &remote.readouts.input.short_term_lufs,
-                theme::DIM,
-                "The input's short-term loudness.",
-            ),
+            of_input("Input M", &input.momentary_lufs, "The input's momentary loudness."),
+            of_input("Input S", &input.short_term_lufs, "The input's short-term loudness."),
         ],
         &[
-            loudness(
+            of_output(
                 "Max M",
                 &totals.max_momentary_lufs,
-                theme::TEXT,
                 "The output's highest momentary loudness.",
             ),
-            loudness(
+            of_output(
                 "Max S",
                 &totals.max_short_term_lufs,
-                theme::TEXT,
                 "The output's highest short-term loudness.",
             ),
             Readout {
@@ -209,13 +190,8 @@ pub fn show(ui: &Ui, rect: Rect, controls: &mut Controls) {
     let remote = controls.remote();
     let mut row = Row(rect.with_max_y(rect.top() + BUTTON_HEIGHT));
     let tip = "Show loudness as it is, or as the distance from the target.";
-    if let Some(unit) = widgets::segments(
-        ui,
-        row.left(96.0),
-        &["LUFS", "LU"],
-        controls.workspace.relative.into(),
-        tip,
-    ) {
+    let chosen = controls.workspace.relative.into();
+    if let Some(unit) = widgets::segments(ui, row.left(96.0), &["LUFS", "LU"], chosen, tip) {
         controls.workspace.relative = unit == 1;
     }
     let tip = "Clear the integrated loudness, the range, the maxima and the peaks.";

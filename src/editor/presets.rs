@@ -53,13 +53,8 @@ impl PresetMenu {
     }
 
     pub fn show(&mut self, ui: &mut Ui, rect: Rect, controls: &mut Controls, status: &mut Status) {
-        let response = widgets::menu_button(
-            ui,
-            rect,
-            "Preset",
-            &self.title(controls),
-            "Load a preset, or save these settings as one.",
-        );
+        let tip = "Load a preset, or save these settings as one.";
+        let response = widgets::menu_button(ui, rect, "Preset", &self.title(controls), tip);
         if response.clicked() {
             self.listed = self.user.iter().flat_map(UserPresets::list).collect();
         }
@@ -78,11 +73,8 @@ impl PresetMenu {
     fn list(&mut self, ui: &mut Ui, controls: &mut Controls, status: &mut Status) {
         heading(ui, "Factory");
         for factory in FACTORY {
-            if ui
-                .selectable_label(self.named.0 == factory.name, factory.name)
-                .on_hover_text(factory.summary())
-                .clicked()
-            {
+            let item = ui.selectable_label(self.named.0 == factory.name, factory.name);
+            if item.on_hover_text(factory.summary()).clicked() {
                 self.adopt(ui, controls, factory.name, factory.settings());
             }
         }
@@ -90,11 +82,8 @@ impl PresetMenu {
             heading(ui, "Yours");
         }
         for (name, path) in self.listed.clone() {
-            if ui
-                .selectable_label(self.named.0 == name, &name)
-                .on_hover_text(path.display().to_string())
-                .clicked()
-            {
+            let item = ui.selectable_label(self.named.0 == name, &name);
+            if item.on_hover_text(path.display().to_string()).clicked() {
                 match preset::read(&path) {
                     Ok(settings) => self.adopt(ui, controls, &name, settings),
                     Err(preset::FileError::Invalid(_, error)) => {

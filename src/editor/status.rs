@@ -52,12 +52,8 @@ fn describe(controls: &Controls, history: &Scrollback) -> (Color32, String) {
     if controls.settings.is_on(Param::Bypass) {
         let matched =
             remote.readouts.match_db.get().filter(|_| remote.requests.matching.load(Relaxed));
-        return (
-            theme::DIM,
-            matched.map_or("Bypassed".into(), |db| {
-                format!("Bypassed, matched by {} dB", theme::signed(db))
-            }),
-        );
+        let by = matched.map(|db| format!(", matched by {} dB", theme::signed(db)));
+        return (theme::DIM, format!("Bypassed{}", by.unwrap_or_default()));
     }
     let Some(now) = history.latest().next() else {
         return (theme::FAINT, "Waiting for audio".into());
@@ -138,14 +134,10 @@ impl Status {
         } else {
             ""
         };
-        let latency = format!(
-            "{waiting}Latency {}",
-            if latency_ms < 1000.0 {
-                format!("{latency_ms:.1} ms")
-            } else {
-                format!("{:.2} s", latency_ms / 1000.0)
-            }
-        );
+        let latency = match latency_ms {
+            ..1000.0 => format!("{waiting}Latency {latency_ms:.1} ms"),
+            _ => format!("{waiting}Latency {:.2} s", latency_ms / 1000.0),
+        };
         let size = ui.painter().layout_no_wrap(latency.clone(), theme::BODY, theme::DIM).size()
             + vec2(1.0, 0.0);
         let place = Align2::RIGHT_CENTER.align_size_within_rect(size, line);

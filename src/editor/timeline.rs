@@ -80,16 +80,9 @@ fn column(
         / entries.len() as f32;
     let wanted_db = settings.get(Param::Target) - source_db;
     let clamped_db = wanted_db.clamp(-settings.get(Param::MaxCut), settings.get(Param::MaxBoost));
-    Column {
-        x,
-        level_db: if heard.is_empty() {
-            f32::NAN
-        } else {
-            decibels::from_power(power / heard.len() as f32)
-        },
-        source_db,
-        gain_db: (clamped_db - cut_db) * settings.get(Param::Amount) / 100.0,
-    }
+    let mean_power = (!heard.is_empty()).then(|| power / heard.len() as f32);
+    let gain_db = (clamped_db - cut_db) * settings.get(Param::Amount) / 100.0;
+    Column { x, level_db: mean_power.map_or(f32::NAN, decibels::from_power), source_db, gain_db }
 }
 
 /// Why nothing is being learnt, or else what to do while there is nothing to show.
@@ -206,28 +199,16 @@ impl TimelineView {
             levels.band(run.iter().map(|column| (column.x, column.level_db, -60.0)), colours);
         }
         for run in runs(|column| column.gain_db) {
-            levels.line(
-                run.iter().map(|column| (column.x, column.source_db)),
-                2.0,
-                theme::ESTIMATE,
-            );
-            gains.band(
-                run.iter().map(|column| (column.x, column.gain_db, 0.0)),
-                [theme::GAIN.gamma_multiply(0.18); 2],
-            );
-            gains.line(run.iter().map(|column| (column.x, column.gain_db)), 2.0, theme::GAIN);
+            let curve = |value: fn(&Column) -> f32| run.iter().map(move |at| (at.x, value(at)));
+            levels.line(curve(|column| column.source_db), 2.0, theme::ESTIMATE);
+            let fill = [theme::GAIN.gamma_multiply(0.18); 2];
+            gains.band(curve(|column| column.gain_db).map(|(x, db)| (x, db, 0.0)), fill);
+            gains.line(curve(|column| column.gain_db), 2.0, theme::GAIN);
         }
-        let title = format!("Learnt, {}", controls.level_unit());
-        levels.legend(
-            ui,
-            &title,
-            &[("Input", Key::Area, theme::INPUT), ("Source", Key::Line, theme::ESTIMATE)],
-        );
-        gains.legend(
-            ui,
-            "Gain, dB",
-            &[("Learnt gain", Key::Line, theme::GAIN), ("Playhead", Key::Line, theme::TEXT)],
-        );
+        let keys = [("Input", Key::Area, theme::INPUT), ("Source", Key::Line, theme::ESTIMATE)];
+        levels.legend(ui, &format!("Learnt, {}", controls.level_unit()), &keys);
+        let keys = [("Learnt gain", Key::Line, theme::GAIN), ("Playhead", Key::Line, theme::TEXT)];
+        gains.legend(ui, "Gain, dB", &keys);
 
         let is_roomy = |&tick_s: &u32| x_of(tick_s as f32) - x_of(0.0) >= TICK_WIDTH;
         let tick_s = TICKS_S.into_iter().find(is_roomy).unwrap_or(14_400);

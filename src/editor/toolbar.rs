@@ -38,13 +38,8 @@ impl Toolbar<'_> {
             Page::Timeline(_) => 1,
             Page::Analysis(_) => 2,
         };
-        match widgets::segments(
-            ui,
-            row.left(195.0),
-            &["History", "Timeline", "Analysis"],
-            shown,
-            tip,
-        ) {
+        let pages = ["History", "Timeline", "Analysis"];
+        match widgets::segments(ui, row.left(195.0), &pages, shown, tip) {
             Some(0) => *self.page = Page::History,
             Some(1) => *self.page = Page::Timeline(TimelineView::default()),
             Some(_) => {
@@ -70,23 +65,15 @@ impl Toolbar<'_> {
         }
         let paused = self.history.is_paused();
         let pause = Button::new("Pause").named("Pause the history").lit(paused, theme::ESTIMATE);
-        if pause
-            .show(ui, row.right(56.0), "Hold the picture still. The sound and the recording go on.")
-            .clicked()
-        {
+        let tip = "Hold the picture still. The sound and the recording go on.";
+        if pause.show(ui, row.right(56.0), tip).clicked() {
             self.history.set_paused(!paused);
         }
         let span_s = &mut self.controls.workspace.span_s;
         let chosen = SPANS_S.iter().position(|span| span == span_s).unwrap_or(0);
         let names = ["10 s", "30 s", "1 min", "2 min", "5 min", "10 min"];
-        if let Some(chosen) = widgets::choice(
-            ui,
-            row.right(76.0),
-            "Span",
-            &names,
-            chosen,
-            "How much history is shown.",
-        ) {
+        let tip = "How much history is shown.";
+        if let Some(chosen) = widgets::choice(ui, row.right(76.0), "Span", &names, chosen, tip) {
             *span_s = SPANS_S[chosen];
         }
     }

@@ -37,9 +37,8 @@ impl Rig {
 
     /// In place, in buffers of one size.
     pub fn process(&mut self, audio: &mut Audio, buffer_frames: usize, settings: &Settings) {
-        let [left, right] = &mut audio.channels[..] else { panic!("the rig is stereo") };
-        for (left, right) in left.chunks_mut(buffer_frames).zip(right.chunks_mut(buffer_frames)) {
-            self.instance.process(&mut [left, right], settings);
+        for mut buffer in audio.stereo_buffers(buffer_frames) {
+            self.instance.process(&mut buffer, settings);
         }
     }
 
@@ -51,16 +50,10 @@ impl Rig {
     /// The same, with the values that a host's automation has there.
     pub fn bounce(&mut self, frame: i64, audio: &Audio, settings: &Settings) -> Audio {
         let mut audio = audio.clone();
-        let [left, right] = &mut audio.channels[..] else { panic!("the rig is stereo") };
-        for (frame, (left, right)) in
-            (frame..).step_by(512).zip(left.chunks_mut(512).zip(right.chunks_mut(512)))
-        {
-            let transport = Transport {
-                playhead: Playhead::Rolling(frame),
-                is_offline: true,
-                ..Transport::default()
-            };
-            self.instance.process_at(&mut [left, right], settings, transport);
+        for (frame, mut buffer) in (frame..).step_by(512).zip(audio.stereo_buffers(512)) {
+            let playhead = Playhead::Rolling(frame);
+            let transport = Transport { playhead, is_offline: true, ..Transport::default() };
+            self.instance.process_at(&mut buffer, settings, transport);
         }
         audio
     }

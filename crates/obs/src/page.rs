@@ -25,23 +25,16 @@ impl Page {
     }
 
     fn explain(&self, property: Property, key: &str) {
+        let help = c_words(&format!("{key}.help"));
         // SAFETY: the property is one of this page's, and OBS copies the text.
-        unsafe {
-            (self.obs.obs_property_set_long_description)(
-                property,
-                c_words(&format!("{key}.help")).as_ptr(),
-            );
-        }
+        unsafe { (self.obs.obs_property_set_long_description)(property, help.as_ptr()) };
     }
 
     fn switch(&self, key: &str) -> Property {
+        let (name, label) = (c_text(key), c_words(key));
         // SAFETY: the properties are ours until they are handed over, and OBS copies the texts.
         unsafe {
-            (self.obs.obs_properties_add_bool)(
-                self.properties,
-                c_text(key).as_ptr(),
-                c_words(key).as_ptr(),
-            )
+            (self.obs.obs_properties_add_bool)(self.properties, name.as_ptr(), label.as_ptr())
         }
     }
 
@@ -57,11 +50,8 @@ impl Page {
                 abi::COMBO_FORMAT_STRING,
             );
             for (value, label) in options {
-                (self.obs.obs_property_list_add_string)(
-                    list,
-                    c_text(&label).as_ptr(),
-                    c_text(&value).as_ptr(),
-                );
+                let (label, value) = (c_text(&label), c_text(&value));
+                (self.obs.obs_property_list_add_string)(list, label.as_ptr(), value.as_ptr());
             }
             list
         }
@@ -84,10 +74,8 @@ impl Page {
                 max.into(),
                 step,
             );
-            (self.obs.obs_property_float_set_suffix)(
-                slider,
-                c_text(&format!(" {symbol}")).as_ptr(),
-            );
+            let suffix = c_text(&format!(" {symbol}"));
+            (self.obs.obs_property_float_set_suffix)(slider, suffix.as_ptr());
             slider
         }
     }

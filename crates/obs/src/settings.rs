@@ -6,7 +6,7 @@ use evenkeel_dsp::{Domain, Param, Settings};
 use evenkeel_presets::library::{Factory, UserPresets};
 use evenkeel_presets::preset;
 
-use crate::abi::{Data, Obs, c_text};
+use crate::abi::{Data, Obs, Text, c_text};
 
 pub(crate) const PRESET_KEY: &str = "preset";
 /// The preset that the values were last taken from. OBS says that a list has changed whenever it
@@ -19,6 +19,9 @@ pub(crate) const LIVE_KEY: &str = "keep-refreshing";
 const MOST_LOOKAHEAD_MS: f32 = 750.0;
 /// OBS takes a much shorter delay than this for jitter, and may not make up for it.
 const LEAST_LOOKAHEAD_MS: f32 = 100.0;
+
+type Setter<T> = unsafe extern "C" fn(Data, Text, T);
+type Setters = (Setter<bool>, Setter<f64>, Setter<Text>);
 
 /// A parameter's range, narrowed to what OBS can honour.
 pub(crate) fn range(param: Param) -> (f32, f32) {
@@ -89,52 +92,32 @@ impl Saved {
         settings
     }
 
-    fn set(&self, param: Param, value: f32) {
-        let key = c_text(param.id());
-        let value = value.min(range(param).1);
+    /// Writes a value with whichever of OBS's setters suits its parameter.
+    fn write(&self, param: Param, value: f32, (set_bool, set_double, set_string): Setters) {
+        let (key, name) = (c_text(param.id()), c_text(&param.literal(value)));
         // SAFETY: the data is valid, and OBS copies the texts.
         unsafe {
-            match (param.domain(), param.symbol()) {
-                (Domain::Switch, _) => {
-                    (self.obs.obs_data_set_bool)(self.data, key.as_ptr(), value != 0.0)
-                }
-                (_, Some(_)) => {
-                    (self.obs.obs_data_set_double)(self.data, key.as_ptr(), value.into())
-                }
-                (_, None) => {
-                    let name = c_text(&param.literal(value));
-                    (self.obs.obs_data_set_string)(self.data, key.as_ptr(), name.as_ptr());
-                }
+            match param.domain() {
+                Domain::Switch => set_bool(self.data, key.as_ptr(), value != 0.0),
+                Domain::Choice(_) => set_string(self.data, key.as_ptr(), name.as_ptr()),
+                _ => set_double(self.data, key.as_ptr(), value.into()),
             }
         }
     }
 
+    fn set(&self, param: Param, value: f32) {
+        let obs = self.obs;
+        let setters = (obs.obs_data_set_bool, obs.obs_data_set_double, obs.obs_data_set_string);
+        self.write(param, value.min(range(param).1), setters);
+    }
+
     pub(crate) fn set_defaults(&self) {
-        let Self { obs, data } = *self;
+        let (obs, key) = (self.obs, c_text(PRESET_KEY));
+        let set_string = obs.obs_data_set_default_string;
         // SAFETY: the data is valid, and OBS copies the texts.
-        unsafe {
-            (obs.obs_data_set_default_string)(
-                data,
-                c_text(PRESET_KEY).as_ptr(),
-                c"stream".as_ptr(),
-            );
-            for &param in Param::ALL {
-                let key = c_text(param.id());
-                let value = param.default_value();
-                match (param.domain(), param.symbol()) {
-                    (Domain::Switch, _) => {
-                        (obs.obs_data_set_default_bool)(data, key.as_ptr(), value != 0.0)
-                    }
-                    (_, Some(_)) => {
-                        (obs.obs_data_set_default_double)(data, key.as_ptr(), value.into())
-                    }
-                    (_, None) => {
-                        let name = c_text(&param.literal(value));
-                        (obs.obs_data_set_default_string)(data, key.as_ptr(), name.as_ptr());
-                    }
-                }
-            }
-        }
+        unsafe { set_string(self.data, key.as_ptr(), c"stream".as_ptr()) };
+        let setters = (obs.obs_data_set_default_bool, obs.obs_data_set_default_double, set_string);
+        Param::ALL.iter().for_each(|&param| self.write(param, param.default_value(), setters));
     }
 
     /// Writes out the values of a preset that has just been chosen, so that the scene collection

@@ -51,7 +51,9 @@ impl Automation {
     ) -> Settings {
         // The gate acts on the listener, which takes the audio as it enters the delay, so it is not
         // delayed.
-        self.set_if_changed(Param::Gate, settings);
+        if settings.get(Param::Gate) != self.in_force.get(Param::Gate) {
+            self.set_at_once(Param::Gate, settings.get(Param::Gate));
+        }
         if settings != self.latest() {
             let due_frame = self.clock + lag_frames as u64;
             let merged_frames = lag_frames.div_ceil(MOST_WAITING) as u64;
@@ -69,11 +71,5 @@ impl Automation {
         }
         self.clock += frames as u64;
         self.in_force
-    }
-
-    fn set_if_changed(&mut self, param: Param, settings: &Settings) {
-        if settings.get(param) != self.in_force.get(param) {
-            self.set_at_once(param, settings.get(param));
-        }
     }
 }

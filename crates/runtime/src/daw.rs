@@ -16,7 +16,7 @@ const SLACK_S: f64 = 0.001;
 
 pub(crate) struct Daw {
     remote: Arc<Remote>,
-    playhead_tracker: PlayheadTracker,
+    playhead: PlayheadTracker,
     automation: Automation,
     /// None until the first activation.
     recorder: Option<TimelineRecorder>,
@@ -32,7 +32,7 @@ impl Daw {
     pub(crate) fn new(remote: Arc<Remote>) -> Self {
         Self {
             remote,
-            playhead_tracker: PlayheadTracker::default(),
+            playhead: PlayheadTracker::default(),
             automation: Automation::new(),
             recorder: None,
             remembered: None,
@@ -44,7 +44,7 @@ impl Daw {
     /// Must be called before the leveller is reset or replaced. Of several resets in a row, only
     /// the first counts.
     pub(crate) fn remember(&mut self, leveller: &Leveller) {
-        if !self.playhead_tracker.was_reset() {
+        if !self.playhead.was_reset() {
             self.remembered = Some(*leveller.computer());
         }
     }
@@ -62,16 +62,15 @@ impl Daw {
 
     /// Must be called after the host has reset or activated the instance.
     pub(crate) fn reset(&mut self, leveller: &Leveller) {
-        self.playhead_tracker.reset();
+        self.playhead.reset();
         self.emptied(leveller);
     }
 
     /// Must be called after the leveller's delay has been emptied.
     pub(crate) fn emptied(&mut self, leveller: &Leveller) {
         self.automation.settle(leveller.settings());
-        self.recorder
-            .iter_mut()
-            .for_each(|recorder| recorder.reset(leveller.chunking().lookahead_chunks));
+        let lookahead_chunks = leveller.chunking().lookahead_chunks;
+        self.recorder.iter_mut().for_each(|recorder| recorder.reset(lookahead_chunks));
     }
 
     /// Keeps the sources or forgets them, as the move calls for. It returns whether the gain
@@ -80,18 +79,15 @@ impl Daw {
         match (moved, self.remembered.take()) {
             (Move::Within, Some(computer)) => leveller.resume(&computer),
             // The host gives no position, and its reset has already done all that is needed.
-            (Move::Afresh, _) if !self.playhead_tracker.is_rolling() => return false,
+            (Move::Afresh, _) if !self.playhead.is_rolling() => return false,
             // A loop must not lose the end that is still in the delay.
             (Move::Afresh, _) if was_rolling && leveller.holds_sound() => {
                 leveller.restart_computer(None)
             }
             (Move::Afresh, _) => {
                 leveller.reset();
-                let frozen_db = leveller
-                    .settings()
-                    .is_on(Param::Freeze)
-                    .then(|| leveller.computer().correction_db());
-                leveller.restart_computer(frozen_db);
+                let is_frozen = leveller.settings().is_on(Param::Freeze);
+                leveller.restart_computer(is_frozen.then(|| leveller.computer().correction_db()));
                 self.emptied(leveller);
             }
             _ => return false,
@@ -132,21 +128,15 @@ impl Daw {
         frames: usize,
     ) -> bool {
         let playhead = transport.playhead;
-        let was_reset = self.playhead_tracker.was_reset();
-        let was_rolling = self.playhead_tracker.is_rolling();
-        let moved = self.playhead_tracker.follow(
-            playhead,
-            frames,
-            (SLACK_S * f64::from(self.rate_hz)) as u64,
-        );
+        let was_reset = self.playhead.was_reset();
+        let was_rolling = self.playhead.is_rolling();
+        let slack_frames = (SLACK_S * f64::from(self.rate_hz)) as u64;
+        let moved = self.playhead.follow(playhead, frames, slack_frames);
         if was_reset || (moved != Move::Onward && !was_rolling) {
             self.automation.settle(settings);
         }
-        let lag_frames = if transport.holds_automation_back {
-            0
-        } else {
-            leveller.chunking().lookahead_frames()
-        };
+        let lookahead_frames = leveller.chunking().lookahead_frames();
+        let lag_frames = if transport.holds_automation_back { 0 } else { lookahead_frames };
         let leaving = self.leaving(settings, playhead, frames, lag_frames);
         leveller.set(settings, &leaving);
 

@@ -114,9 +114,8 @@ impl Instance {
             // Hosts activate a plugin anew after a bounce, and for a change of latency. Neither may
             // wipe the meters.
             let earlier = self.running.as_mut().filter(|earlier| earlier.format == format);
-            if let Some((new, old)) =
-                leveller.meters_mut().zip(earlier.and_then(|earlier| earlier.leveller.meters_mut()))
-            {
+            let old = earlier.and_then(|earlier| earlier.leveller.meters_mut());
+            if let Some((new, old)) = leveller.meters_mut().zip(old) {
                 std::mem::swap(new, old);
             }
             telemetry.activate(rate_hz, &leveller);
@@ -210,12 +209,8 @@ impl Instance {
     }
 
     fn timing(&self, settings: &Settings) -> Timing {
-        match &self.running {
-            Some(running) if !running.leveller.settings().has_latency_of(settings) => {
-                Timing::Changed
-            }
-            _ => Timing::Same,
-        }
+        let is_same = |running: &Running| running.leveller.settings().has_latency_of(settings);
+        if self.running.iter().all(is_same) { Timing::Same } else { Timing::Changed }
     }
 
     fn restart_computer(&mut self, kept: Kept, settings: &Settings) {
@@ -357,10 +352,7 @@ impl Instance {
         let mut summary = Summary { history, ..Summary::default() };
         leveller.process(audio, |frame| self.daw.as_mut()?.planned_level(frame), &mut summary);
         let Summary { has_levelled, last, .. } = summary;
-        let has_news = self
-            .telemetry
-            .as_mut()
-            .is_some_and(|telemetry| telemetry.after_buffer(leveller, audio));
+        let has_news = self.telemetry.as_mut().is_some_and(|it| it.after_buffer(leveller, audio));
         if timing == Timing::Changed && running.latency_change == LatencyChange::InPlace {
             running.fade.fall(audio);
         } else {
@@ -369,11 +361,8 @@ impl Instance {
 
         if frames > 0 {
             let seconds = frames as f32 / running.format.rate_hz() as f32;
-            self.lifecycle.on(if has_levelled {
-                Event::Level { seconds }
-            } else {
-                Event::Hold { seconds }
-            });
+            let event = if has_levelled { Event::Level } else { Event::Hold };
+            self.lifecycle.on(event(seconds));
             self.correction_db = Some(running.leveller.computer().correction_db());
         }
         self.publish(latency, last);
@@ -402,9 +391,8 @@ mod tests {
 
     fn play(instance: &mut Instance, audio: &Audio, settings: &Settings) -> Audio {
         let mut audio = audio.clone();
-        let [left, right] = &mut audio.channels[..] else { panic!("the sound is stereo") };
-        for (left, right) in left.chunks_mut(500).zip(right.chunks_mut(500)) {
-            instance.process(&mut [left, right], settings);
+        for mut buffer in audio.stereo_buffers(500) {
+            instance.process(&mut buffer, settings);
         }
         audio
     }

@@ -13,6 +13,7 @@ mod fallback;
 mod instance;
 mod latency;
 mod lifecycle;
+mod locks;
 mod matcher;
 mod monitor;
 mod optional;

@@ -38,14 +38,10 @@ pub(crate) enum Event {
     /// State with a frozen gain has been loaded. Other state only changes the settings.
     LoadFrozenGain,
     Sleep,
-    /// Audio that left the gain as it was.
-    Hold {
-        seconds: f32,
-    },
-    /// Audio that set the gain.
-    Level {
-        seconds: f32,
-    },
+    /// So many seconds of audio that left the gain as it was.
+    Hold(f32),
+    /// So many seconds of audio that set the gain.
+    Level(f32),
 }
 
 /// Whether the settings ask for the latency that the engine has.
@@ -104,8 +100,8 @@ impl Lifecycle {
                 }
                 Kept::Everything
             }
-            Event::Hold { seconds } => self.play(seconds),
-            Event::Level { seconds } => {
+            Event::Hold(seconds) => self.play(seconds),
+            Event::Level(seconds) => {
                 if self.gain == Gain::Unheard {
                     self.gain = Gain::Heard;
                 }
@@ -121,11 +117,8 @@ impl Lifecycle {
     fn play(&mut self, seconds: f32) -> Kept {
         self.flow = Flow::Playing;
         if let Gain::Carried { for_s } = self.gain {
-            self.gain = if for_s > seconds {
-                Gain::Carried { for_s: for_s - seconds }
-            } else {
-                Gain::Heard
-            };
+            let for_s = for_s - seconds;
+            self.gain = if for_s > 0.0 { Gain::Carried { for_s } } else { Gain::Heard };
         }
         Kept::Everything
     }
@@ -138,8 +131,8 @@ mod tests {
     use super::Timing::*;
     use super::*;
 
-    const TALK: Event = Level { seconds: 1.0 };
-    const SILENCE: Event = Hold { seconds: 1.0 };
+    const TALK: Event = Level(1.0);
+    const SILENCE: Event = Hold(1.0);
 
     #[test]
     fn each_event_keeps_what_it_should() {

@@ -2,11 +2,12 @@
 
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use evenkeel_engine::{Memory, Settings};
 
 use crate::history::History;
+use crate::locks::lock;
 use crate::readouts::Readouts;
 use crate::requests::Requests;
 use crate::timeline::{Solver, Timeline};
@@ -48,7 +49,7 @@ impl Remote {
     /// when they have changed, since the audio thread may not. Nothing is learnt before it has.
     pub fn start_or_stop_solver(&self, settings: &Settings) {
         if self.is_solver_due(settings) {
-            let mut solver = self.solver.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut solver = lock(&self.solver);
             let is_wanted = settings.memory() == Memory::Timeline;
             *solver =
                 is_wanted.then(|| solver.take().unwrap_or_else(|| Solver::start(&self.timeline)));
@@ -58,8 +59,7 @@ impl Remote {
 
     /// Only for an offline bounce.
     pub(crate) fn wait_for_plan(&self) {
-        let solver = self.solver.lock().unwrap_or_else(PoisonError::into_inner);
-        solver.iter().for_each(|solver| solver.wait_for(&self.timeline));
+        lock(&self.solver).iter().for_each(|solver| solver.wait_for(&self.timeline));
     }
 
     /// Makes a spare instance take every path that an editor or a timeline would.
@@ -79,7 +79,7 @@ impl Remote {
 
     /// The mean of the tapped channels, since the last call.
     pub fn drain_tap(&self) -> Vec<f32> {
-        let mut tap = self.tap.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut tap = lock(&self.tap);
         let waiting = tap.slots();
         tap.read_chunk(waiting).into_iter().flatten().collect()
     }

@@ -30,10 +30,8 @@ impl Rig {
 
     /// In place, in buffers of one size. Gives how often the latency changed.
     fn process(&mut self, audio: &mut Audio, buffer_frames: usize, settings: &Settings) -> usize {
-        let [left, right] = &mut audio.channels[..] else { panic!("the rig is stereo") };
-        let buffers = left.chunks_mut(buffer_frames).zip(right.chunks_mut(buffer_frames));
-        let outcomes =
-            buffers.map(|(left, right)| self.instance.process(&mut [left, right], settings));
+        let buffers = audio.stereo_buffers(buffer_frames);
+        let outcomes = buffers.map(|mut buffer| self.instance.process(&mut buffer, settings));
         outcomes.filter(|outcome| outcome.latency == Latency::Changed).count()
     }
 
@@ -45,11 +43,11 @@ impl Rig {
 }
 
 #[test]
-fn an_instance_takes_under_four_mebibytes_and_room_for_its_notes() {
+fn an_instance_takes_under_four_mebibytes_and_room_for_its_frame_store() {
     // The system lends those pages only as they are written.
-    let notes_bytes = (evenkeel_runtime::timeline::MAX_HOURS * 360_000) as u64;
+    let frame_store_bytes = (evenkeel_runtime::timeline::MAX_HOURS * 360_000) as u64;
     let allocated = allocation_counter::measure(|| drop(std::hint::black_box(Rig::new())));
-    let bytes = allocated.bytes_max - notes_bytes;
+    let bytes = allocated.bytes_max - frame_store_bytes;
     println!("{:.2} MiB", bytes as f64 / f64::from(1 << 20));
     assert!((1 << 20..4 << 20).contains(&bytes));
 }
@@ -205,30 +203,28 @@ fn match_forgets_a_louder_setting_within_three_seconds() {
     let speech = synth::voice(RATE, 20.0, 120.0, -29.0);
     rig.play(&speech);
     let before_db = rig.remote.readouts.match_db.get().unwrap();
-    rig.process(
-        &mut speech.between(0.0, 5.0),
-        512,
-        &Settings::default().with(Param::Target, -28.0),
-    );
+    let quieter = Settings::default().with(Param::Target, -28.0);
+    rig.process(&mut speech.between(0.0, 5.0), 512, &quieter);
     assert!((before_db - rig.remote.readouts.match_db.get().unwrap() - 12.0).abs() < 1.0);
+}
+
+fn after_talk_with_look_ahead() -> (Rig, Settings) {
+    let (mut rig, settings) = (Rig::new(), Settings::default().with(Param::Lookahead, 3000.0));
+    rig.activate(&settings);
+    rig.process(&mut synth::talk(RATE, 5.0, -20.0), 512, &settings);
+    (rig, settings)
 }
 
 #[test]
 fn the_history_has_no_stretch_for_the_time_in_which_the_look_ahead_fills() {
-    let mut rig = Rig::new();
-    let settings = Settings::default().with(Param::Lookahead, 3000.0);
-    rig.activate(&settings);
-    rig.process(&mut synth::talk(RATE, 5.0, -20.0), 512, &settings);
+    let (rig, _) = after_talk_with_look_ahead();
     let (_, points) = rig.remote.history.points_from(0);
     assert!((points.iter().map(|point| point.duration_s).sum::<f32>() - 2.0).abs() < 0.1);
 }
 
 #[test]
 fn the_history_shows_the_silence_in_which_it_stops_however_often_the_host_resets() {
-    let mut rig = Rig::new();
-    let settings = Settings::default().with(Param::Lookahead, 3000.0);
-    rig.activate(&settings);
-    rig.process(&mut synth::talk(RATE, 5.0, -20.0), 512, &settings);
+    let (mut rig, settings) = after_talk_with_look_ahead();
     for seconds in [2.9, 2.9, 20.0] {
         rig.instance.reset(&settings);
         rig.process(&mut synth::silence(RATE, seconds), 512, &settings);

@@ -17,6 +17,8 @@ use crate::shared::Shared;
 use worker::{COLUMNS, Picture, Request, SPAN_S, Worker};
 
 const AXIS_HEIGHT: f32 = 20.0;
+/// The waveform is drawn on the first of these scales that holds its peak.
+const WAVEFORM_SCALES: [f32; 7] = [0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7];
 /// The centres of every third critical band, from the second.
 const BAND_LABELS: [&str; 8] =
     ["150 Hz", "450 Hz", "840 Hz", "1.4 kHz", "2.2 kHz", "3.4 kHz", "5.8 kHz", "10.5 kHz"];
@@ -46,13 +48,8 @@ impl AnalysisView {
             Button::new("Pause").named("Pause the analysis").lit(before.paused, theme::ESTIMATE);
         self.request.paused ^= pause.show(ui, row.right(56.0), "Hold the picture still.").clicked();
         let output = self.shows_output();
-        if let Some(side) = widgets::segments(
-            ui,
-            row.right(116.0),
-            &["Input", "Output"],
-            output.into(),
-            "Which sound to look at.",
-        ) {
+        let (sides, tip) = (["Input", "Output"], "Which sound to look at.");
+        if let Some(side) = widgets::segments(ui, row.right(116.0), &sides, output.into(), tip) {
             self.shared.remote.requests.tap(Some([Side::Input, Side::Output][side]));
         }
         if let Ok(format) = Format::new(self.shared.remote.readouts.rate_hz.load(Relaxed), 1) {
@@ -76,15 +73,10 @@ impl AnalysisView {
         }
         let share = ((*frames as f32 / shortest as f32).log2() / octaves).clamp(0.0, 1.0);
         ui.painter().rect_filled(rect, theme::RADIUS, theme::BUTTON);
-        ui.painter().rect_filled(
-            rect.with_max_x(rect.lerp_inside([share, 0.0]).x),
-            theme::RADIUS,
-            theme::ESTIMATE.gamma_multiply(0.4),
-        );
-        let text = format!(
-            "Window {frames} frames, {:.1} ms",
-            1000.0 * *frames as f32 / format.rate_hz() as f32
-        );
+        let filled = rect.with_max_x(rect.lerp_inside([share, 0.0]).x);
+        ui.painter().rect_filled(filled, theme::RADIUS, theme::ESTIMATE.gamma_multiply(0.4));
+        let window_ms = 1000.0 * *frames as f32 / format.rate_hz() as f32;
+        let text = format!("Window {frames} frames, {window_ms:.1} ms");
         widgets::text(ui, rect.center(), Align2::CENTER_CENTER, &text, theme::PLAIN);
         response.widget_info(|| WidgetInfo::slider(true, *frames as f64, &text));
         response.on_hover_text("How much sound each point of the envelope averages. Drag to change, double-click to reset.");
@@ -95,21 +87,14 @@ impl AnalysisView {
         let colour = if self.shows_output() { theme::OUTPUT } else { theme::INPUT };
         let (upper, lower) = rect.split_top_bottom_at_fraction(0.54);
         waveform(ui, upper.with_max_y(upper.bottom() - 4.0), &picture, colour);
-        self.most_sones = picture
-            .sones
-            .specific
-            .iter()
-            .fold(self.most_sones, |most, &sones| most.max(sones.ceil()));
+        self.most_sones = picture.sones.specific.into_iter().fold(self.most_sones, f32::max).ceil();
         bands(ui, lower, &picture.sones, self.most_sones, colour);
     }
 }
 
 fn waveform(ui: &Ui, rect: Rect, picture: &Picture, colour: Color32) {
     let peak = picture.waveform.iter().fold(0.0_f32, |most, (low, high)| most.max(-low).max(*high));
-    let reach = [0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7]
-        .into_iter()
-        .find(|&reach| reach >= peak)
-        .unwrap_or(1.0);
+    let reach = WAVEFORM_SCALES.into_iter().find(|&reach| reach >= peak).unwrap_or(1.0);
     let pane = Pane::new(ui, rect, AXIS_HEIGHT, -reach..=reach);
     pane.scale(ui, &[reach], |value| value.to_string().replace("0.", "."));
     for second in 0..SPAN_S as u32 {
@@ -127,20 +112,12 @@ fn waveform(ui: &Ui, rect: Rect, picture: &Picture, colour: Color32) {
             - (picture.waveform.len() - column) as f32 * pane.rect.width() / COLUMNS as f32
     };
     let fill = colour.gamma_multiply(0.55);
-    pane.band(
-        picture.waveform.iter().enumerate().map(|(column, &(low, high))| (x(column), low, high)),
-        [fill; 2],
-    );
-    pane.line(
-        picture.envelope.iter().enumerate().map(|(column, &value)| (x(column), value)),
-        1.6,
-        theme::TEXT,
-    );
-    pane.legend(
-        ui,
-        "Amplitude",
-        &[("Waveform", Key::Area, fill), ("Loudness envelope", Key::Line, theme::TEXT)],
-    );
+    let waveform = picture.waveform.iter().enumerate();
+    pane.band(waveform.map(|(column, &(low, high))| (x(column), low, high)), [fill; 2]);
+    let envelope = picture.envelope.iter().enumerate();
+    pane.line(envelope.map(|(column, &value)| (x(column), value)), 1.6, theme::TEXT);
+    let keys = [("Waveform", Key::Area, fill), ("Loudness envelope", Key::Line, theme::TEXT)];
+    pane.legend(ui, "Amplitude", &keys);
 }
 
 fn bands(ui: &Ui, rect: Rect, sones: &Sones, most: f32, colour: Color32) {
@@ -150,27 +127,15 @@ fn bands(ui: &Ui, rect: Rect, sones: &Sones, most: f32, colour: Color32) {
     let width = pane.rect.width() / CRITICAL_BANDS as f32;
     for (band, &value) in sones.specific.iter().enumerate() {
         let left = pane.rect.left() + band as f32 * width;
-        pane.painter.rect_filled(
-            Rect::from_x_y_ranges(
-                left + 1.0..=left + width - 1.0,
-                pane.y(value)..=pane.rect.bottom(),
-            ),
-            2.0,
-            colour,
-        );
+        let bar = pane.rect.with_min_x(left + 1.0).with_max_x(left + width - 1.0);
+        pane.painter.rect_filled(bar.with_min_y(pane.y(value)), 2.0, colour);
         if band % 3 == 1 {
             let at = pos2(left + width / 2.0, pane.rect.bottom() + 3.0);
             widgets::text(ui, at, Align2::CENTER_TOP, BAND_LABELS[band / 3], theme::AXIS);
         }
     }
-    let total = format!(
-        "{:.1} sone, with full scale at {} dB SPL",
-        sones.total,
-        Zwicker::DEFAULT_FULL_SCALE_DB_SPL
-    );
-    let place = Rect::from_min_max(
-        pos2(pane.rect.right() - 216.0, rect.top()),
-        pos2(rect.right(), pane.rect.top()),
-    );
+    let full_scale_db_spl = Zwicker::DEFAULT_FULL_SCALE_DB_SPL;
+    let total = format!("{:.1} sone, with full scale at {full_scale_db_spl} dB SPL", sones.total);
+    let place = rect.with_min_x(pane.rect.right() - 216.0).with_max_y(pane.rect.top());
     widgets::label(ui, place, "sones", &total, theme::CAPTION);
 }

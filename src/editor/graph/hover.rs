@@ -1,6 +1,6 @@
 //! A cursor in the history, and the values under it.
 
-use egui::{Align2, Rect, Ui, pos2, vec2};
+use egui::{Align2, Rect, StrokeKind, Ui, pos2, vec2};
 use evenkeel_dsp::State;
 use evenkeel_runtime::history::Replay;
 
@@ -45,18 +45,10 @@ pub fn show(
     let size = vec2(168.0, 32.0 + 17.0 * rows.len() as f32);
     let left = if x + size.x + 20.0 < rect.right() { x + 10.0 } else { x - 10.0 - size.x };
     let card = Rect::from_min_size(pos2(left, rect.top() + 4.0), size);
-    ui.painter().rect(
-        card,
-        theme::RADIUS,
-        theme::PANEL,
-        (1.0, theme::HOVER),
-        egui::StrokeKind::Inside,
-    );
+    ui.painter().rect(card, theme::RADIUS, theme::PANEL, (1.0, theme::HOVER), StrokeKind::Inside);
     let line = |row: usize| {
-        Rect::from_min_size(
-            card.min + vec2(10.0, 7.0 + 17.0 * row as f32),
-            vec2(size.x - 20.0, 17.0),
-        )
+        let corner = card.min + vec2(10.0, 7.0 + 17.0 * row as f32);
+        Rect::from_min_size(corner, vec2(size.x - 20.0, 17.0))
     };
     let state = match point.state {
         State::Noise => "background".into(),

@@ -36,20 +36,16 @@ pub fn read_wav(path: &Path) -> hound::Result<Audio> {
 /// Any file as ffmpeg decodes it to stereo at a rate.
 pub fn decode(path: &Path, rate_hz: u32) -> Audio {
     let mut ffmpeg = Command::new("ffmpeg");
-    ffmpeg.args(["-v", "error", "-i"]).arg(path).args([
-        "-ac",
-        "2",
-        "-ar",
-        &rate_hz.to_string(),
-        "-f",
-        "f32le",
-        "-",
-    ]);
+    ffmpeg.args(["-v", "error", "-i"]).arg(path);
+    ffmpeg.args(["-ac", "2", "-ar", &rate_hz.to_string(), "-f", "f32le", "-"]);
     let output = ffmpeg.output().expect("ffmpeg is installed");
     assert!(output.status.success(), "ffmpeg cannot decode {}", path.display());
-    let samples: Vec<f32> =
-        output.stdout.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect();
-    Audio::from_interleaved(rate_hz, 2, &samples)
+    Audio::from_interleaved(rate_hz, 2, &floats(&output.stdout))
+}
+
+/// Little-endian 32-bit floats, as another program has written them.
+pub(crate) fn floats(bytes: &[u8]) -> Vec<f32> {
+    bytes.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect()
 }
 
 /// Whether `EVENKEEL_RECORDINGS` names a folder of real recordings.

@@ -56,6 +56,12 @@ impl Audio {
             .collect()
     }
 
+    /// Its two channels in buffers of one size, as a host would give them.
+    pub fn stereo_buffers(&mut self, frames: usize) -> impl Iterator<Item = [&mut [f32]; 2]> {
+        let [left, right] = &mut self.channels[..] else { panic!("the sound is not stereo") };
+        left.chunks_mut(frames).zip(right.chunks_mut(frames)).map(|(left, right)| [left, right])
+    }
+
     /// The length.
     pub fn frames(&self) -> usize {
         self.channels[0].len()

@@ -19,7 +19,5 @@ pub fn rows<const N: usize>(part: &str, audio: &Audio) -> Vec<[f32; N]> {
     parity.stdin.take().unwrap().write_all(&bytes).unwrap();
     let output = parity.wait_with_output().unwrap();
     assert!(output.status.success());
-    let numbers: Vec<f32> =
-        output.stdout.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect();
-    numbers.as_chunks().0.to_vec()
+    crate::files::floats(&output.stdout).as_chunks().0.to_vec()
 }

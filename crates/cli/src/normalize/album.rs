@@ -193,13 +193,13 @@ pub fn run(jobs: &[Job], albums: Vec<Album>, options: &BatchOptions, reporter: &
     for &index in done.iter().flat_map(|album| &album.tracks) {
         reporter.add(index, Ok(Outcome::Skipped));
     }
-    let surveyed = |&index: &usize| {
+    let scanned = |&index: &usize| {
         let job = &jobs[index];
         let scan = interrupt::check().and_then(|()| job.guarded(|| scan(job, options)));
         Some((index, scan.map_err(|error| reporter.add(index, Err(error))).ok()?))
     };
     let scans: HashMap<usize, Scan> =
-        albums.par_iter().flat_map(|album| &album.tracks).filter_map(surveyed).collect();
+        albums.par_iter().flat_map(|album| &album.tracks).filter_map(scanned).collect();
 
     albums.iter().par_bridge().for_each(|album| {
         let has_failed = |index| !scans.contains_key(&index);

@@ -29,12 +29,8 @@ fn wanted_db(group: &ChannelGroup, goal_db: f32, settings: &Settings) -> Option<
     let level_db = group.level_db?;
     let Some(entries) = &group.entries else { return Some(vec![goal_db - level_db]) };
     let amount = settings.get(Param::Amount) / 100.0;
-    Some(
-        entries
-            .iter()
-            .map(|entry| goal_db - level_db + amount * (level_db - entry.level_db(settings)))
-            .collect(),
-    )
+    let sources_db = entries.iter().map(|entry| entry.level_db(settings));
+    Some(sources_db.map(|source_db| goal_db - level_db + amount * (level_db - source_db)).collect())
 }
 
 impl Gains {
@@ -50,24 +46,19 @@ impl Gains {
             settings.get(Param::Target) - 10.0 * (sounding.max(1) as f32 / counted as f32).log10();
         let amount = settings.get(Param::Amount) / 100.0;
         let pause_cuts_db = |group: &ChannelGroup| {
-            group
-                .entries
-                .iter()
-                .flatten()
-                .map(|entry| amount * entry.pause_cut_db(settings))
-                .collect()
+            let entries = group.entries.iter().flatten();
+            entries.map(|entry| amount * entry.pause_cut_db(settings)).collect()
         };
         // The usual clamp is there to keep background down, and here background is all there is.
-        let is_widened = !options.is_clamp_chosen
+        let reaches_target =
+            |level_db| level_db + BACKGROUND_BOOST_DB > settings.get(Param::Target);
+        let mut clamp = *settings;
+        if !options.is_clamp_chosen
             && groups.iter().any(|group| group.is_background)
-            && scan.levels.level_db.is_some_and(|level_db| {
-                level_db + BACKGROUND_BOOST_DB > settings.get(Param::Target)
-            });
-        let clamp = if is_widened {
-            settings.with(Param::MaxBoost, BACKGROUND_BOOST_DB)
-        } else {
-            *settings
-        };
+            && scan.levels.level_db.is_some_and(reaches_target)
+        {
+            clamp.set(Param::MaxBoost, BACKGROUND_BOOST_DB);
+        }
         Self {
             wanted_db: groups.iter().map(|group| wanted_db(group, goal_db, settings)).collect(),
             pause_cuts_db: groups.iter().map(pause_cuts_db).collect(),

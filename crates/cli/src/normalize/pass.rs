@@ -93,16 +93,10 @@ impl<'a> Pass<'a> {
             let has_more = self.input.read(block)?;
             self.frames_read += if has_more { block[0].len() as u64 } else { 0 };
             let scan = self.scans[self.input_index];
-            let is_as_scanned = if has_more {
-                self.frames_read <= scan.frames
-            } else {
-                self.frames_read == scan.frames
-            };
-            ensure!(
-                is_as_scanned,
-                "{}: the file changed while it was being read",
-                scan.path.display()
-            );
+            let is_as_scanned =
+                self.frames_read == scan.frames || (has_more && self.frames_read < scan.frames);
+            let path = scan.path.display();
+            ensure!(is_as_scanned, "{path}: the file changed while it was being read");
             let Some(next) = self.scans.get(self.input_index + 1).filter(|_| !has_more) else {
                 return Ok(has_more);
             };

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use evenkeel_audio_io::{Block, Closed, Source};
-use evenkeel_dsp::{Format, Param, Settings};
-use evenkeel_engine::programme::{self, PlanEntry, Planner, ProgrammeAnalyser};
+use evenkeel_dsp::{Format, Param};
+use evenkeel_engine::programme::{PlanEntry, Planner, ProgrammeAnalyser, has_sources};
 
 use super::batch_options::{BatchOptions, Method, Tracks};
 use crate::input::Input;
@@ -74,43 +74,29 @@ impl GroupAnalyser {
         self.analyser.iter_mut().for_each(|analyser| analyser.process(audio));
     }
 
-    fn finish(
-        self,
-        whole: &Levels,
-        frames: u64,
-        is_short: bool,
-        settings: &Settings,
-    ) -> ChannelGroup {
-        let gate_db = settings.get(Param::Gate);
-        let stored_frames = self.analyser.map(|analyser| analyser.finish(frames));
+    fn finish(self, whole: &Levels, frames: u64, is_short: bool, gate_db: f32) -> ChannelGroup {
+        let stored = self.analyser.map(|analyser| analyser.finish(frames));
         // So short a sound gets one gain, whatever it is.
-        let is_background = stored_frames.as_ref().is_some_and(|stored_frames| {
-            is_short || !programme::has_sources(stored_frames, gate_db)
-        });
+        let is_background =
+            stored.as_ref().is_some_and(|stored| is_short || !has_sources(stored, gate_db));
         let own = self.channel.map(|(_, mut meter)| {
             meter.finish(is_short);
             meter.levels()
         });
-        ChannelGroup {
-            level_db: own.as_ref().unwrap_or(whole).level_db,
-            entries: stored_frames
-                .filter(|_| !is_background)
-                .map(|stored_frames| Planner::default().plan(&stored_frames, gate_db)),
-            is_background,
-        }
+        let stored = stored.filter(|_| !is_background);
+        let entries = stored.map(|stored| Planner::default().plan(&stored, gate_db));
+        ChannelGroup { level_db: own.as_ref().unwrap_or(whole).level_db, entries, is_background }
     }
 }
 
 /// Leaves as they are the channels that have nothing of their own to be levelled.
 fn drop_empty(groups: &mut [ChannelGroup], format: Format) {
     let loudest = groups.iter().filter_map(|group| group.level_db).fold(f32::MIN, f32::max);
-    let has_sources = groups.iter().any(|group| !group.is_background);
+    let any_has_sources = groups.iter().any(|group| !group.is_background);
     for (channel, group) in groups.iter_mut().enumerate() {
         let is_faint = group.level_db.is_none_or(|level_db| level_db < loudest - EMPTY_CHANNEL_LU);
-        if is_faint
-            || (has_sources && group.is_background)
-            || format.power_weight(channel, false) == 0.0
-        {
+        let is_lfe = format.power_weight(channel, false) == 0.0;
+        if is_faint || is_lfe || (any_has_sources && group.is_background) {
             *group = ChannelGroup { level_db: None, entries: None, is_background: false };
         }
     }
@@ -152,10 +138,8 @@ impl Scan {
     pub fn is_speech(&self) -> Vec<bool> {
         let ridden: Vec<_> =
             self.groups.iter().filter_map(|group| group.entries.as_ref()).collect();
-        let stored_frames = ridden.first().map_or(0, |entries| entries.len());
-        (0..stored_frames)
-            .map(|index| ridden.iter().all(|entries| entries[index].is_speech))
-            .collect()
+        let length = ridden.first().map_or(0, |entries| entries.len());
+        (0..length).map(|index| ridden.iter().all(|entries| entries[index].is_speech)).collect()
     }
 
     fn of(mut input: Input, options: &BatchOptions) -> Result<Self> {
@@ -187,12 +171,9 @@ impl Scan {
         let is_short = level::is_short(format, frames);
         meter.finish(is_short);
         let levels = meter.levels();
-        let mut groups: Vec<_> = analysers
-            .into_iter()
-            .map(|group_analyser| {
-                group_analyser.finish(&levels, frames, is_short, &options.settings)
-            })
-            .collect();
+        let gate_db = options.settings.get(Param::Gate);
+        let finish = |analyser: GroupAnalyser| analyser.finish(&levels, frames, is_short, gate_db);
+        let mut groups: Vec<_> = analysers.into_iter().map(finish).collect();
         if is_split {
             drop_empty(&mut groups, format);
         }

@@ -150,9 +150,8 @@ fn write_once(
         }
         run_through_file(&mut passes, sink.as_mut())?;
         let scans = scans_of_file(aims, index);
-        files.push(
-            sink.map(|sink| finish_file(job, sink, &mut passes, &scans, options)).transpose()?,
-        );
+        let finished = sink.map(|sink| finish_file(job, sink, &mut passes, &scans, options));
+        files.push(finished.transpose()?);
     }
     let results =
         attempts.iter().zip(passes).map(|(attempt, pass)| (attempt.trim_db(), pass.finish()));
@@ -164,13 +163,10 @@ fn best_try(jobs: &[&Job], aims: &[Aim], options: &BatchOptions) -> Result<Try> 
         aims.iter().map(|aim| aim.first_attempt(options)).collect::<Result<Vec<_>>>()?;
     // A try whose peak is over the ceiling ranks below any try that only misses the target.
     let fault = |tried: &Try| {
-        let results = || aims.iter().zip(&tried.results);
-        let over_db =
-            results().map(|(_, (_, measured))| over_db(measured, options)).fold(0.0, f32::max);
-        (
-            over_db,
-            results().map(|(aim, (_, measured))| aim.short_lu(measured).abs()).fold(0.0, f32::max),
-        )
+        let results = || aims.iter().zip(tried.results.iter().map(|(_, measured)| measured));
+        let overs_db = results().map(|(_, measured)| over_db(measured, options));
+        let misses_lu = results().map(|(aim, measured)| aim.short_lu(measured).abs());
+        (overs_db.fold(0.0, f32::max), misses_lu.fold(0.0, f32::max))
     };
     let mut best: Option<Try> = None;
     for _ in 0..MOST_TRIES {

@@ -43,11 +43,8 @@ fn record(audio: &Audio, lookahead_ms: f32) -> Recorded {
     let settings = Settings::default().with(Param::Lookahead, lookahead_ms);
     let settings = settings.with(Param::MaxBoost, 40.0).with(Param::MaxCut, 40.0);
     let mut recorded = Recorded::default();
-    Leveller::new(Format::new(RATE, 2).unwrap(), &settings).process(
-        &mut audio.channels.clone(),
-        |_| None,
-        &mut recorded,
-    );
+    let mut leveller = Leveller::new(Format::new(RATE, 2).unwrap(), &settings);
+    leveller.process(&mut audio.channels.clone(), |_| None, &mut recorded);
     recorded
 }
 
@@ -93,7 +90,7 @@ fn listen(cpu: Cpu, audio: &Audio) -> Vec<StepOutputs> {
 }
 
 #[test]
-fn every_instruction_set_gives_the_same_verdicts() {
+fn every_instruction_set_gives_the_same_predictions() {
     let audio = programme();
     let best = listen(Cpu::detect(), &audio);
     assert!(best == listen(Cpu(fearless_simd::Level::baseline()), &audio));
@@ -160,7 +157,7 @@ fn the_training_code_gives_the_same_features_and_outputs() {
     let (features, rest) = worst.split_at(FEATURES);
     let (embedding, outputs) = rest.split_at(EMBEDDING_SIZE);
     for (name, distances, tolerance) in
-        [("features", features, 0.02), ("cues", embedding, 0.02), ("outputs", outputs, 0.05)]
+        [("features", features, 0.02), ("embedding", embedding, 0.02), ("outputs", outputs, 0.05)]
     {
         println!("{name}: {distances:.4?}");
         assert!(distances.iter().all(|&distance| distance < tolerance), "{name}");

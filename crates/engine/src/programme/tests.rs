@@ -23,80 +23,59 @@ fn a_plan_is_alike_at_every_rate() {
     let levels_db = |rate_hz| -> Vec<f32> {
         let audio =
             synth::voice(rate_hz, 12.0, 110.0, -32.0).then(&synth::music(rate_hz, 12.0, -18.0));
-        Planner::default()
-            .plan(&stored_frames_of(&audio), -60.0)
-            .iter()
-            .map(|entry| entry.any_db)
-            .collect()
+        let plan = Planner::default().plan(&stored_frames_of(&audio), -60.0);
+        plan.iter().map(|entry| entry.any_db).collect()
     };
     let expected_db = levels_db(48_000);
     assert!((expected_db[50] + 32.0).abs() < 1.0 && (expected_db[200] + 18.0).abs() < 1.0);
     for rate_hz in [22_050, 44_100, 96_000] {
         let found_db = levels_db(rate_hz);
-        let alike = found_db
-            .iter()
-            .zip(&expected_db)
-            .filter(|(found, expected)| (*found - *expected).abs() < 0.5);
+        let pairs = found_db.iter().zip(&expected_db);
+        let alike = pairs.filter(|(found, expected)| (*found - *expected).abs() < 0.5);
         assert!(found_db.len() == 240 && alike.count() > 230, "{rate_hz} Hz");
     }
 }
 
 #[test]
 fn a_planner_that_is_used_again_gives_what_a_new_one_would() {
-    let mut stored_frames = stored_frames_of(&programme(16_000)).repeat(16);
+    let mut frames = stored_frames_of(&programme(16_000)).repeat(16);
     let mut planner = Planner::default();
-    let before = planner.plan(&stored_frames, -60.0);
-    stored_frames[3100..3300].fill(StoredFrame::BLANK);
-    stored_frames.truncate(7000);
-    let after = planner.plan(&stored_frames, -60.0);
-    assert!(
-        after[..] != before[..after.len()]
-            && after == Planner::default().plan(&stored_frames, -60.0)
-    );
+    let before = planner.plan(&frames, -60.0);
+    frames[3100..3300].fill(StoredFrame::BLANK);
+    frames.truncate(7000);
+    let after = planner.plan(&frames, -60.0);
+    assert!(after[..] != before[..after.len()] && after == Planner::default().plan(&frames, -60.0));
 }
 
 #[test]
-fn any_notes_give_finite_marks() {
+fn any_stored_frames_give_a_finite_plan() {
     let mut rng = fastrand::Rng::with_seed(1);
     for length in [0, 1, 9, 11, 3000, 3001, 3599, 7000] {
-        let random: Vec<_> = (0..length)
-            .map(|_| StoredFrame::from_bytes(std::array::from_fn(|_| rng.u8(..))))
-            .collect();
-        for stored_frames in [
-            random,
-            vec![StoredFrame::BLANK; length],
-            vec![StoredFrame::from_bytes([0xFF; 10]); length],
-        ] {
-            let entries = Planner::default().plan(&stored_frames, -60.0);
+        let random = (0..length).map(|_| std::array::from_fn(|_| rng.u8(..))).collect();
+        for bytes in [random, vec![[0; 10]; length], vec![[0xFF; 10]; length]] {
+            let frames: Vec<_> = bytes.into_iter().map(StoredFrame::from_bytes).collect();
+            let entries = Planner::default().plan(&frames, -60.0);
             assert_eq!(entries.len(), length);
-            assert!(
-                entries
-                    .iter()
-                    .all(|entry| (entry.any_db + entry.speech_db + entry.music_db).abs() < 600.0)
-            );
+            let sum_db = |entry: &PlanEntry| entry.any_db + entry.speech_db + entry.music_db;
+            assert!(entries.iter().all(|entry| sum_db(entry).abs() < 600.0));
         }
     }
 }
 
 #[test]
 #[ignore = "needs the Python of training/ in EVENKEEL_PYTHON, which `cargo xtask test` sets up"]
-fn the_training_code_takes_the_same_notes_and_finds_the_same_levels() {
+fn the_training_code_stores_the_same_frames_and_finds_the_same_levels() {
     let audio = programme(48_000);
     let rows = parity::rows::<{ 7 + CEPSTRUM_TERMS }>("whole", &audio);
     let stored = |row: &[f32; 7 + CEPSTRUM_TERMS]| {
         let [_, _, level_db, estimate_db, programme, speech, music, cepstrum @ ..] = *row;
-        StoredFrame::new(
-            &SoundFeatures { level_db, speech, music, cepstrum },
-            ListenerOutput { estimate_db, programme },
-        )
+        let sound = SoundFeatures { level_db, speech, music, cepstrum };
+        StoredFrame::new(&sound, ListenerOutput { estimate_db, programme })
     };
     let theirs: Vec<_> = rows.iter().map(stored).collect();
     // A value that lies on the edge of a code may be rounded the other way.
-    let same = stored_frames_of(&audio)
-        .into_iter()
-        .zip(&theirs)
-        .filter(|(ours, theirs)| ours == *theirs)
-        .count();
+    let ours = stored_frames_of(&audio);
+    let same = ours.iter().zip(&theirs).filter(|(ours, theirs)| ours == theirs).count();
     assert!(rows.len() > 300 && same > rows.len() * 8 / 10, "{same} of {}", rows.len());
     for (found, [source_db, headroom_db, ..]) in
         segmenter::estimate_sources(&theirs, frame_encoder::GATE_DB).iter().zip(rows)

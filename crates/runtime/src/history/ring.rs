@@ -7,6 +7,8 @@ use evenkeel_engine::resident;
 use rtrb::{Consumer, Producer, RingBuffer};
 use try_lock::TryLock;
 
+use crate::locks::wait_for_lock;
+
 struct Oldest<T> {
     records: Consumer<T>,
     /// How many records came before the first that is kept.
@@ -39,10 +41,8 @@ pub(crate) fn ring<T>(kept: usize) -> (RingWriter<T>, RingReader<T>) {
     let spare = kept / 128 + 1;
     let (producer, consumer) = resident_queue(kept + 2 * spare);
     let oldest = Arc::new(TryLock::new(Oldest { records: consumer, dropped: 0 }));
-    (
-        RingWriter { records: producer, oldest: oldest.clone(), spare, written: 0 },
-        RingReader(oldest),
-    )
+    let reader = RingReader(oldest.clone());
+    (RingWriter { records: producer, oldest, spare, written: 0 }, reader)
 }
 
 impl<T: Copy> RingWriter<T> {
@@ -64,12 +64,7 @@ impl<T: Copy> RingWriter<T> {
 impl<T: Copy> RingReader<T> {
     /// Copies those of the `wanted` records that are kept, and gives the number of the first.
     pub(crate) fn read(&self, wanted: Range<u64>) -> (u64, Vec<T>) {
-        let mut oldest = loop {
-            match self.0.try_lock() {
-                Some(oldest) => break oldest,
-                None => std::thread::yield_now(),
-            }
-        };
+        let mut oldest = wait_for_lock(&self.0);
         let dropped = oldest.dropped;
         let count = oldest.records.slots() as u64;
         let place = |number: u64| number.saturating_sub(dropped).min(count) as usize;

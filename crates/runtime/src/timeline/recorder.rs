@@ -128,18 +128,15 @@ impl TimelineRecorder {
             }
         }
         if let Some(provisional) = encoded.provisional.filter(|_| self.is_rolling) {
-            self.change_detector.check(
-                frame_store,
-                provisional,
-                |IndexedFrame { index, stored }| {
-                    frame_store.set(index, stored);
-                    self.timeline.has_recorded.store(true, Relaxed);
-                    if self.unsmoothed.len() == MOST_UNSMOOTHED {
-                        self.unsmoothed.pop_front();
-                    }
-                    self.unsmoothed.push_back(index);
-                },
-            );
+            let write = |IndexedFrame { index, stored }| {
+                frame_store.set(index, stored);
+                self.timeline.has_recorded.store(true, Relaxed);
+                if self.unsmoothed.len() == MOST_UNSMOOTHED {
+                    self.unsmoothed.pop_front();
+                }
+                self.unsmoothed.push_back(index);
+            };
+            self.change_detector.check(frame_store, provisional, write);
         }
     }
 

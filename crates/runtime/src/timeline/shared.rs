@@ -3,17 +3,18 @@
 use std::ops::Range;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::thread::Thread;
 
 use atomic_float::AtomicF32;
 use evenkeel_engine::programme::{Planner, StoredFrame};
 use evenkeel_engine::{MODEL_ID, Param};
-use try_lock::{Locked, TryLock};
+use try_lock::TryLock;
 
 use super::frame_store::FrameStore;
 use super::plan::Plan;
 use super::saved;
+use crate::locks::{lock, wait_for_lock};
 use crate::optional::AtomicOptional;
 
 /// Room for the IDs of sixty models. A longer list is not one of ours, and is cut.
@@ -65,16 +66,6 @@ pub struct Timeline {
     solver: TryLock<Option<Thread>>,
 }
 
-/// The audio thread holds these locks only for an instant, and never calls this.
-fn wait_for_lock<T>(lock: &TryLock<T>) -> Locked<'_, T> {
-    loop {
-        match lock.try_lock() {
-            Some(locked) => return locked,
-            None => std::thread::yield_now(),
-        }
-    }
-}
-
 impl Timeline {
     pub(crate) fn new() -> Self {
         let mut planner = Planner::default();
@@ -85,8 +76,8 @@ impl Timeline {
             has_recorded: AtomicBool::default(),
             status: AtomicU8::default(),
             gate_db: Param::Gate.default_value().into(),
-            make_plan: Mutex::new(Box::new(move |frame_store, gate_db| {
-                Plan::new(&mut planner, frame_store, gate_db)
+            make_plan: Mutex::new(Box::new(move |frames, gate_db| {
+                Plan::new(&mut planner, frames, gate_db)
             })),
             latest: Mutex::default(),
             planned_revision: AtomicU64::new(0),
@@ -129,18 +120,18 @@ impl Timeline {
 
     /// The latest plan. Not for the audio thread.
     pub fn plan(&self) -> Arc<Plan> {
-        self.latest.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        lock(&self.latest).clone()
     }
 
     /// Brings the plan up to date. Not for the audio thread.
     pub(crate) fn solve(&self) {
-        let mut make_plan = self.make_plan.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut make_plan = lock(&self.make_plan);
         let revision = self.frame_store.revision();
         if revision == self.planned_revision.load(Acquire) {
             return;
         }
         let plan = Arc::new(make_plan(&self.frame_store.all(), self.gate_db.load(Relaxed)));
-        *self.latest.lock().unwrap_or_else(PoisonError::into_inner) = plan.clone();
+        *lock(&self.latest) = plan.clone();
         *wait_for_lock(&self.mailbox) = Mailbox { plan, is_fresh: true };
         self.planned_revision.store(revision, Release);
     }
@@ -157,7 +148,7 @@ impl Timeline {
     pub fn forget(&self, indices: Range<usize>) {
         self.frame_store.clear(indices);
         if self.frame_store.span().is_empty() {
-            self.loaded_model_ids.lock().unwrap_or_else(PoisonError::into_inner).clear();
+            lock(&self.loaded_model_ids).clear();
         }
     }
 
@@ -170,7 +161,7 @@ impl Timeline {
     /// The IDs of the models that made the stored frames, with spaces between them. There is more
     /// than one if a release with another model has added to a project.
     pub fn model_ids(&self) -> String {
-        let loaded = self.loaded_model_ids.lock().unwrap_or_else(PoisonError::into_inner);
+        let loaded = lock(&self.loaded_model_ids);
         let is_ours_missing = self.has_recorded.load(Relaxed) && !loaded.contains(MODEL_ID);
         if is_ours_missing { format!("{loaded} {MODEL_ID}").trim().into() } else { loaded.clone() }
     }
@@ -178,8 +169,7 @@ impl Timeline {
     /// Replaces all the stored frames, and plans them for this gate. Damaged text leaves no frames.
     pub fn load(&self, text: Option<&str>, model_ids: &str, gate_db: f32) {
         let frames = text.and_then(saved::decode).unwrap_or_default();
-        *self.loaded_model_ids.lock().unwrap_or_else(PoisonError::into_inner) =
-            model_ids.chars().take(MAX_MODEL_IDS_CHARS).collect();
+        *lock(&self.loaded_model_ids) = model_ids.chars().take(MAX_MODEL_IDS_CHARS).collect();
         self.has_recorded.store(false, Relaxed);
         frames.iter().enumerate().for_each(|(index, &frame)| self.frame_store.set(index, frame));
         self.forget(frames.len()..usize::MAX);
