@@ -23,6 +23,7 @@ const FORMAT_FIELD: &str = "format";
 const HELD_GAIN_FIELD: &str = "held-gain-db";
 const MATCH_FIELD: &str = "match";
 const MODEL_FIELD: &str = "model";
+/// The stored frames keep the key under which format 2 was released.
 const TIMELINE_FIELD: &str = "notes";
 const WORKSPACE_FIELD: &str = "workspace";
 

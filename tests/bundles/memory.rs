@@ -179,7 +179,7 @@ fn after_one_pass_of_a_recorded_project_too() {
 }
 
 #[test]
-fn the_notes_serve_other_settings_and_another_rate_at_once() {
+fn the_stored_frames_serve_other_settings_and_another_rate_at_once() {
     let project = generated_project().between(0.0, 60.0);
     let mut daw = Daw::learning(&[("Target", "-20")]);
     daw.bounce(&project);

@@ -211,7 +211,7 @@ fn state_and_presets_of_released_versions_load_and_sound_the_same() {
             assert!(change_lu.abs() < 1.0, "{name}: {change_lu} LU");
         }
         if memory == "timeline" {
-            // Live, the first second would be far quieter. And the notes must still fit the audio.
+            // Live, the first second would be far quieter. The stored frames must still fit too.
             assert!((levels_db[0] - recorded[0]).abs() < 1.0, "{name}: {levels_db:.2?}");
             assert_eq!(saved(&mut plugin)["fields"]["notes"], state["fields"]["notes"]);
         }

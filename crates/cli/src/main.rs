@@ -31,7 +31,7 @@ use clap::{CommandFactory, Parser};
 #[derive(Parser)]
 #[command(name = "evenkeel", version, max_term_width = 110)]
 enum Command {
-    /// Bring whole files exactly to the target, with hindsight, and keep all else in them
+    /// Analyse whole files, bring them exactly to the target, and keep all else in them
     Normalize(normalize::Args),
     /// Level a file as the plugin would, keeping its rate, channels and length
     Render(render::Args),

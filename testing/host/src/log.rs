@@ -1,4 +1,4 @@
-//! Notes each call that a plugin makes to its host, and holds it to the rules of its format.
+//! Records each call that a plugin makes to its host, and holds it to the rules of its format.
 
 use std::cell::Cell;
 use std::collections::HashSet;
@@ -35,7 +35,7 @@ pub(crate) enum Edit {
 }
 
 #[derive(Default)]
-struct Notes {
+struct Record {
     calls: Vec<&'static str>,
     breaches: Vec<String>,
     /// The IDs of the parameters whose gestures have begun, and not ended.
@@ -46,24 +46,24 @@ struct Notes {
 /// It panics when it is dropped, if a rule was broken. Within the call, a panic would abort.
 pub struct Log {
     main_thread: ThreadId,
-    notes: Mutex<Notes>,
+    record: Mutex<Record>,
 }
 
 impl Default for Log {
     /// The calling thread is the main thread.
     fn default() -> Self {
-        Self { main_thread: thread::current().id(), notes: Mutex::default() }
+        Self { main_thread: thread::current().id(), record: Mutex::default() }
     }
 }
 
 impl Log {
-    fn notes(&self) -> MutexGuard<'_, Notes> {
-        self.notes.lock().unwrap_or_else(PoisonError::into_inner)
+    fn record(&self) -> MutexGuard<'_, Record> {
+        self.record.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub(crate) fn require(&self, holds: bool, rule: &str) {
         if !holds {
-            self.notes().breaches.push(rule.into());
+            self.record().breaches.push(rule.into());
         }
     }
 
@@ -76,15 +76,15 @@ impl Log {
             Thread::Any => true,
         };
         self.require(is_allowed, &format!("{name} belongs on the thread {allowed:?}"));
-        self.notes().calls.push(name);
+        self.record().calls.push(name);
     }
 
-    /// It is noted as `begin`, `value` or `end`.
+    /// It is recorded as `begin`, `value` or `end`.
     pub(crate) fn edit(&self, id: u32, edit: Edit, allowed: Thread) {
         let (name, is_in_order) = match edit {
-            Edit::Begin => ("begin", self.notes().held.insert(id)),
-            Edit::Value => ("value", self.notes().held.contains(&id)),
-            Edit::End => ("end", self.notes().held.remove(&id)),
+            Edit::Begin => ("begin", self.record().held.insert(id)),
+            Edit::Value => ("value", self.record().held.contains(&id)),
+            Edit::End => ("end", self.record().held.remove(&id)),
         };
         self.require(is_in_order, &format!("{name} is out of its place in a gesture"));
         self.call(name, allowed);
@@ -92,12 +92,12 @@ impl Log {
 
     pub(crate) fn resize(&self, size: [u32; 2], allowed: Thread) {
         self.call("resize", allowed);
-        self.notes().size = Some(size);
+        self.record().size = Some(size);
     }
 
     /// The calls with these names since they were last taken, in order.
     pub fn take(&self, names: &[&str]) -> Vec<&'static str> {
-        self.notes().calls.extract_if(.., |call| names.contains(call)).collect()
+        self.record().calls.extract_if(.., |call| names.contains(call)).collect()
     }
 
     /// The steps of the gestures since they were last taken, with each run of values as one.
@@ -109,18 +109,18 @@ impl Log {
 
     /// Whether a gesture has begun, and not ended.
     pub fn is_in_gesture(&self) -> bool {
-        !self.notes().held.is_empty()
+        !self.record().held.is_empty()
     }
 
     /// The last size in pixels that the editor has asked for, if any is new.
     pub fn take_size_request(&self) -> Option<[u32; 2]> {
-        self.notes().size.take()
+        self.record().size.take()
     }
 }
 
 impl Drop for Log {
     fn drop(&mut self) {
-        let breaches = std::mem::take(&mut self.notes().breaches);
+        let breaches = std::mem::take(&mut self.record().breaches);
         assert!(
             breaches.is_empty() || thread::panicking(),
             "the plugin broke rules: {breaches:#?}"

@@ -1,4 +1,4 @@
-//! Files as other programs write and read them, with ffmpeg as the judge.
+//! Files as other programs write and read them, with ffmpeg as the oracle.
 
 use evenkeel_signals::{Audio, files, synth};
 

@@ -30,7 +30,7 @@ fn noise_does_not_swell_in_a_pause() {
 #[test]
 fn there_is_no_blast_after_a_pause() {
     for (return_lufs, allowed_lu) in [(-20.0, 1.0), (-8.0, 4.0)] {
-        // The pause starts at every phase of the rider's steps.
+        // The pause starts at every phase of the listener's steps.
         for extra_s in [0.0, 0.013, 0.027, 0.04] {
             let audio = talk(RATE, 10.0, -20.0).then(&noise(3.0 + extra_s, -50.0)).then(&talk(
                 RATE,

@@ -234,7 +234,7 @@ fn starting_afresh_does_not_click() {
 }
 
 #[test]
-fn dual_mono_and_every_weighting_steer_the_rider() {
+fn dual_mono_and_every_weighting_steer_the_gain() {
     let mono = synth::tone(RATE, 40.0, 1000.0, -23.0).spread(1);
     let low = synth::tone(RATE, 40.0, 200.0, -14.0);
     for mode in MODES {

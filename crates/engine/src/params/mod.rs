@@ -70,9 +70,9 @@ parameters! {
     Weighting: "weighting", "Weighting", choice(&Weighting::IDS), 0.0,
         "The filter that the leveller listens through. It does not colour the sound.";
     Attack: "attack", "Attack", real(1.0, 2000.0, Time), 38.572,
-        "How long it takes to believe that the source has become louder.";
+        "How long the estimate of the source's level takes to follow a louder sound.";
     Release: "release", "Release", real(50.0, 60000.0, Time), 4620.7,
-        "How long it takes to believe that the source has become quieter.";
+        "How long the estimate of the source's level takes to follow a quieter sound.";
     GainAttack: "gain-attack", "Gain attack", real(1.0, 2000.0, Time), 38.572,
         "How long the gain takes to fall.";
     GainRelease: "gain-release", "Gain release", real(50.0, 60000.0, Time), 2298.7,
@@ -102,7 +102,7 @@ parameters! {
     DualMono: "dual-mono", "Dual mono", SWITCH, 0.0,
         "Count a mono signal as heard from two speakers, which is 3 LU louder.";
     ListenTo: "listen-to", "Listen to", choice(&["any", "speech", "music"]), 0.0,
-        "Adaptive: what sets the gain. Other sound rides along unchanged, but may not blast.";
+        "Adaptive: what sets the gain. Other sound gets the same gain, unless that would make it much too loud.";
     PauseCut: "pause-cut", "Pause cut", real(0.0, 30.0, Level), 0.0,
         "Adaptive: how far the gain falls back after a second of only background. The first syllable undoes it.";
     Input: "input", "Input", choice(&["as-is", "left", "right", "sum"]), 0.0,
