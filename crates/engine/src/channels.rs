@@ -10,13 +10,13 @@ pub(crate) struct Channels<'a> {
 }
 
 impl<'a> Channels<'a> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn new(audio: &'a mut [impl AsMut<[f32]>], frames: Range<usize>) -> Self {
-        let mut channels = Self { slices: Default::default(), count: audio.len() };
-        for (slice, channel) in channels.slices.iter_mut().zip(audio) {
-            *slice = &mut channel.as_mut()[frames.clone()];
-        }
-        channels
+        let count = audio.len().min(MAX_CHANNELS);
+        let mut channels = audio.iter_mut().map(|channel| &mut channel.as_mut()[frames.clone()]);
+        // Filling the array in a loop and then moving it costs as much as a short kernel does.
+        let mut next = || channels.next().unwrap_or_default();
+        Self { slices: [next(), next(), next(), next(), next(), next(), next(), next()], count }
     }
 }
 

@@ -107,6 +107,11 @@ impl Conditioner {
         !self.left_from_right.rests_at(0.0) || !self.right_from_left.rests_at(0.0)
     }
 
+    /// Whether it would leave the sound as it is.
+    pub(crate) fn is_idle(&self) -> bool {
+        !self.mixes() && self.filtered_share.rests_at(0.0)
+    }
+
     /// Works in place on audio that has been cleaned of bad samples.
     pub(crate) fn process(&mut self, audio: &mut [&mut [f32]]) {
         if let ([left, right], true) = (&mut *audio, self.mixes()) {

@@ -85,6 +85,10 @@ impl Leveller {
     /// Changes the settings, except those that change the latency. A DAW's automation belongs to the
     /// audio that it was drawn over, so each end of the delay has settings of its own.
     pub fn set(&mut self, entering: &Settings, leaving: &Settings) {
+        // This is called for every buffer, and nearly always with nothing new.
+        if *entering == self.entering_settings && *leaving == self.settings {
+            return;
+        }
         let entering = entering.with_latency_of(&self.settings);
         let leaving = leaving.with_latency_of(&self.settings);
         if entering != self.entering_settings || leaving != self.settings {
@@ -174,37 +178,37 @@ impl Leveller {
         observer: &mut impl Observer,
     ) {
         let frames = self.format.frames_in(audio.iter_mut().map(|channel| channel.as_mut().len()));
+        let Some(chunk_frames) = self.chunking.chunk_frames else {
+            // With `host-chunk` there is no delay, and a buffer gets the gain of its own frame.
+            let mut completed = None;
+            self.analyser.process(&Channels::new(audio, 0..frames), |it| completed = Some(it));
+            self.frames_taken += frames as u64;
+            completed.iter().for_each(|frame| self.steer(frame, plan(frame), observer));
+            return self.stage.process(audio);
+        };
         let mut done = 0;
         while done < frames {
-            let to_chunk_end = self.analyser.frames_to_chunk_end();
-            let end = to_chunk_end.map_or(frames, |length| frames.min(done + length));
-            let mut run = Channels::new(audio, done..end);
-            let mut completed = None;
-            self.analyser.process(&run, |frame| completed = Some(frame));
-            self.frames_taken += (end - done) as u64;
-            done = end;
-
-            // With a delay, a frame gives the gain of the audio that leaves after this run. With
-            // `host-chunk` there is none, and the frame gives the gain of this run itself.
-            let is_delayed = to_chunk_end.is_some();
-            if is_delayed {
-                self.stage.process(&mut run);
-            }
-            if let Some(frame) = &completed {
-                observer.chunk(&self.computer, frame.chunk, frame.embedding());
-                let decision = self.steer(frame, plan(frame));
-                if let Some(reading) = decision.and_then(|decision| self.reading(decision)) {
-                    observer.reading(&reading);
-                }
-            }
-            if !is_delayed {
-                self.stage.process(&mut run);
+            let in_chunk = (self.frames_taken % chunk_frames as u64) as usize;
+            let length = (chunk_frames - in_chunk).min(frames - done);
+            self.stage.process_part(audio, done..done + length);
+            self.frames_taken += length as u64;
+            done += length;
+            // The analyser reads the audio from the stage's delay, where it has just been put.
+            let chunk = self.stage.latest_input(in_chunk + length);
+            if let Some(frame) = &self.analyser.process_chunk(&chunk) {
+                self.steer(frame, plan(frame), observer);
             }
         }
     }
 
     /// Hands a frame to the gain computer, and the resulting gain to the stage.
-    fn steer(&mut self, frame: &AnalysisFrame, planned: Option<PlannedLevel>) -> Option<Decision> {
+    fn steer(
+        &mut self,
+        frame: &AnalysisFrame,
+        planned: Option<PlannedLevel>,
+        observer: &mut impl Observer,
+    ) {
+        observer.chunk(&self.computer, frame.chunk, frame.embedding());
         let decision = self.computer.step_with_plan(frame.chunk, frame.embedding(), planned);
         let gain = self.computer.gain();
         match planned {
@@ -216,7 +220,9 @@ impl Leveller {
             Some(planned) if planned.is_start => self.stage.ramp_to(gain.min(self.stage.gain()), 0),
             _ => self.stage.ramp_to(gain, frame.chunk.frames as usize),
         }
-        decision
+        if let Some(reading) = decision.and_then(|decision| self.reading(decision)) {
+            observer.reading(&reading);
+        }
     }
 
     /// There is no reading while the look-ahead fills.

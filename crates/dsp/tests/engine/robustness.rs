@@ -5,30 +5,24 @@ use evenkeel_signals::{measure, synth};
 
 use crate::{RATE, assert_near, drive, format, level, settings};
 
+/// Settings for each way that audio can take through the engine.
+const PATHS: [&str; 4] = [
+    "",
+    "lookahead=1000 weighting=itu468",
+    "mode=classic",
+    "mode=classic host-chunk=true limiter=clip",
+];
+
 #[test]
 fn a_bad_sample_leaves_no_mark() {
     let clean = synth::tone(RATE, 9.0, 1000.0, -24.0);
-    for text in [
-        "",
-        "lookahead=1000 weighting=itu468",
-        "mode=classic",
-        "mode=classic host-chunk=true limiter=clip",
-    ] {
-        let run = |audio| {
-            drive(&mut Engine::new(format(audio), &settings(text)).with_meters(), audio, |_, _| 512)
-        };
-        let expected = *run(&clean).at(8.0);
-        let damaged = [f32::NAN, f32::INFINITY, f32::NEG_INFINITY, 3e38].map(|bad| {
+    for text in PATHS {
+        let engine = || Engine::new(format(&clean), &settings(text)).with_meters();
+        let expected = *drive(&mut engine(), &clean, |_, _| 512).at(8.0);
+        for bad in [f32::NAN, f32::INFINITY, f32::NEG_INFINITY, 3e38] {
             let mut audio = clean.clone();
             audio.channels[0][3 * RATE as usize + 11] = bad;
-            audio
-        });
-        for audio in &damaged {
-            let found = drive(
-                &mut Engine::new(format(audio), &settings(text)).with_meters(),
-                audio,
-                |_, _| 512,
-            );
+            let found = drive(&mut engine(), &audio, |_, _| 512);
             assert!(found.output.channels.iter().flatten().all(|sample| sample.abs() <= 0.8913));
             assert_near(found.at(8.0).gain_db, expected.gain_db, 0.02);
             assert_near(
@@ -37,6 +31,15 @@ fn a_bad_sample_leaves_no_mark() {
                 0.02,
             );
         }
+    }
+}
+
+#[test]
+fn a_buffer_with_the_wrong_number_of_channels_is_left_as_it_is() {
+    for (text, channels) in PATHS.into_iter().flat_map(|text| [0, 1, 3, 9].map(|n| (text, n))) {
+        let mut audio = vec![[0.5; 64]; channels];
+        Engine::new(Format::new(RATE, 2).unwrap(), &settings(text)).process(&mut audio, &mut ());
+        assert_eq!(audio, vec![[0.5; 64]; channels]);
     }
 }
 

@@ -41,11 +41,16 @@ impl DcOffsetDetector {
         }
     }
 
-    pub(super) fn add(&mut self, cpu: Cpu, audio: &[&mut [f32]]) {
+    pub(super) fn add<'a>(
+        &mut self,
+        cpu: Cpu,
+        audio: impl Iterator<Item = &'a [f32]>,
+        frames: usize,
+    ) {
         for (channel, samples) in self.channels.iter_mut().zip(audio) {
             channel.sum += kernels::sum(cpu, samples);
         }
-        self.frames += audio[0].len();
+        self.frames += frames;
         if self.frames < self.mean_frames {
             return;
         }

@@ -31,10 +31,12 @@ pub struct Analyser {
     dual_mono: bool,
     encoder: Encoder,
     dc_offset_detector: DcOffsetDetector,
-    /// For each channel, the audio that waits to be measured. Rounding depends on how the audio is
-    /// cut up, so it is measured only when this is full or the chunk ends, whatever the buffer size.
+    /// For each channel, the block that waits to be measured. Rounding depends on how the audio is
+    /// cut up, so a block ends only when it is full or its chunk ends, whatever the buffer size.
     pending: Vec<[f32; MAX_RUN]>,
     pending_frames: usize,
+    /// Room for a copy of a block, which can be conditioned and weighted.
+    scratch: Vec<[f32; MAX_RUN]>,
     /// The energy and the length of what has been measured of the present chunk.
     energy: f64,
     measured_frames: usize,
@@ -59,6 +61,7 @@ impl Analyser {
             dc_offset_detector: DcOffsetDetector::new(format),
             pending: resident::filled([0.0; MAX_RUN], format.channels()),
             pending_frames: 0,
+            scratch: resident::filled([0.0; MAX_RUN], format.channels()),
             energy: 0.0,
             measured_frames: 0,
             step_powers: StepPowers::default(),
@@ -121,54 +124,77 @@ impl Analyser {
         mut on_frame: impl FnMut(AnalysisFrame),
     ) {
         let frames = self.format.frames_in(audio.iter().map(|channel| channel.as_ref().len()));
+        let mut pending = std::mem::take(&mut self.pending);
         let mut done = 0;
         while done < frames {
             let to_chunk_end = self.frames_to_chunk_end().unwrap_or(frames - done);
             let length = to_chunk_end.min(MAX_RUN - self.pending_frames).min(frames - done);
-            for (channel, pending) in audio.iter().zip(&mut self.pending) {
+            for (channel, pending) in audio.iter().zip(&mut pending) {
                 let samples = &channel.as_ref()[done..done + length];
                 kernels::clean(self.cpu, samples, &mut pending[self.pending_frames..]);
             }
-            self.has_started = true;
             self.pending_frames += length;
             done += length;
-            if length == to_chunk_end {
-                self.measure_pending();
-                on_frame(self.end_chunk());
-            } else if self.pending_frames == MAX_RUN {
-                self.measure_pending();
-            }
+            self.measure_blocks(&pending, 0, length == to_chunk_end).map(&mut on_frame);
         }
+        self.pending = pending;
     }
 
-    /// What a channel's weighted power counts for in the chunk's level.
-    fn channel_weight(&self, channel: usize) -> f64 {
-        match self.weighting {
-            Weighting::K => decibels::K_OFFSET * self.format.power_weight(channel, self.dual_mono),
-            _ => 1.0 / self.format.channels() as f64,
-        }
+    /// The same for a caller that keeps the audio anyway, which saves a copy. `chunk` is all of the
+    /// present chunk so far, without bad samples. It is not for `host-chunk`.
+    pub(crate) fn process_chunk(&mut self, chunk: &[&mut [f32]]) -> Option<AnalysisFrame> {
+        self.pending_frames = chunk[0].len() - self.measured_frames;
+        self.measure_blocks(chunk, self.measured_frames, self.frames_to_chunk_end() == Some(0))
     }
 
-    fn measure_pending(&mut self) {
-        let frames = std::mem::take(&mut self.pending_frames);
+    /// Measures the blocks that are complete among the pending frames, which begin at `start`.
+    fn measure_blocks(
+        &mut self,
+        audio: &[impl AsRef<[f32]>],
+        mut start: usize,
+        ends_chunk: bool,
+    ) -> Option<AnalysisFrame> {
+        self.has_started = true;
+        while self.pending_frames >= MAX_RUN || (ends_chunk && self.pending_frames > 0) {
+            let frames = self.pending_frames.min(MAX_RUN);
+            self.measure(frames, |channel| &audio[channel].as_ref()[start..][..frames]);
+            start += frames;
+        }
+        ends_chunk.then(|| self.end_chunk())
+    }
+
+    /// `block` gives the samples of a channel.
+    fn measure<'a>(&mut self, frames: usize, block: impl Fn(usize) -> &'a [f32]) {
+        self.pending_frames -= frames;
         self.measured_frames += frames;
-        let mut audio = Channels::new(&mut self.pending, 0..frames);
-        self.conditioner.process(&mut audio);
-        self.dc_offset_detector.add(self.cpu, &audio);
+        let channels = self.format.channels();
+        // Sound that needs neither conditioning nor weighting is measured where it lies.
+        let is_copied = self.weighting != Weighting::Z || !self.conditioner.is_idle();
+        if is_copied {
+            let mut copy = Channels::new(&mut self.scratch, 0..frames);
+            (0..channels).for_each(|channel| copy[channel].copy_from_slice(block(channel)));
+            self.conditioner.process(&mut copy);
+        }
+        let weight = |channel| match self.weighting {
+            Weighting::K => decibels::K_OFFSET * self.format.power_weight(channel, self.dual_mono),
+            _ => 1.0 / channels as f64,
+        };
+        let plain = |channel: usize| {
+            if is_copied { &self.scratch[channel][..frames] } else { block(channel) }
+        };
+        self.dc_offset_detector.add(self.cpu, (0..channels).map(plain), frames);
         if self.runs_encoder {
             self.encoder.extend(frames);
-            for (channel, samples) in self.pending.iter().enumerate() {
-                if self.channel_weight(channel) > 0.0 {
-                    self.encoder.add(channel, &samples[..frames]);
-                }
+            for channel in (0..channels).filter(|&channel| weight(channel) > 0.0) {
+                self.encoder.add(channel, plain(channel));
             }
         }
         if self.weighting != Weighting::Z {
-            self.filters[self.weighting as usize].process_in_place(&mut self.pending, frames);
+            self.filters[self.weighting as usize].process_in_place(&mut self.scratch, frames);
         }
-        for (channel, weighted) in self.pending.iter().enumerate() {
-            self.energy +=
-                self.channel_weight(channel) * kernels::energy(self.cpu, &weighted[..frames]);
+        for (channel, copy) in self.scratch.iter().enumerate() {
+            let weighted = if is_copied { &copy[..frames] } else { block(channel) };
+            self.energy += weight(channel) * kernels::energy(self.cpu, weighted);
         }
     }
 

@@ -48,6 +48,7 @@ impl Delay {
 
     /// The audio that leaves as `entering` comes in. The caller must put `entering` in its place,
     /// and then call [`Self::advance`].
+    #[inline]
     pub(super) fn leaving(&mut self, cpu: Cpu, entering: &[&mut [f32]]) -> Channels<'_> {
         let run = self.position..self.position + entering[0].len();
         let mut leaving = Channels::new(&mut self.rings, run);
@@ -73,6 +74,13 @@ impl Delay {
         if self.position >= self.frames {
             self.position = 0;
         }
+    }
+
+    /// The frames that entered last. They must not reach back over the place where the rings wrap.
+    #[inline]
+    pub(super) fn latest(&mut self, frames: usize) -> Channels<'_> {
+        let end = if self.position == 0 { self.frames } else { self.position };
+        Channels::new(&mut self.rings, end - frames..end)
     }
 
     /// Gives up the rings, turned so that the audio in them comes first, and the length of that.

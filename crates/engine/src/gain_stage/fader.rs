@@ -4,7 +4,10 @@ use crate::glide::Glide;
 use crate::kernels::{self, Cpu, MAX_RUN, Ramp};
 use crate::{Format, MAX_CHANNELS, decibels};
 
+/// `gains` comes first, so that it is aligned to a cache line and vectors do not straddle two.
+#[repr(C, align(64))]
 pub(super) struct Fader {
+    gains: [f32; MAX_RUN],
     cpu: Cpu,
     /// A ramp of amplitude, for all channels.
     pub(super) ramp: Ramp,
@@ -15,7 +18,6 @@ pub(super) struct Fader {
     position: usize,
     bypass: Glide,
     bypass_gain: Glide,
-    gains: [f32; MAX_RUN],
 }
 
 impl Fader {

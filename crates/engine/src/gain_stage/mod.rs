@@ -5,6 +5,8 @@ mod delay;
 mod fader;
 mod limiter;
 
+use std::ops::Range;
+
 use crate::channels::Channels;
 use crate::conditioner::Conditioner;
 use crate::kernels::{self, Cpu, MAX_RUN, Ramp};
@@ -183,6 +185,12 @@ impl GainStage {
         self.delay.take_rings()
     }
 
+    /// The latest frames of input, cleaned. They must lie within one chunk.
+    #[inline]
+    pub(crate) fn latest_input(&mut self, frames: usize) -> Channels<'_> {
+        self.delay.latest(frames)
+    }
+
     /// The gain at the end of the latest ramp.
     pub(crate) fn gain(&self) -> f32 {
         self.fader.ramp.end
@@ -218,12 +226,15 @@ impl GainStage {
     /// channels it does nothing.
     pub fn process(&mut self, audio: &mut [impl AsMut<[f32]>]) {
         let frames = self.format.frames_in(audio.iter_mut().map(|channel| channel.as_mut().len()));
-        let mut done = 0;
-        while done < frames {
+        self.process_part(audio, 0..frames);
+    }
+
+    pub(crate) fn process_part(&mut self, audio: &mut [impl AsMut<[f32]>], mut part: Range<usize>) {
+        while !part.is_empty() {
             let longest = MAX_RUN.min(self.delay.frames_to_wrap()).min(self.fader.frames_left());
-            let length = longest.min(frames - done);
-            self.process_run(&mut Channels::new(audio, done..done + length));
-            done += length;
+            let end = part.end.min(part.start + longest);
+            self.process_run(&mut Channels::new(audio, part.start..end));
+            part.start = end;
         }
     }
 

@@ -53,10 +53,12 @@ impl Histogram {
 
     /// The bins above `gate` times the mean power.
     fn gated(&self, gate: f64) -> impl Iterator<Item = &Bin> + Clone {
-        let threshold = gate * mean(self.0.iter()).unwrap_or(0.0);
-        self.0
-            .iter()
-            .filter(move |bin| bin.count > 0 && bin.power_sum > threshold * bin.count as f64)
+        // Most bins are empty, and passing over those at the ends is quicker than summing them.
+        let is_used = |bin: &Bin| bin.count > 0;
+        let end = self.0.iter().rposition(is_used).map_or(0, |last| last + 1);
+        let bins = self.0[self.0.iter().position(is_used).unwrap_or(0)..end].iter();
+        let threshold = gate * mean(bins.clone()).unwrap_or(0.0);
+        bins.filter(move |bin| bin.count > 0 && bin.power_sum > threshold * bin.count as f64)
     }
 
     pub(super) fn gated_mean(&self, gate: f64) -> Option<f64> {

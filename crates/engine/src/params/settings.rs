@@ -126,9 +126,8 @@ impl Settings {
 
     /// Whether an engine built for these settings can take `other` as they are.
     pub fn has_latency_of(&self, other: &Self) -> bool {
-        Param::ALL.iter().all(|&param| {
-            !param.changes_latency() || !self.uses(param) || self.get(param) == other.get(param)
-        })
+        let differs = |param: Param| param.changes_latency() && self.get(param) != other.get(param);
+        !Param::ALL.iter().any(|&param| differs(param) && self.uses(param))
     }
 
     /// A copy that takes the parameters which change the latency from `other`.

@@ -2,7 +2,6 @@
 
 use super::grid::Grid;
 use super::interpolation::ramp_db;
-use crate::channels::Channels;
 use crate::kernels::Ramp;
 use crate::{Format, GainStage, Settings};
 
@@ -46,7 +45,7 @@ impl GainCurve {
                 stage.follow_plan(ramps_db, frames_left, is_speech);
             }
             let length = frames_left.min(audio[0].len() - done);
-            stage.process(&mut Channels::new(audio, done..done + length));
+            stage.process_part(audio, done..done + length);
             self.position += length as u64;
             done += length;
         }

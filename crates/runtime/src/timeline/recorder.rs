@@ -143,12 +143,13 @@ impl TimelineRecorder {
     /// The planned level at the end of the chunk that has just been analysed, or the reason why
     /// there is none.
     fn planned(&mut self) -> Result<PlannedLevel, TimelineStatus> {
+        if !self.is_rolling {
+            return Err(TimelineStatus::Idle);
+        }
         let place = self.frame_encoder.place();
         let index = place as usize;
         let frame_store = &self.timeline.frame_store;
-        if !self.is_rolling {
-            return Err(TimelineStatus::Idle);
-        } else if index >= MAX_STORED_FRAMES {
+        if index >= MAX_STORED_FRAMES {
             return Err(TimelineStatus::TooFar);
         }
         self.change_detector.check_partial(frame_store, index, self.frame_encoder.power_so_far());

@@ -114,6 +114,11 @@ impl Limiter {
         }
 
         let mut done = 0;
+        // A limiter at rest stays so through a clear run, and need not go block by block.
+        if is_clear && self.smoother.is_idle() && (self.ramp.start, self.ramp.end) == (1.0, 1.0) {
+            self.gains[..frames].fill(1.0);
+            (done, self.phase) = (frames, (self.phase + frames) % BLOCK);
+        }
         while done < frames {
             let length = (BLOCK - self.phase).min(frames - done);
             self.ramp.fill(self.cpu, BLOCK, self.phase, &mut self.gains[done..done + length]);
