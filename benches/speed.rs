@@ -39,7 +39,7 @@ impl<'a> Case<'a> {
         let mut rig = Rig::new();
         rig.shared.remote.requests.open_editors.store(editor_open.into(), Relaxed);
         Self::new(name, audio, move |batch| {
-            for mut buffer in buffers(batch) {
+            for mut buffer in batch.stereo_buffers(BUFFER_FRAMES) {
                 // As the shell does, it reads the parameters for every buffer.
                 black_box(rig.shared.params.settings());
                 rig.instance.process(&mut buffer, &settings);
@@ -72,13 +72,6 @@ fn side_by_side(cases: &mut [Case], frames: usize) -> HashMap<&'static str, f64>
             .for_each(|(laps, total)| laps.push(total.as_secs_f64() * 1e9 / frames as f64));
     }
     cases.iter().map(|case| case.name).zip(laps.into_iter().map(median)).collect()
-}
-
-fn buffers(audio: &mut Audio) -> impl Iterator<Item = [&mut [f32]; 2]> {
-    let [left, right] = &mut audio.channels[..] else { panic!("stereo") };
-    left.chunks_mut(BUFFER_FRAMES)
-        .zip(right.chunks_mut(BUFFER_FRAMES))
-        .map(|(left, right)| [left, right])
 }
 
 /// The time of the slowest buffer in a thousand, as a share of its duration.
@@ -169,13 +162,15 @@ fn main() {
             false,
         ),
         Case::new("the R 128 meter alone", &audio, |batch| {
-            buffers(batch).for_each(|buffer| meter.process(&buffer))
+            batch.stereo_buffers(BUFFER_FRAMES).for_each(|buffer| meter.process(&buffer))
         }),
         Case::new("the plain scalar loop", &interleaved, |batch| {
             interleaved_buffers(batch).for_each(|buffer| original.process(buffer, 2))
         }),
         Case::new("the rockbox preset", &audio, |batch| {
-            buffers(batch).for_each(|mut buffer| rockbox.process(&mut buffer, &mut ()))
+            batch
+                .stereo_buffers(BUFFER_FRAMES)
+                .for_each(|mut buffer| rockbox.process(&mut buffer, &mut ()))
         }),
         Case::plugin("the plugin on noise", &noise, defaults, false),
         Case::plugin("the plugin on silence", &silence, defaults, false),

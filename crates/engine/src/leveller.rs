@@ -183,7 +183,9 @@ impl Leveller {
             let mut completed = None;
             self.analyser.process(&Channels::new(audio, 0..frames), |it| completed = Some(it));
             self.frames_taken += frames as u64;
-            completed.iter().for_each(|frame| self.steer(frame, plan(frame), observer));
+            if let Some(frame) = &completed {
+                self.steer(frame, plan(frame), observer);
+            }
             return self.stage.process(audio);
         };
         let mut done = 0;

@@ -44,7 +44,7 @@ pub fn decode(path: &Path, rate_hz: u32) -> Audio {
 }
 
 /// Little-endian 32-bit floats, as another program has written them.
-pub(crate) fn floats(bytes: &[u8]) -> Vec<f32> {
+pub fn floats(bytes: &[u8]) -> Vec<f32> {
     bytes.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect()
 }
 

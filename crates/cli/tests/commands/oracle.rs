@@ -1,5 +1,6 @@
 //! What ffmpeg and ffprobe make of a file.
 
+use evenkeel_signals::files;
 use serde_json::Value;
 
 use crate::Folder;
@@ -12,8 +13,7 @@ impl Folder {
 
     /// Interleaved.
     pub fn decoded(&self, name: &str) -> Vec<f32> {
-        let bytes = self.tool("ffmpeg", &format!("-i {name} -f f32le -"));
-        bytes.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect()
+        files::floats(&self.tool("ffmpeg", &format!("-i {name} -f f32le -")))
     }
 
     /// A line for each stream.

@@ -253,9 +253,7 @@ impl Folder {
         if !output.status.success() || length == 0 {
             return None;
         }
-        let bytes = self.bytes("samples.raw");
-        let samples: Vec<_> =
-            bytes.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect();
+        let samples = files::floats(&self.bytes("samples.raw"));
         Some(Played {
             frames: listed(&list, 1)
                 .into_iter()

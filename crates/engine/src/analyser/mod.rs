@@ -135,7 +135,9 @@ impl Analyser {
             }
             self.pending_frames += length;
             done += length;
-            self.measure_blocks(&pending, 0, length == to_chunk_end).map(&mut on_frame);
+            if let Some(frame) = self.measure_blocks(&pending, 0, length == to_chunk_end) {
+                on_frame(frame);
+            }
         }
         self.pending = pending;
     }

@@ -58,7 +58,7 @@ impl Histogram {
         let end = self.0.iter().rposition(is_used).map_or(0, |last| last + 1);
         let bins = self.0[self.0.iter().position(is_used).unwrap_or(0)..end].iter();
         let threshold = gate * mean(bins.clone()).unwrap_or(0.0);
-        bins.filter(move |bin| bin.count > 0 && bin.power_sum > threshold * bin.count as f64)
+        bins.filter(move |bin| is_used(bin) && bin.power_sum > threshold * bin.count as f64)
     }
 
     pub(super) fn gated_mean(&self, gate: f64) -> Option<f64> {
