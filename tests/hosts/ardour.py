@@ -15,6 +15,9 @@ from support import BUNDLED, RATE, run
 
 LIBRARY = Path("/usr/lib/ardour7")
 FLOAT_EXPORT = "11111111-2222-3333-4444-555555555555"
+# Before version 8.5, Ardour's AVX-512 mixing routines write past the end of short buffers, and it dies of a
+# corrupt heap within some ten bounces, with or without a plugin. These flags keep it to SSE2.
+WITHOUT_AVX = {"ARDOUR_FPU_FLAGS": "15"}
 START = """
 local backend = AudioEngine:set_backend("None (Dummy)", "", "")
 backend:set_device_name("Silence")
@@ -56,9 +59,8 @@ function bounce(name, start_s, end_s)
     assert(export:set_preset("%s") and export:check_outputs() and export:run_export())
 end
 """
-# On some busy machines Ardour 7.3 dies of a corrupt heap once a script's work is done, with or
-# without a plugin. So the script kills it before it closes the project, but after the plugin has
-# been taken out and destroyed: a crash up to there still fails the test.
+# Only the plugin is under test. So the script kills Ardour before it closes the project, but after the plugin
+# has been taken out and destroyed: a crash up to there still fails the test.
 FINISH = """
 sleep(0.5)
 Session:save_state("", false, false, false, false, false)
@@ -84,6 +86,7 @@ class Ardour:
     def __init__(self, folder):
         self.folder, self.project = folder, folder / "project/project.ardour"
         self.env = {"PATH": os.environ["PATH"], "HOME": str(folder), "LD_LIBRARY_PATH": str(LIBRARY)}
+        self.env |= WITHOUT_AVX
         bundle = shutil.copytree(BUNDLED / "Evenkeel.vst3", folder / ".vst3/Evenkeel.vst3")
         exports = folder / ".config/ardour7/export"
         exports.mkdir(parents=True)
