@@ -210,8 +210,8 @@ impl Leveller {
         planned: Option<PlannedLevel>,
         observer: &mut impl Observer,
     ) {
-        observer.chunk(&self.computer, frame.chunk, frame.embedding());
-        let decision = self.computer.step_with_plan(frame.chunk, frame.embedding(), planned);
+        observer.chunk(&self.computer, frame.chunk, frame.embedding);
+        let decision = self.computer.step_with_plan(frame.chunk, frame.embedding, planned);
         let gain = self.computer.gain();
         match planned {
             // Only silence has left the delay so far, so a plan's gain can hold from the first sample.

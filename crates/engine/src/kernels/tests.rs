@@ -62,19 +62,12 @@ fn sums_match_plain_loops() {
 }
 
 #[test]
-fn decimation_matches_a_plain_loop() {
-    for (cpu, samples) in cases().filter(|(_, samples)| samples.len() == 512) {
-        for size in [1, 4, 32] {
-            let mut output = vec![0.0; 512 / size];
-            decimate(cpu, &samples, &samples[..512 / size], &mut output);
-            assert!(
-                samples
-                    .chunks(size)
-                    .zip(&samples)
-                    .map(|(group, window)| group.iter().sum::<f32>() * window)
-                    .eq(output)
-            );
-        }
+fn a_window_is_applied_sample_by_sample() {
+    for (cpu, samples) in cases() {
+        let window: Vec<f32> = samples.iter().rev().copied().collect();
+        let mut output = vec![0.0; samples.len()];
+        multiply(cpu, &samples, &window, &mut output);
+        assert!(samples.iter().zip(&window).map(|(sample, window)| sample * window).eq(output));
     }
 }
 

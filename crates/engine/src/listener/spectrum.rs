@@ -1,4 +1,4 @@
-//! The powers of 56 bands in the latest 43 ms, much the same at every sample rate.
+//! The powers of 64 bands in 40 ms of sound, which are the same at every sample rate that holds them.
 
 use std::f64::consts::PI;
 use std::sync::Arc;
@@ -10,19 +10,15 @@ use crate::kernels::{self, Cpu, LANES, dot, kernel};
 use crate::sliding_buffer::SlidingBuffer;
 use crate::{Format, resident};
 
-pub(super) const BANDS: usize = 56;
+pub(crate) const BANDS: usize = 64;
 const LOWEST_HZ: f64 = 60.0;
-const HIGHEST_HZ: f64 = 5200.0;
+const HIGHEST_HZ: f64 = 7600.0;
 /// Below this the bands are about evenly spaced, and above it by equal ratios.
 const CORNER_HZ: f64 = 500.0;
 
-/// The audio is decimated to no less than this rate, which holds all the bands. The decimator is a
-/// plain sum, so some higher sound aliases into them.
-const LOWEST_ANALYSIS_HZ: u32 = 11_000;
-const WINDOW_S: f64 = 2048.0 / 48_000.0;
-/// The window's length is a multiple of this, which makes its FFT fast.
-const WINDOW_GRAIN: usize = 32;
-/// The widest band has about 25 bins.
+/// The bins are then 25 Hz apart at every rate, so the same sound gives the same bands.
+const WINDOW_S: f64 = 0.04;
+/// The widest band has 28 bins.
 const MOST_BINS: usize = 4 * LANES;
 
 /// A triangular filter over the FFT's bins.
@@ -58,9 +54,22 @@ fn tilt(hz: f64) -> f64 {
     hz * hz / (hz * hz + 60.0 * 60.0) * (1.0 + 2.5 * shelf) / (1.0 + shelf)
 }
 
+/// The even length nearest to `frames` that has no prime factor over 7, which makes its FFT fast.
+fn fast_length(frames: usize) -> usize {
+    let without = |mut length: usize, factor: usize| {
+        while length.is_multiple_of(factor) {
+            length /= factor;
+        }
+        length
+    };
+    let is_fast = |length: &usize| {
+        length.is_multiple_of(2) && [2, 3, 5, 7].into_iter().fold(*length, without) == 1
+    };
+    (0..frames).flat_map(|away| [frames + away, frames - away]).find(is_fast).unwrap_or(frames)
+}
+
 pub(super) struct Spectrum {
     mix: SlidingBuffer,
-    decimation: usize,
     fft: Arc<dyn RealToComplex<f32>>,
     window: Vec<f32>,
     samples: Vec<f32>,
@@ -74,18 +83,15 @@ pub(super) struct Spectrum {
 
 impl Spectrum {
     pub(super) fn new(format: Format) -> Self {
-        let decimation = (format.rate_hz() / LOWEST_ANALYSIS_HZ).max(1) as usize;
-        let analysis_hz = f64::from(format.rate_hz()) / decimation as f64;
-        let length = (WINDOW_S * analysis_hz / WINDOW_GRAIN as f64).round() as usize * WINDOW_GRAIN;
+        let length = fast_length(format.frames(WINDOW_S));
+        let bin_hz = f64::from(format.rate_hz()) / length as f64;
         let fft = RealFftPlanner::new().plan_fft_forward(length);
         let hann = |n: usize| (PI * n as f64 / length as f64).sin().powi(2) as f32;
         // The scale makes the bands of a sound add up to about its power.
-        let scale = 16.0 / 3.0 / ((length * decimation) as f64).powi(2);
-        let bands: Vec<_> =
-            (0..BANDS).map(|band| Band::new(band, analysis_hz / length as f64, scale)).collect();
+        let scale = 16.0 / 3.0 / (length as f64).powi(2);
+        let bands: Vec<_> = (0..BANDS).map(|band| Band::new(band, bin_hz, scale)).collect();
         Self {
-            mix: SlidingBuffer::new(length * decimation),
-            decimation,
+            mix: SlidingBuffer::new(length),
             window: (0..length).map(hann).collect(),
             samples: resident::filled(0.0, length),
             bins: resident::filled(Complex32::ZERO, fft.complex_len()),
@@ -111,9 +117,10 @@ impl Spectrum {
         kernels::add(cpu, samples, gain, self.mix.newest(samples.len()));
     }
 
-    pub(super) fn band_powers(&mut self, cpu: Cpu) -> [f32; BANDS] {
-        let latest = self.mix.past(0, self.window.len() * self.decimation);
-        kernels::decimate(cpu, latest, &self.window, &mut self.samples);
+    /// For the window that ends `age_frames` before the end of the latest run.
+    pub(super) fn band_powers(&mut self, cpu: Cpu, age_frames: usize) -> [f32; BANDS] {
+        let latest = self.mix.past(age_frames, self.window.len());
+        kernels::multiply(cpu, latest, &self.window, &mut self.samples);
         // It fails only on buffers of the wrong length, and these are the transform's own.
         let _ = self.fft.process_with_scratch(&mut self.samples, &mut self.bins, &mut self.scratch);
         gather(cpu, &self.bins, &mut self.powers, &self.bands)
