@@ -38,11 +38,13 @@ def tone(rng: Rng, seconds: float) -> Array:
 
 
 def hum(rng: Rng, seconds: float) -> Array:
-    """Mains hum, in hiss."""
-    phase = 2 * np.pi * rng.choice([50, 60, 100, 120]) * _times(seconds, SLOW_HZ)
-    buzz = _sped_up(np.sum([rng.random() ** 3 / n * np.sin(n * phase + n * n) for n in range(1, 12)], 0))
+    """The hum of the mains or of a motor, in hiss."""
+    phase = 2 * np.pi * rng.choice([50, 60, 100, 120, log_uniform(rng, 30, 250)]) * _times(seconds, SLOW_HZ)
+    numbers, slope = np.arange(1, rng.integers(3, 30)), rng.uniform(0.3, 2)
+    strengths = rng.random(len(numbers)) ** rng.choice([0, 1, 3]) / numbers**slope
+    buzz = _sped_up(strengths @ np.sin(np.outer(numbers, phase) + rng.uniform(0, 7, (len(numbers), 1))))
     hiss = noise(rng, seconds)[: len(buzz)]
-    return np.asarray(buzz / buzz.std() + hiss / hiss.std() * 10 ** rng.uniform(-1.5, 0.5))
+    return np.asarray(buzz / buzz.std() + hiss / hiss.std() * 10 ** rng.uniform(-2, 0.5))
 
 
 def bursts(rng: Rng, seconds: float) -> Array:

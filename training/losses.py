@@ -20,8 +20,8 @@ RIDING_WEIGHTS = {
     "blast": 0.2,
     "bad blast": 0.08,
     "late": 0.05,
-    "lift": 0.4,
-    "stray": 0.4,
+    "lift": 0.3,
+    "stray": 0.3,
     "grit": 0.15,
     "overshoot": 0.3,
 }
@@ -110,8 +110,8 @@ def _in_pauses(usual_db: Tensor, miss_db: Tensor, batch: Tree) -> tuple[Tensor, 
     usual_db, usuals_db = jax.lax.scan(step, usual_db, (miss_db, batch["scored"]))
     risen_db, pause = miss_db - usuals_db, batch["pause"]
     return usual_db, {
-        "lift": _mean(_softened_square(risen_db, 1), pause * (batch["roles"] == Role.BACKGROUND)),
-        "stray": _mean(_softened_square(highest(jax.nn.relu(risen_db) * pause), 1), highest(pause)),
+        "lift": _mean(_softened_square(risen_db, 3), pause * (batch["roles"] == Role.BACKGROUND)),
+        "stray": _mean(_softened_square(highest(jax.nn.relu(risen_db) * pause), 3), highest(pause)),
     }
 
 

@@ -15,7 +15,7 @@ from training.audio import Array
 from training.listener import segmenter, smoother, stored_frames
 from training.listener.layers import Tree
 
-# The look-aheads, in chunks, and the lags that the engine's test sets. There is one of each kind of look-ahead.
+# The look-aheads, in chunks, and the lags that the engine's test sets. They are of every kind.
 LOOKAHEAD_CHUNKS = [0, 0, 4, 34, 200, 600]
 LAGS_S = [[0, 0, 0, 0], [0.3, 9, 0.1, 4], [0, 0, 0, 0], [0, 0, 0, 0], [0, 20, 1, 0], [0, 0, 0, 0]]
 

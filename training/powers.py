@@ -25,6 +25,17 @@ def at_loudness(powers: Array, level_db: float) -> Array:
     return gained(powers, level_db - loudness_db(step_power(powers) + 1e-15))
 
 
+def shifted(powers: Array, bands: int) -> Array:
+    """Moves the spectrum up by some bands, or down."""
+    places = np.clip(np.arange(BANDS) - bands, 0, BANDS - 1)
+    moved = powers[:, places] * (0.5 ** np.abs(np.arange(BANDS) - bands - places)).astype(np.float32)
+    return np.concatenate([moved, powers[:, BANDS:]], axis=1)
+
+
+def backwards(powers: Array) -> Array:
+    return np.concatenate([powers[::-1, :BANDS], powers[::-1, : BANDS - 1 : -1]], axis=1)
+
+
 def filtered(powers: Array, curve: Array) -> Array:
     """`curve` has a ratio of powers for each band."""
     bands = powers[:, :BANDS] * curve.astype(np.float32)

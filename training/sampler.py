@@ -24,7 +24,8 @@ FAR_VOICES = {"far voice": 1.0}
 TRACKS = {"music": 0.84, "generated music": 0.16}
 ROOMS = {"noise": 0.35, "hum": 0.2, "events": 0.35, "traffic": 0.1}
 EVENTS = {"events": 0.78, "clatter": 0.1, "coughs": 0.12}
-SURROUNDINGS = {"events": 0.65, "traffic": 0.25, "hum": 0.05, "noise": 0.05}
+SURROUNDINGS = {"events": 0.65, "traffic": 0.25, "hum": 0.12, "noise": 0.05}
+FRAGMENTS = {"events": 0.4, "speech": 0.3, "far voice": 0.1, "whisper": 0.1, "music": 0.1}
 STEADY_KINDS = {"noise", "tone", "hum"}
 
 # In this share of the scenes all voices are recorded alike. In such a scene, one voice may play every part.
@@ -203,11 +204,15 @@ class SceneSampler:
         noise = looped(self.rng, clip.powers, length)
         if kind not in STEADY_KINDS or self.rng.random() < 0.5:
             noise = equalised(self.rng, noise)
+        if kind == "events" and self.rng.random() < 0.4:
+            noise = powers.shifted(noise, int(self.rng.integers(-12, 7)))
+        if kind == "events" and self.rng.random() < 0.15:
+            noise = powers.backwards(noise)
         return Take.of(Sound.STEADY if kind in STEADY_KINDS else Sound.NOISE, noise).at(0)
 
     def events(self, length: int) -> Take:
         """Keys, steps, dishes and the like: one kind, or two at once."""
-        take = self.noise(length, EVENTS)
+        take = self.fragments(length) if self.rng.random() < 0.3 else self.noise(length, EVENTS)
         if self.rng.random() < 0.25:
             take += self.noise(length, EVENTS).gained(self.rng.uniform(-10, 0))
         return take.at(0)
@@ -218,7 +223,31 @@ class SceneSampler:
         for _ in range(rng.integers(1, 4)):
             swell_db = wander_db(rng, length, rng.uniform(0, 5), log_uniform(rng, 2, 30))
             take += self.noise(length, SURROUNDINGS).gained(swell_db + rng.uniform(-10, 0))
+        if rng.random() < 0.3:
+            take += self.fragments(length, apart_s=(2, 30), longest_s=1.5).gained(rng.uniform(-15, 0))
+        if rng.random() < 0.2:
+            music = looped(rng, self.clip(TRACKS)[1].powers, length)
+            take = take.at(0) + Take.of(Sound.NOISE, music).gained(rng.uniform(-20, -7))
         return take.at(0)
+
+    def fragments(self, length: int, apart_s: tuple[float, float] = (0.4, 2), longest_s: float = 0.6) -> Take:
+        """Short pieces of one sound, which stand for steps, knocks, horns and grunts.
+
+        Some are cut from voices and music. So the listener learns not to follow one syllable or one note.
+        """
+        rng, clip = self.rng, equalised(self.rng, self.clip(FRAGMENTS)[1].powers[: steps(40)])
+        clip = powers.shifted(clip, int(rng.integers(-6, 3)))
+        power = powers.step_power(clip)
+        loud = np.flatnonzero(power >= np.percentile(power, 70))
+        loud = loud if rng.random() < 0.6 else rng.choice(loud, 2)
+        interval_s, unevenness = log_uniform(rng, *apart_s), rng.choice([0.05, 0.3, 0.6])
+        fall_db, mixed, start = rng.uniform(0, 6), Take.silence(length).powers, int(rng.integers(5))
+        while start < length:
+            piece = clip[rng.choice(loud) :][: steps(rng.uniform(0.1, min(longest_s, 0.7 * interval_s)))]
+            piece = powers.gained(piece, rng.normal(0, 2) - fall_db * np.arange(len(piece)))[: length - start]
+            mixed[start : start + len(piece)] += piece
+            start += len(piece) + max(2, steps(interval_s * np.exp(rng.normal(0, unevenness))) - len(piece))
+        return Take.of(Sound.NOISE, mixed).at(0)
 
     def bang(self) -> Take:
         length = steps(self.rng.uniform(0.4, 0.6))

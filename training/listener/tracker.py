@@ -243,7 +243,7 @@ def _remembered(state: State, inputs: Tree, roles: Tensor, moved_db: Tensor, seg
         return mean + share * (value - mean)
 
     def counted_s(count_s: Tensor, share: Tensor) -> Tensor:
-        return jnp.minimum(count_s * quiet_kept + share / STEPS_PER_S, LONGEST_QUIET_S)
+        return jnp.clip(count_s * quiet_kept + share / STEPS_PER_S, 0, LONGEST_QUIET_S)
 
     return Memory(
         heard_s=kept * memory.heard_s + added_s,
@@ -254,7 +254,7 @@ def _remembered(state: State, inputs: Tree, roles: Tensor, moved_db: Tensor, seg
         speech_share=followed(memory.speech_share, roles[:, 0], MEAN_ESTIMATE_FOLLOW * weight),
         background_share=followed(memory.background_share, roles[:, 2], SLOW_FOLLOW * is_open),
         quiet_s=counted_s(memory.quiet_s, quietness),
-        quiet_content_s=counted_s(memory.quiet_content_s, quietness * inputs["speech_or_music"]),
+        quiet_content_s=counted_s(memory.quiet_content_s, quietness * inputs["content"]),
         segment_timbre=followed(memory.segment_timbre, inputs["timbre"], segment_share[:, None]),
     )
 
@@ -324,8 +324,8 @@ def listen(weights: Tree, carried: Tree, embedding: Tensor, inputs: Tree) -> tup
         "timbre": encoder.timbre(fixed),
         "attention_s": attention_s,
         "alike": past_seconds.alike(past, attention_s, inputs["levels_db"][..., 3]),
-        # How surely it is speech or music.
-        "speech_or_music": jax.nn.softmax(encoder.sound_logits(fixed))[..., :2].sum(-1) * inputs["open"],
+        # From -1 if it is surely noise, to 1 if it is surely speech or music.
+        "content": (2 * jax.nn.softmax(encoder.sound_logits(fixed))[..., :2].sum(-1) - 1) * inputs["open"],
         "levels_db": inputs["levels_db"],
         "open": inputs["open"],
     }

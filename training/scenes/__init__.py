@@ -15,7 +15,8 @@ PROBABILITIES: dict[Callable[[SceneBuilder], Scene], float] = {
     shows.album: 6,
     shows.one_source: 4,
     shows.interruptions: 7,
-    shows.line_up: 5,
+    shows.far_down: 6,
+    shows.line_up: 6,
     shows.medley: 5,
     talk.uneven_talk: 11,
     talk.level_talk: 4,
@@ -24,12 +25,12 @@ PROBABILITIES: dict[Callable[[SceneBuilder], Scene], float] = {
     talk.drift: 5,
     talk.whispers: 2.5,
     background.pauses: 3,
-    background.desk: 9,
-    background.empty_room: 3,
+    background.desk: 11,
+    background.empty_room: 5,
     background.next_room: 3.5,
     background.bed: 7,
     background.bangs: 3,
-    background.late_start: 6,
+    background.late_start: 8,
 }
 
 

@@ -57,7 +57,7 @@ def empty_room(builder: SceneBuilder) -> Scene:
 
 
 def next_room(builder: SceneBuilder) -> Scene:
-    """Other people talk far off, all the while or only in the pauses. If they go on, they are the programme."""
+    """Other people talk far off, all the while or in the pauses. If they go on, they are the programme."""
     rng, level_db = builder.rng, builder.rng.uniform(-26, -10)
     is_muffled = rng.random() < 0.85
     far = builder.sampler.voice(60, FAR_VOICES if is_muffled else VOICES)

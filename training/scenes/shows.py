@@ -63,6 +63,18 @@ def one_source(builder: SceneBuilder) -> Scene:
     return builder.finish()
 
 
+def far_down(builder: SceneBuilder) -> Scene:
+    """A source that is far under the last one, and plays on. It may take a while, but it must be lifted."""
+    rng, sampler, level_db = builder.rng, builder.sampler, builder.rng.uniform(-24, -8)
+    builder.play_all((sampler.voice if rng.random() < 0.7 else sampler.track)(rng.uniform(8, 20)), level_db)
+    builder.gap(0, 2)
+    source = (sampler.voice if rng.random() < 0.7 else sampler.track)(rng.uniform(20, 40))
+    level_db -= rng.uniform(22, 34)
+    builder.line.rest(source.next(steps(3 if source.role == Role.SPEECH else 8)).gained(level_db), Role.UNKNOWN)
+    builder.play_all(source, level_db)
+    return builder.finish(room_probability=0.3)
+
+
 def _action(builder: SceneBuilder, seconds: float) -> Source:
     """Music, effects, or both."""
     source, effects = builder.sampler.track(seconds), builder.sampler.events(steps(seconds))
@@ -108,7 +120,9 @@ def line_up(builder: SceneBuilder) -> Scene:
     builder.play(sampler.voice(20), builder.steps(5, 20), level_db)
     if rng.random() < 0.3:
         builder.play(sampler.test_signal(), builder.steps(4, 12), level_db + rng.uniform(-3, 12))
-    return builder.line.finish()
+    scene = builder.line.finish()
+    scene.emphasis = 2
+    return scene
 
 
 def medley(builder: SceneBuilder) -> Scene:

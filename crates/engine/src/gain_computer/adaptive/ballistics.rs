@@ -36,7 +36,7 @@ impl Shortening {
         Self {
             share,
             estimate_share: share_of(of_estimate).max(0.0).min(share),
-            plain_follow: glide::share(CHUNK_S as f32, PLAIN_S + share * (STEP_S - PLAIN_S)),
+            plain_follow: glide::share(CHUNK_S as f32, PLAIN_S * (STEP_S / PLAIN_S).powf(share)),
             gain_follow: glide::slowed(GAIN_FOLLOW, settings.multiple(of_gain).min(1.0).sqrt()),
         }
     }
@@ -74,40 +74,37 @@ pub(super) struct PlainLevel {
 }
 
 impl PlainLevel {
-    /// Takes the power of the chunk that is leaving the delay, and gives the prediction with the
-    /// plain level mixed in. `selected_share` is how far the sound is of the kind that `listen-to`
-    /// names.
+    /// Takes the power of the chunk that is leaving the delay, and mixes the plain level into the
+    /// estimate and the followed level. The latter is kept at or over the guard's `floor_db`.
+    /// `selected_share` is how far the sound is of the kind that `listen-to` names.
     pub(super) fn mix(
         &mut self,
         prediction: &Prediction,
+        floor_db: f32,
         power: f32,
         selected_share: f32,
         Ballistics { attack, release, .. }: &Ballistics,
-    ) -> Prediction {
+    ) -> (f32, f32) {
+        let Prediction { estimate_db, followed_db, .. } = *prediction;
         if attack.share == 0.0 && release.share == 0.0 {
             self.powers = None;
-            return *prediction;
+            return (estimate_db, followed_db.max(floor_db));
         }
         // Any speech or music counts, even while the listener still takes a quieter voice for
         // background. In place of other sound, the listener's own level counts.
         let programme = prediction.roles.programme().max(prediction.speech_or_music);
         let weight = selected_share * programme * f32::from(prediction.is_open);
-        let followed_power = quick_power(prediction.followed_db);
+        let followed_power = quick_power(followed_db);
         let power = followed_power + weight * (power - followed_power);
         let [rising, falling] = self.powers.get_or_insert([followed_power; 2]);
         *rising += attack.plain_follow * (power - *rising);
         *falling += release.plain_follow * (power - *falling);
 
-        let above_db = (quick_db(*rising) - prediction.followed_db).max(0.0);
-        let below_db = (quick_db(*falling) - prediction.followed_db).min(0.0);
-        Prediction {
-            estimate_db: prediction.estimate_db
-                + attack.estimate_share * above_db
-                + release.estimate_share * below_db,
-            followed_db: prediction.followed_db
-                + attack.share * above_db
-                + release.share * below_db,
-            ..*prediction
-        }
+        let [rising_db, falling_db] = [quick_db(*rising), quick_db(*falling)];
+        let above_db = |level_db: f32| (rising_db - level_db).max(0.0);
+        let below_db = (falling_db - followed_db).min(0.0);
+        let offset_db = attack.estimate_share * above_db(followed_db) + release.estimate_share * below_db;
+        let guarded_db = (followed_db + release.share * below_db).max(floor_db);
+        (estimate_db + offset_db, guarded_db + attack.share * above_db(guarded_db.max(followed_db)))
     }
 }

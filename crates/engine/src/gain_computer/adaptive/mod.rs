@@ -190,14 +190,11 @@ impl Adaptive {
         let power = self.power(self.lookahead_chunks);
         let signal = &mut self.signal;
         let step_target = signal.next_chunk();
-        let Prediction { estimate_db, followed_db, headroom_db, .. } = signal.plain_level.mix(
-            &step_target.prediction,
-            power,
-            step_target.selected_share,
-            &self.ballistics,
-        );
-        let floor_db = signal.guard.peak_after(power, gate_db) - headroom_db;
-        let wanted_db = clamp.apply(target_db - followed_db.max(floor_db));
+        let StepTarget { prediction, selected_share, .. } = &step_target;
+        let floor_db = signal.guard.peak_after(power, gate_db) - prediction.headroom_db;
+        let (estimate_db, followed_db) =
+            signal.plain_level.mix(prediction, floor_db, power, *selected_share, &self.ballistics);
+        let wanted_db = clamp.apply(target_db - followed_db);
         let next_db = self.ballistics.follow_gain(signal.gain_db, wanted_db);
         let gain_db = frozen_db.unwrap_or(clamp.apply(next_db));
         signal.gain_db = gain_db;

@@ -212,7 +212,8 @@ kernel!(
         let sound_classes = embedding.sound_classes();
         let speech_or_music =
             if is_open { sound_classes.speech + sound_classes.music } else { 0.0 };
-        tracker.trends.add_quiet(levels, tracker.estimate_db, speech_or_music);
+        let content = 2.0 * speech_or_music - f32::from(is_open);
+        tracker.trends.add_quiet(levels, tracker.estimate_db, content);
 
         let prediction = Prediction {
             level_db: levels.step_db,

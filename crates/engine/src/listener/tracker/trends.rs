@@ -28,8 +28,8 @@ pub(super) struct Trends {
     pub(super) background_share: f32,
     /// How long the sound has been well under the estimate.
     pub(super) quiet_s: f32,
-    /// How much of that was speech or music. This tells a music bed from a piece that plays on
-    /// alone.
+    /// How much more of that was speech or music than noise. This tells a music bed from a piece
+    /// that plays on alone. Noise counts against it, so that doubts cannot add up over minutes.
     pub(super) quiet_content_s: f32,
 }
 
@@ -73,14 +73,13 @@ impl Trends {
         }
     }
 
-    /// `speech_or_music` is the probability that this step is either, whatever its role.
+    /// `content` is from −1 for a step that is surely noise, to 1 for speech or music in any role.
     #[inline(always)]
-    pub(super) fn add_quiet(&mut self, levels: &Levels, estimate_db: f32, speech_or_music: f32) {
+    pub(super) fn add_quiet(&mut self, levels: &Levels, estimate_db: f32, content: f32) {
         let quietness = ramp(levels.momentary_db - estimate_db, -3.0, -7.0);
         let kept = 0.8 + 0.2 * quietness;
         self.quiet_s = flushed(self.quiet_s * kept + quietness * STEP_S).min(LONGEST_QUIET_S);
         self.quiet_content_s =
-            flushed(self.quiet_content_s * kept + quietness * speech_or_music * STEP_S)
-                .min(LONGEST_QUIET_S);
+            flushed(self.quiet_content_s * kept + quietness * content * STEP_S).clamp(0.0, LONGEST_QUIET_S);
     }
 }
