@@ -19,7 +19,7 @@ RIDING_WEIGHTS = {
     "unrest": 0.12,
     "blast": 0.2,
     "bad blast": 0.08,
-    "late": 0.05,
+    "late": 0.12,
     "lift": 0.3,
     "stray": 0.3,
     "grit": 0.15,

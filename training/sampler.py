@@ -18,7 +18,7 @@ from training.timeline import Role, Sound, Take
 T = TypeVar("T")
 
 # The kinds of clip that can play each part, with their probabilities.
-VOICES = {"speech": 0.79, "lone voice": 0.13, "buzzing voice": 0.04, "bursts": 0.035, "far voice": 0.005}
+VOICES = {"speech": 0.79, "lone voice": 0.13, "buzzing voice": 0.04, "bursts": 0.04}
 WHISPERS = {"whisper": 1.0}
 FAR_VOICES = {"far voice": 1.0}
 TRACKS = {"music": 0.84, "generated music": 0.16}
@@ -86,8 +86,8 @@ def with_passages(rng: Rng, clip: Array) -> Array:
     """Gives a piece a quiet opening, a break or a soft verse, in which part of the band drops out."""
     clip = clip.copy()
     for _ in range(rng.integers(1, 4)):
-        start = rng.integers(len(clip)) * (rng.random() < 0.8)
-        passage = clip[start : start + steps(log_uniform(rng, 3, 25))]
+        start = rng.integers(len(clip)) * (rng.random() < 0.7)
+        passage = clip[start : start + steps(log_uniform(rng, 3, 35))]
         thinned = equalised(rng, passage) if rng.random() < 0.6 else passage
         thinned = thinned * (passage[:, BANDS:].sum() + 1e-15) / (thinned[:, BANDS:].sum() + 1e-15)
         edges = np.minimum(np.arange(len(passage)), np.arange(len(passage))[::-1]) + 1
@@ -189,7 +189,7 @@ class SceneSampler:
         kept = min(most_steps, steps(log_uniform(rng, 50, 400)))
         is_faded = rng.random() < (0.8 if kept < len(music) else 0.15)
         music = processed(rng, equalised(rng, music[:kept]), 0)
-        if rng.random() < 0.35:
+        if rng.random() < 0.5:
             music = with_passages(rng, music)
         if is_faded:
             music = powers.gained(music, fade_out_db(rng, len(music), steps(rng.uniform(4, 22))))

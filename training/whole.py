@@ -32,7 +32,8 @@ WINDOW_STEPS = steps(300)
 # The live listener takes this many scenes at once, and this many steps of them.
 ANALYSED_AT_ONCE = 32
 ANALYSED_STEPS = steps(30)
-LABELS = ["level_db", "scored", "counted", "pause", "roles", "louder", "loudest_db", "quieter", "settled", "turn", "changed"]
+LABELS = ["level_db", "scored", "counted", "pause", "roles", "settled", "turn", "changed"]
+LABELS += ["louder", "loudest_db", "quieter"]
 # The listener is surer of the training recordings than it will be of others. So each of the encoder's weights
 # gets noise of up to about this share, and the segmenter learns not to trust the listener too far.
 MOST_WEIGHT_NOISE = 0.15

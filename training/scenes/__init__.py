@@ -15,7 +15,7 @@ PROBABILITIES: dict[Callable[[SceneBuilder], Scene], float] = {
     shows.album: 6,
     shows.one_source: 4,
     shows.interruptions: 7,
-    shows.far_down: 6,
+    shows.far_down: 5,
     shows.line_up: 6,
     shows.medley: 5,
     talk.uneven_talk: 11,
@@ -27,10 +27,10 @@ PROBABILITIES: dict[Callable[[SceneBuilder], Scene], float] = {
     background.pauses: 3,
     background.desk: 11,
     background.empty_room: 5,
-    background.next_room: 3.5,
+    background.next_room: 5,
     background.bed: 7,
     background.bangs: 3,
-    background.late_start: 8,
+    background.late_start: 10,
 }
 
 

@@ -12,7 +12,7 @@ from training.timeline import Role, Scene, Take
 BED_HOLDS_S = 10.0
 BED_RISES_S = 2.5
 # The same for a voice in the next room.
-FAR_VOICE_HOLDS_S = 36.0
+FAR_VOICE_HOLDS_S = 32.0
 FAR_VOICE_RISES_S = 12.0
 
 
@@ -61,7 +61,7 @@ def next_room(builder: SceneBuilder) -> Scene:
     rng, level_db = builder.rng, builder.rng.uniform(-26, -10)
     is_muffled = rng.random() < 0.85
     far = builder.sampler.voice(60, FAR_VOICES if is_muffled else VOICES)
-    far_db = level_db - rng.uniform(20 if is_muffled else 26, 34)
+    far_db = level_db - rng.uniform(22 if is_muffled else 26, 34)
     if not is_muffled or rng.random() < 0.3:
         _talk_with_pauses(builder, level_db, lambda: Take.silence(builder.steps(3, 10)))
         scene = builder.finish()
@@ -70,7 +70,7 @@ def next_room(builder: SceneBuilder) -> Scene:
 
     def far_talk() -> Take:
         other = builder.sampler.voice(FAR_VOICE_HOLDS_S, FAR_VOICES)
-        return other.next(builder.steps(4, FAR_VOICE_HOLDS_S)).gained(far_db)
+        return other.next(builder.steps(10, FAR_VOICE_HOLDS_S)).gained(far_db)
 
     builder.seconds /= 1.5
     _talk_with_pauses(builder, level_db, far_talk)

@@ -32,7 +32,7 @@ class SceneBuilder:
 
     def next_level_db(self, last_db: float) -> float:
         """A sound that is far under the last source is seldom programme."""
-        deepest_lu = self.rng.uniform(16, 24) if self.rng.random() < 0.85 else 34
+        deepest_lu = self.rng.uniform(16, 23) if self.rng.random() < 0.96 else 34
         return max(self.level_db(), last_db - deepest_lu)
 
     def play(self, source: Source, length: int, level_db: float) -> None:

@@ -49,7 +49,7 @@ def album(builder: SceneBuilder) -> Scene:
         builder.gap(shortest_gap_s, longest_gap_s)
         level_db = rng.uniform(max(-32, level_db - spread_lu), min(-8, level_db + spread_lu))
     scene = builder.finish(room_probability=0.15, room_lu=(35, 55))
-    scene.emphasis = 0.5
+    scene.emphasis = 0.8
     return scene
 
 
@@ -66,11 +66,14 @@ def one_source(builder: SceneBuilder) -> Scene:
 def far_down(builder: SceneBuilder) -> Scene:
     """A source that is far under the last one, and plays on. It may take a while, but it must be lifted."""
     rng, sampler, level_db = builder.rng, builder.sampler, builder.rng.uniform(-24, -8)
-    builder.play_all((sampler.voice if rng.random() < 0.7 else sampler.track)(rng.uniform(8, 20)), level_db)
+    first = (sampler.voice if rng.random() < 0.7 else sampler.track)(rng.uniform(8, 20))
+    builder.play_all(first, level_db)
     builder.gap(0, 2)
     source = (sampler.voice if rng.random() < 0.7 else sampler.track)(rng.uniform(20, 40))
-    level_db -= rng.uniform(22, 34)
-    builder.line.rest(source.next(steps(3 if source.role == Role.SPEECH else 8)).gained(level_db), Role.UNKNOWN)
+    level_db -= rng.uniform(23, 34)
+    # After talk it may be the next room, and music may be a bed.
+    doubt_s = 10 if source.role == Role.MUSIC else 28 if first.role == Role.SPEECH else 4
+    builder.line.rest(source.next(steps(doubt_s)).gained(level_db), Role.UNKNOWN)
     builder.play_all(source, level_db)
     return builder.finish(room_probability=0.3)
 

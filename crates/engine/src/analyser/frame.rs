@@ -9,4 +9,7 @@ pub struct AnalysisFrame {
     pub chunk: Chunk,
     /// In Adaptive mode, a chunk in which one of the listener's steps ends carries its embedding.
     pub(crate) embedding: Option<Embedding>,
+    /// Whether the chunk is short, and its level is the loudness of the audio as it came. A meter
+    /// can then take that level, and need not filter the same audio again.
+    pub(crate) is_input_loudness: bool,
 }

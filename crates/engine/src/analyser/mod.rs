@@ -43,6 +43,7 @@ pub struct Analyser {
     measured_frames: usize,
     /// The embedding of a step that has ended in the present chunk.
     embedding: Option<Embedding>,
+    is_input_loudness: bool,
     has_started: bool,
 }
 
@@ -67,6 +68,7 @@ impl Analyser {
             energy: 0.0,
             measured_frames: 0,
             embedding: None,
+            is_input_loudness: true,
             has_started: false,
         };
         analyser.retime(settings);
@@ -105,6 +107,7 @@ impl Analyser {
         self.energy = 0.0;
         self.measured_frames = 0;
         self.embedding = None;
+        self.is_input_loudness = true;
         self.has_started = false;
     }
 
@@ -177,6 +180,7 @@ impl Analyser {
         self.pending_frames -= frames;
         self.measured_frames += frames;
         let channels = self.format.channels();
+        self.is_input_loudness &= self.weighting == Weighting::K && self.conditioner.is_idle();
         // Sound that needs neither conditioning nor weighting is measured where it lies.
         let is_copied = self.weighting != Weighting::Z || !self.conditioner.is_idle();
         if is_copied {
@@ -228,6 +232,8 @@ impl Analyser {
         let frames = std::mem::take(&mut self.measured_frames);
         let power = (std::mem::take(&mut self.energy) / frames as f64) as f32;
         let chunk = Chunk { frames: frames as u32, power };
-        AnalysisFrame { chunk, embedding: self.embedding.take() }
+        let is_input_loudness =
+            std::mem::replace(&mut self.is_input_loudness, true) && self.runs_encoder;
+        AnalysisFrame { chunk, embedding: self.embedding.take(), is_input_loudness }
     }
 }

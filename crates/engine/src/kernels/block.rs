@@ -102,13 +102,6 @@ kernel!(
         }
     }
 
-    /// Writes the product of `input` and `window`.
-    pub(crate) fn multiply<S>(_simd: S, input: &[f32], window: &[f32], output: &mut [f32]) {
-        for ((output, input), window) in output.iter_mut().zip(input).zip(window) {
-            *output = input * window;
-        }
-    }
-
     /// The sum of squares, in f64. Its last bits depend on where the slice starts.
     pub(crate) fn energy<S>(simd: S, samples: &[f32]) -> f64 {
         let (groups, rest) = samples.as_chunks::<{ 2 * LANES }>();

@@ -62,16 +62,6 @@ fn sums_match_plain_loops() {
 }
 
 #[test]
-fn a_window_is_applied_sample_by_sample() {
-    for (cpu, samples) in cases() {
-        let window: Vec<f32> = samples.iter().rev().copied().collect();
-        let mut output = vec![0.0; samples.len()];
-        multiply(cpu, &samples, &window, &mut output);
-        assert!(samples.iter().zip(&window).map(|(sample, window)| sample * window).eq(output));
-    }
-}
-
-#[test]
 fn quick_arithmetic_matches_the_standard_librarys() {
     for db in (-3000..3000).map(|tenths| tenths as f32 / 10.0) {
         let power = 10_f64.powf(f64::from(db) / 10.0) as f32;

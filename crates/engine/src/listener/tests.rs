@@ -61,6 +61,18 @@ fn the_bands_of_a_sound_are_alike_at_every_rate() {
     }
 }
 
+/// The power of a sine is half the square of its peak, and the bands lift 3 kHz as the K curve does.
+#[test]
+fn a_tone_falls_into_its_own_band_with_its_own_power() {
+    for (hz, band, lift_db) in [(200.0, 5, -0.4), (3000.0, 43, 3.7), (7000.0, 61, 4.0)] {
+        let tone = synth::tone(RATE, 0.1, hz, -20.0);
+        let bands = &training::measure(&[&tone.channels[0]], RATE).unwrap()[1][..BANDS];
+        let level_db = crate::decibels::from_power(bands.iter().sum());
+        assert!(bands.iter().all(|&power| power <= bands[band]), "{hz} Hz");
+        assert!((level_db + 23.0 - lift_db).abs() < 0.1, "{hz} Hz: {level_db}");
+    }
+}
+
 #[test]
 fn sound_above_the_bands_does_not_alias_into_them() {
     for rate_hz in [44_100, 48_000, 96_000] {

@@ -147,7 +147,7 @@ impl FrameEncoder {
     /// Takes the next frame of an analyser in Adaptive mode. A stored frame that was not analysed
     /// from its start is left out.
     pub fn add(&mut self, frame: &AnalysisFrame) -> Encoded {
-        let AnalysisFrame { chunk, embedding } = frame;
+        let AnalysisFrame { chunk, embedding, .. } = frame;
         let index = self.grid.index_at(self.position);
         let end = self.grid.start_of(index + 1);
         self.partial.add_sound(chunk.power, u64::from(chunk.frames).min(end - self.position));

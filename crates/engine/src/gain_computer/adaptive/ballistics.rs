@@ -103,7 +103,8 @@ impl PlainLevel {
         let [rising_db, falling_db] = [quick_db(*rising), quick_db(*falling)];
         let above_db = |level_db: f32| (rising_db - level_db).max(0.0);
         let below_db = (falling_db - followed_db).min(0.0);
-        let offset_db = attack.estimate_share * above_db(followed_db) + release.estimate_share * below_db;
+        let offset_db =
+            attack.estimate_share * above_db(followed_db) + release.estimate_share * below_db;
         let guarded_db = (followed_db + release.share * below_db).max(floor_db);
         (estimate_db + offset_db, guarded_db + attack.share * above_db(guarded_db.max(followed_db)))
     }

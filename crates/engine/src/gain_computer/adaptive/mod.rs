@@ -15,6 +15,7 @@ use super::clamp::Limits;
 use super::decision::Decision;
 use super::heard::Heard;
 use super::state::State;
+use crate::chunk::MOST_LOOKAHEAD_CHUNKS;
 use crate::kernels::Cpu;
 use crate::listener::{Embedding, Prediction, STEP_S};
 use crate::params::ListenTo;
@@ -25,8 +26,7 @@ use pause::{PauseClock, PauseCut};
 use selector::Selector;
 
 const CHUNKS_PER_DECISION: usize = 10;
-/// The longest look-ahead, at the sample rate that has the shortest chunks, and one more decision.
-const MAX_CHUNKS: usize = 74 * CHUNKS_PER_DECISION;
+const MAX_CHUNKS: usize = MOST_LOOKAHEAD_CHUNKS + CHUNKS_PER_DECISION;
 /// Added to every power, so that silence has a logarithm and nothing decays into subnormals.
 const FLOOR_POWER: f32 = 1e-20;
 

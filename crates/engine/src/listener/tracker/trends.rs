@@ -79,7 +79,7 @@ impl Trends {
         let quietness = ramp(levels.momentary_db - estimate_db, -3.0, -7.0);
         let kept = 0.8 + 0.2 * quietness;
         self.quiet_s = flushed(self.quiet_s * kept + quietness * STEP_S).min(LONGEST_QUIET_S);
-        self.quiet_content_s =
-            flushed(self.quiet_content_s * kept + quietness * content * STEP_S).clamp(0.0, LONGEST_QUIET_S);
+        self.quiet_content_s = flushed(self.quiet_content_s * kept + quietness * content * STEP_S)
+            .clamp(0.0, LONGEST_QUIET_S);
     }
 }
