@@ -3,15 +3,17 @@
 //! It also writes the array of numerals that `src/params/kind.rs` includes.
 
 use std::error::Error;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use safetensors::{Dtype, SafeTensors};
 
 const WEIGHTS: &str = "listener.safetensors";
+const FIRST_SEGMENTER: &str = "first_segmenter.safetensors";
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed={WEIGHTS}");
+    println!("cargo::rerun-if-changed={FIRST_SEGMENTER}");
     let folder = PathBuf::from(env::var("OUT_DIR")?);
     let numerals: Vec<_> = (0..256).map(|number| number.to_string()).collect();
     fs::write(folder.join("numerals"), format!("{numerals:?}"))?;
@@ -21,7 +23,12 @@ fn main() -> Result<(), Box<dyn Error>> {
     let model_id = header.metadata().as_ref().and_then(|metadata| metadata.get("model_id"));
     println!("cargo::rustc-env=MODEL_ID={}", model_id.ok_or("the weights have no model_id")?);
 
-    for (name, tensor) in SafeTensors::deserialize(&bytes)?.iter() {
+    write_literals(&bytes, &folder)?;
+    write_literals(&fs::read(FIRST_SEGMENTER)?, &folder)
+}
+
+fn write_literals(file: &[u8], folder: &Path) -> Result<(), Box<dyn Error>> {
+    for (name, tensor) in SafeTensors::deserialize(file)?.iter() {
         let numbers = tensor.data().as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes));
         let numbers: Vec<f32> = numbers.collect();
         // `Debug` prints as many digits as are needed to get the same bits back.

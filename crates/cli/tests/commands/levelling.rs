@@ -4,7 +4,7 @@ use evenkeel_signals::{Audio, amplitude, files, measure, synth};
 
 use crate::{Folder, RATE, column};
 
-fn rendered(audio: &Audio, preset: &str) -> (Audio, String) {
+pub fn rendered(audio: &Audio, preset: &str) -> (Audio, String) {
     let folder = Folder::with(audio);
     folder.run(&format!("render in.wav out.wav --trace trace.csv --preset {preset}"));
     (folder.audio("out.wav"), folder.text("trace.csv"))

@@ -81,8 +81,13 @@ impl Interpolator {
     /// A level that [`Self::peaks`] cannot exceed. It costs a tenth as much, and on most audio it
     /// is close enough to show that the exact figure is not needed.
     pub(crate) fn bound(&self, cpu: Cpu, samples: &[f32]) -> f32 {
+        self.highest_and_bound(cpu, samples).1
+    }
+
+    /// The largest magnitude of all but the first and the last sample, and the bound.
+    pub(crate) fn highest_and_bound(&self, cpu: Cpu, samples: &[f32]) -> (f32, f32) {
         let (highest, sharpest) = extremes(cpu, samples);
-        highest + self.overshoot * sharpest
+        (highest, highest + self.overshoot * sharpest)
     }
 
     /// Looks into each interval that has [`REACH`] samples on both sides, its ends included. Their
@@ -95,21 +100,24 @@ impl Interpolator {
 kernel!(
     /// The largest sample and the largest second difference, of at least ten samples.
     fn extremes<S>(simd: S, samples: &[f32]) -> (f32, f32) {
-        let mut highest = f32x8::splat(simd, 0.0);
-        let mut sharpest = f32x8::splat(simd, 0.0);
+        // Two of each, so that a maximum need not wait for the one before it.
+        let mut highest = [f32x8::splat(simd, 0.0); 2];
+        let mut sharpest = highest;
         let Some(last) = samples.last_chunk::<{ LANES + 2 }>() else { return (f32::MAX, 0.0) };
-        let mut take = |window: &[f32]| {
+        let mut take = |window: &[f32], which: usize| {
             let at = |offset: usize| f32x8::from_slice(simd, &window[offset..offset + LANES]);
-            highest = highest.max(at(1).abs());
-            sharpest = sharpest.max(at(1).mul_add(-2.0, at(0) + at(2)).abs());
+            highest[which] = highest[which].max(at(1).abs());
+            sharpest[which] = sharpest[which].max(at(1).mul_add(-2.0, at(0) + at(2)).abs());
         };
         let mut rest = samples;
-        while let Some(window) = rest.first_chunk::<{ LANES + 2 }>() {
-            take(window);
-            rest = &rest[LANES..];
+        while let Some(windows) = rest.first_chunk::<{ 2 * LANES + 2 }>() {
+            take(windows, 0);
+            take(&windows[LANES..], 1);
+            rest = &rest[2 * LANES..];
         }
-        take(last);
-        (highest.reduce_max(), sharpest.reduce_max())
+        take(rest.first_chunk().unwrap_or(last), 0);
+        take(last, 1);
+        (highest[0].max(highest[1]).reduce_max(), sharpest[0].max(sharpest[1]).reduce_max())
     }
 );
 

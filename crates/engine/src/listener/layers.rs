@@ -6,7 +6,7 @@ use super::maths::{each, sigmoid, tanh};
 use crate::kernels::LANES;
 
 /// This many vectors of sums fit in the registers beside the input.
-const MOST_VECTORS: usize = 8;
+const MOST_VECTORS: usize = 10;
 
 #[repr(C, align(64))]
 pub(crate) struct Dense<const INPUTS: usize, const OUTPUTS: usize> {

@@ -1,4 +1,4 @@
-//! The weights, which are compiled in from `listener.safetensors` by way of `build.rs`.
+//! The weights, which are compiled in from the crate's safetensors files by way of `build.rs`.
 
 #![allow(clippy::approx_constant, reason = "a weight may resemble a constant by chance")]
 
@@ -8,23 +8,29 @@ use super::layers::{Dense, Gru};
 pub const MODEL_ID: &str = env!("MODEL_ID");
 
 pub(super) struct EncoderWeights {
-    pub(super) input: Dense<88, 64>,
+    pub(super) input: Dense<112, 64>,
     pub(super) gru: Gru<64, 64>,
-    pub(super) output: Dense<128, 32>,
+    pub(super) output: Dense<128, 40>,
 }
 
 pub(super) struct TrackerWeights {
-    pub(super) input: Dense<64, 64>,
-    pub(super) gru: Gru<64, 64>,
-    pub(super) output: Dense<128, 24>,
+    /// A scale and an offset, from the similarity of two timbres to the logit of their affinity.
+    pub(super) attention: [f32; 2],
+    pub(super) input: Dense<88, 64>,
+    pub(super) gru: Gru<64, 80>,
+    pub(super) output: Dense<144, 32>,
 }
 
 pub(super) struct SmootherWeights {
-    pub(super) summary: Dense<128, 16>,
-    pub(super) gru: Gru<24, 32>,
+    pub(super) summary: Dense<144, 24>,
+    pub(super) gru: Gru<32, 32>,
     pub(super) carry: Dense<32, 8>,
-    pub(super) input: Dense<40, 16>,
-    pub(super) output: Dense<16, 8>,
+}
+
+pub(super) struct ControllerWeights {
+    pub(super) input: Dense<72, 32>,
+    pub(super) gru: Gru<32, 24>,
+    pub(super) output: Dense<56, 16>,
 }
 
 /// A bidirectional GRU, with a dense layer on each side.
@@ -62,12 +68,23 @@ macro_rules! gru {
 }
 
 macro_rules! bigru {
-    ($name:literal) => {
+    ($($name:literal),+) => {
         BiGruWeights {
-            input: dense!($name, "input"),
-            forward: gru!($name, "forward"),
-            backward: gru!($name, "backward"),
-            output: dense!($name, "output"),
+            input: dense!($($name,)+ "input"),
+            forward: gru!($($name,)+ "forward"),
+            backward: gru!($($name,)+ "backward"),
+            output: dense!($($name,)+ "output"),
+        }
+    };
+}
+
+macro_rules! segmenter {
+    ($name:literal) => {
+        SegmenterWeights {
+            first: bigru!($name, "first"),
+            voice: dense!($name, "voice"),
+            affinity: dense!($name, "affinity"),
+            second: bigru!($name, "second"),
         }
     };
 }
@@ -79,6 +96,7 @@ pub(super) static ENCODER_WEIGHTS: EncoderWeights = EncoderWeights {
 };
 
 pub(super) static TRACKER_WEIGHTS: TrackerWeights = TrackerWeights {
+    attention: include!(concat!(env!("OUT_DIR"), "/tracker.attention")),
     input: dense!("tracker.input"),
     gru: gru!("tracker.gru"),
     output: dense!("tracker.output"),
@@ -88,16 +106,18 @@ pub(super) static SMOOTHER_WEIGHTS: SmootherWeights = SmootherWeights {
     summary: dense!("smoother.summary"),
     gru: gru!("smoother.gru"),
     carry: dense!("smoother.carry"),
-    input: dense!("smoother.input"),
-    output: dense!("smoother.output"),
 };
 
-pub(crate) static SEGMENTER_WEIGHTS: SegmenterWeights = SegmenterWeights {
-    first: bigru!("segmenter.first"),
-    voice: dense!("segmenter.voice"),
-    affinity: dense!("segmenter.affinity"),
-    second: bigru!("segmenter.second"),
+pub(super) static CONTROLLER_WEIGHTS: ControllerWeights = ControllerWeights {
+    input: dense!("controller.input"),
+    gru: gru!("controller.gru"),
+    output: dense!("controller.output"),
 };
+
+pub(crate) static SEGMENTER_WEIGHTS: SegmenterWeights = segmenter!("segmenter");
+
+/// Saved timelines may hold frames of the first model, which only its own segmenter can read.
+pub(crate) static FIRST_SEGMENTER_WEIGHTS: SegmenterWeights = segmenter!("first_segmenter");
 
 /// The file holds a GRU's three gates side by side, as one layer.
 const fn gates<const I: usize, const SIZE: usize, const ALL: usize>(

@@ -6,8 +6,9 @@ use super::entry::PlanEntry;
 use super::flatten::flatten;
 use super::frame_encoder::GATE_DB;
 use super::grid::STORED_FRAMES_PER_S;
-use super::segmenter::{self, SourceEstimate};
-use super::stored_frame::{ListenerOutput, StoredFrame};
+use super::models;
+use super::segmenter::SourceEstimate;
+use super::stored_frame::StoredFrame;
 use crate::listener::ramp;
 
 const FRAMES_PER_S: usize = STORED_FRAMES_PER_S as usize;
@@ -39,19 +40,6 @@ pub struct Planner {
     parts: Vec<Part>,
 }
 
-/// A stretch that has not been played is taken for silence, through which the estimate holds.
-fn with_blanks_filled(frames: &[StoredFrame]) -> Vec<StoredFrame> {
-    let mut last = frames.iter().copied().find(|stored| !stored.is_blank()).unwrap_or_default();
-    let fill = |&stored: &StoredFrame| {
-        if stored.is_blank() {
-            return stored.with_listener(ListenerOutput { programme: 0.0, ..last.listener() });
-        }
-        last = stored;
-        stored
-    };
-    frames.iter().map(fill).collect()
-}
-
 impl Planner {
     fn estimate_sources(&mut self, frames: &[StoredFrame], gate_db: f32) -> Vec<SourceEstimate> {
         self.parts.resize_with(frames.len().div_ceil(PART_FRAMES), Part::default);
@@ -62,7 +50,7 @@ impl Planner {
             let input_hash =
                 BuildHasherDefault::<DefaultHasher>::new().hash_one((read, gate_db.to_bits()));
             if input_hash != part.input_hash {
-                let mut estimates = segmenter::estimate_sources(&with_blanks_filled(read), gate_db);
+                let mut estimates = models::estimate_sources(read, gate_db);
                 *part = Part { input_hash, estimates: estimates.split_off(start - first) };
             }
             let (shared, fresh) = part.estimates.split_at(estimates.len() - start);

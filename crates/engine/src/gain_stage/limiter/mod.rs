@@ -113,12 +113,17 @@ impl Limiter {
             is_clear = is_clear && self.interpolator.bound(self.cpu, run) <= ceiling;
         }
 
-        let mut done = 0;
-        // A limiter at rest stays so through a clear run, and need not go block by block.
-        if is_clear && self.smoother.is_idle() && (self.ramp.start, self.ramp.end) == (1.0, 1.0) {
-            self.gains[..frames].fill(1.0);
-            (done, self.phase) = (frames, (self.phase + frames) % BLOCK);
+        // A limiter at rest stays so through a clear run, and is then only a delay.
+        let is_at_rest = self.smoother.is_idle() && (self.ramp.start, self.ramp.end) == (1.0, 1.0);
+        if is_clear && is_at_rest && bypass.value == bypass.goal {
+            self.phase = (self.phase + frames) % BLOCK;
+            for (buffer, channel) in self.channels.iter().zip(audio) {
+                channel.copy_from_slice(buffer.past(self.latency_frames, frames));
+            }
+            return;
         }
+
+        let mut done = 0;
         while done < frames {
             let length = (BLOCK - self.phase).min(frames - done);
             self.ramp.fill(self.cpu, BLOCK, self.phase, &mut self.gains[done..done + length]);
