@@ -54,7 +54,7 @@ def _changes(scene: Scene) -> Columns:
         "louder": louder,
         "loudest_db": loudest_db,
         "quieter": quieter,
-        "settled": settled,
+        "settled": scene.emphasis * settled,
         "turn": np.cumsum(turned),
         "changed": changed,
         "after_gap": after_gap,

@@ -19,7 +19,7 @@ def _times(seconds: float, rate_hz: int) -> Array:
     return np.arange(round(seconds * rate_hz)) / rate_hz
 
 
-def _sped_up(samples: Array) -> Array:
+def sped_up(samples: Array) -> Array:
     return np.asarray(soxr.resample(samples.astype(np.float32), SLOW_HZ, RATE_HZ, "LQ"))
 
 
@@ -42,7 +42,7 @@ def hum(rng: Rng, seconds: float) -> Array:
     phase = 2 * np.pi * rng.choice([50, 60, 100, 120, log_uniform(rng, 30, 250)]) * _times(seconds, SLOW_HZ)
     numbers, slope = np.arange(1, rng.integers(3, 30)), rng.uniform(0.3, 2)
     strengths = rng.random(len(numbers)) ** rng.choice([0, 1, 3]) / numbers**slope
-    buzz = _sped_up(strengths @ np.sin(np.outer(numbers, phase) + rng.uniform(0, 7, (len(numbers), 1))))
+    buzz = sped_up(strengths @ np.sin(np.outer(numbers, phase) + rng.uniform(0, 7, (len(numbers), 1))))
     hiss = noise(rng, seconds)[: len(buzz)]
     return np.asarray(buzz / buzz.std() + hiss / hiss.std() * 10 ** rng.uniform(-2, 0.5))
 
@@ -103,7 +103,7 @@ def buzzing_voice(rng: Rng, seconds: float) -> Array:
         vowel = _vowel(rng, pitch_hz * rng.uniform(0.85, 1.15) * (1 + rng.uniform(-0.25, 0.25) * along))
         parts.append(vowel * np.sin(np.pi * along) * 10 ** (rng.normal(0, spread_db) / 20))
         parts.append(np.zeros(round(SLOW_HZ * rng.uniform(0, 0.5 if rng.random() < 0.2 else 0.06))))
-    return _sped_up(np.concatenate(parts))
+    return sped_up(np.concatenate(parts))
 
 
 def coughs(rng: Rng, seconds: float) -> Array:
@@ -122,11 +122,11 @@ def coughs(rng: Rng, seconds: float) -> Array:
             samples[round(time_s * SLOW_HZ) :][: len(cough)] += cough
             time_s += times[-1] * rng.uniform(0.8, 1.2)
         time_s += log_uniform(rng, 0.1, 2)
-    return _sped_up(reverberant(rng, samples[: round(seconds * SLOW_HZ)], SLOW_HZ, 0.6))
+    return sped_up(reverberant(rng, samples[: round(seconds * SLOW_HZ)], SLOW_HZ, 0.6))
 
 
-def traffic(rng: Rng, seconds: float) -> Array:
-    """A street: rumble, with engines that come and go, and now and then a horn."""
+def street(rng: Rng, seconds: float) -> Array:
+    """Rumble, with engines that come and go, and now and then a horn or a squeal. Its rate is `SLOW_HZ`."""
     times = _times(seconds, SLOW_HZ)
 
     def rumble() -> Array:
@@ -145,7 +145,16 @@ def traffic(rng: Rng, seconds: float) -> Array:
         hz = np.full(len(times), rng.uniform(300, 600))
         sounding = np.abs(times - rng.uniform(0, seconds)) < log_uniform(rng, 0.08, 0.8)
         samples += (harmonics(hz) + rng.random() * harmonics(1.24 * hz)) * sounding * log_uniform(rng, 0.3, 4)
-    return _sped_up(reverberant(rng, samples, SLOW_HZ, 1.5))
+    for _ in range(rng.integers(0, 6)):
+        along = (times - rng.uniform(0, seconds)) / log_uniform(rng, 0.2, 3)
+        hz = log_uniform(rng, 150, 7500) * (1 + rng.normal(0, 0.02) * np.tanh(along))
+        squeal = np.sin(2 * np.pi * np.cumsum(hz / SLOW_HZ)) * np.exp(-np.minimum(along**4, 30))
+        samples += squeal * log_uniform(rng, 0.02, 0.8)
+    return reverberant(rng, samples, SLOW_HZ, 2.5)
+
+
+def traffic(rng: Rng, seconds: float) -> Array:
+    return sped_up(street(rng, seconds))
 
 
 class _Instrument:
@@ -220,4 +229,4 @@ def music(rng: Rng, seconds: float) -> Array:
         beat += 1
         time_s += beat_s * np.exp(rng.normal(0, rubato)) * (3 if rubato and rng.random() < 0.02 else 1)
     samples = samples[: round(seconds * SLOW_HZ)]
-    return _sped_up(reverberant(rng, samples, SLOW_HZ, 2.5) if rng.random() < 0.8 else samples)
+    return sped_up(reverberant(rng, samples, SLOW_HZ, 2.5) if rng.random() < 0.8 else samples)

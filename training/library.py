@@ -8,6 +8,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
+import soxr
 
 from training import effects, engine, generated, powers
 from training.audio import RATE_HZ, STEP_FRAMES, Array, decode, recordings_in, speakers_of, steps
@@ -38,9 +39,15 @@ FOLDERS = {
     "events": Variation(variants=6, fastest=1.6, longest_echo_s=1.0),
     "conversation": Variation(variants=12, fastest=1.25, longest_echo_s=0.6),
 }
-# This share of the voices is also turned into a whisper, and this share into a voice in the next room.
-WHISPERED_SHARE = 0.25
-FAR_SHARE = 0.4
+# A share of the voices is also turned into each of these kinds of sound.
+ALTERATIONS = {
+    "whisper": (0.5, effects.whispered),
+    "far voice": (0.5, effects.through_a_wall),
+    "cleared throat": (0.5, effects.cleared_throat),
+}
+# So many streets and halls are made for each recording of noises, and they last this long.
+PLACES_PER_NOISE = 2
+PLACE_S = 25
 # Clips that were joined into one file have digital silence between them. It is cut out of speech, so that it
 # cannot become a sign of anything.
 SILENT_POWER = 10**-6.5
@@ -104,14 +111,37 @@ def _variants(path: Path, seed: int) -> Library:
 
 
 def altered_voices(rng: Rng, name: str, samples: Array) -> Library:
-    alterations = {
-        "whisper": (WHISPERED_SHARE, effects.whispered),
-        "far voice": (FAR_SHARE, effects.through_a_wall),
-    }
     return {
         kind: [Clip(name, _as_powers(alter(rng, samples, RATE_HZ)))] if rng.random() < share else []
-        for kind, (share, alter) in alterations.items()
+        for kind, (share, alter) in ALTERATIONS.items()
     }
+
+
+def places(noises: list[Path], voices: list[Path], seed: int) -> Library:
+    """Streets and halls: several recorded noises at once, far off, over a rumble, and sometimes a crowd."""
+    rng, rate_hz = _rng(seed, "place"), generated.SLOW_HZ
+    frames = PLACE_S * rate_hz
+
+    def read(paths: list[Path]) -> list[Array]:
+        return [soxr.resample(decode(path)[: 60 * RATE_HZ].mean(1), RATE_HZ, rate_hz) for path in paths]
+
+    def layer(sounds: list[Array], fastest: float) -> Array:
+        sound = sounds[rng.integers(len(sounds))]
+        along = (rng.integers(len(sound)) + np.arange(frames) * fastest ** rng.uniform(-1, 0.5)) % len(sound)
+        played = np.interp(along, np.arange(len(sound)), sound)
+        return np.asarray(played / (played.std() + 1e-9) * 10 ** (rng.uniform(-10, 0) / 20))
+
+    def place() -> Array:
+        layers = [layer(noise_sounds, 2.5) + layer(noise_sounds, 2.5) for _ in range(rng.integers(1, 4))]
+        if rng.random() < 0.3:
+            layers.append(np.sum([layer(voice_sounds, 1.1) for _ in range(rng.integers(8, 16))], 0))
+        mixed = np.sum([effects.far_off(rng, one, rate_hz) for one in layers], 0)
+        floor = generated.street(rng, PLACE_S)
+        return np.asarray(mixed / mixed.std() + floor / floor.std() * 10 ** (rng.uniform(-15, 10) / 20))
+
+    noise_sounds, voice_sounds = read(noises), read(voices[:: len(voices) // 60 + 1])
+    made = (generated.sped_up(place()) for _ in range(PLACES_PER_NOISE * len(noises)))
+    return {"place": [Clip("place", _as_powers(samples)[steps(1) :]) for samples in made]}
 
 
 def generate(kind: str, seed: int, most: int | None = None) -> Library:
@@ -134,6 +164,7 @@ def build(folder: Path, seed: int) -> Library:
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         jobs = [pool.submit(generate, kind, seed) for kind in GENERATORS]
         jobs += [pool.submit(_variants, path, seed) for kind in FOLDERS for path in paths[kind]]
+        jobs.append(pool.submit(places, paths["events"], paths["speech"], seed))
         try:
             for job in jobs:
                 for kind, clips in job.result().items():

@@ -11,7 +11,7 @@ from training.listener.layers import Tensor, Tree
 
 # The controller can only slow the level tracker down, so that is fitted to be on the quick side.
 LOSS_WEIGHTS = losses.RIDING_WEIGHTS | {
-    "wobble": 0.35,
+    "wobble": 0.45,
     "unrest": 0.05,
     "role": 0.6,
     "sound": 1.2,

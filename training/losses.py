@@ -24,6 +24,7 @@ RIDING_WEIGHTS = {
     "stray": 0.3,
     "grit": 0.15,
     "overshoot": 0.3,
+    "signal overshoot": 0.05,
 }
 
 WOBBLE_LAGS = [steps(seconds) for seconds in (0.3, 0.8, 1.8)]
@@ -63,7 +64,7 @@ def _wobble(miss_db: Tensor, batch: Tree) -> Tensor:
     squares = [
         _mean(
             _softened_square(miss_db[lag:] - miss_db[:-lag], 6),
-            settled[lag:] * settled[:-lag] * (turn[lag:] == turn[:-lag]),
+            settled[lag:] * (settled[:-lag] > 0) * (turn[lag:] == turn[:-lag]),
         )
         for lag in WOBBLE_LAGS
     ]
@@ -146,6 +147,7 @@ def of_riding(usual_db: Tensor, followed_db: Tensor, batch: Tree) -> tuple[Tenso
         "blast": blast,
         "bad blast": bad_blast,
         "late": _late(out_power, ideal_power, batch),
+        "signal overshoot": _mean(_softened_square(jax.nn.relu(miss_db), 2), batch["test_signal"] < 0),
         "grit": 1e4 * _grit(followed_db, out_chunks),
         "overshoot": _overshoot(out_power, ideal_power, batch),
     }

@@ -22,15 +22,16 @@ VOICES = {"speech": 0.79, "lone voice": 0.13, "buzzing voice": 0.04, "bursts": 0
 WHISPERS = {"whisper": 1.0}
 FAR_VOICES = {"far voice": 1.0}
 TRACKS = {"music": 0.84, "generated music": 0.16}
-ROOMS = {"noise": 0.35, "hum": 0.2, "events": 0.35, "traffic": 0.1}
-EVENTS = {"events": 0.78, "clatter": 0.1, "coughs": 0.12}
-SURROUNDINGS = {"events": 0.65, "traffic": 0.25, "hum": 0.12, "noise": 0.05}
+ROOMS = {"noise": 0.35, "hum": 0.2, "events": 0.25, "traffic": 0.05, "place": 0.2}
+EVENTS = {"events": 0.66, "clatter": 0.08, "coughs": 0.08, "cleared throat": 0.18}
+SURROUNDINGS = {"events": 0.4, "place": 0.45, "traffic": 0.08, "hum": 0.05, "noise": 0.02}
 FRAGMENTS = {"events": 0.4, "speech": 0.3, "far voice": 0.1, "whisper": 0.1, "music": 0.1}
 STEADY_KINDS = {"noise", "tone", "hum"}
 
 # In this share of the scenes all voices are recorded alike. In such a scene, one voice may play every part.
 SHARED_MICROPHONE_PROBABILITY = 0.45
 ONE_VOICE_PROBABILITY = 0.08
+SUITE_PROBABILITY = 0.35
 
 
 def pick(rng: Rng, items: Sequence[T]) -> T:
@@ -87,13 +88,31 @@ def with_passages(rng: Rng, clip: Array) -> Array:
     clip = clip.copy()
     for _ in range(rng.integers(1, 4)):
         start = rng.integers(len(clip)) * (rng.random() < 0.7)
-        passage = clip[start : start + steps(log_uniform(rng, 3, 35))]
+        passage = clip[start : start + steps(log_uniform(rng, 3, 70))]
         thinned = equalised(rng, passage) if rng.random() < 0.6 else passage
         thinned = thinned * (passage[:, BANDS:].sum() + 1e-15) / (thinned[:, BANDS:].sum() + 1e-15)
         edges = np.minimum(np.arange(len(passage)), np.arange(len(passage))[::-1]) + 1
         depth = np.minimum(1, edges / steps(log_uniform(rng, 0.05, 4)))
-        passage[:] = powers.gained(thinned, -rng.uniform(3, 13) * depth)
+        passage[:] = powers.gained(thinned, -rng.uniform(3, 15) * depth)
     return clip
+
+
+def run_into(rng: Rng, before: Array, after: Array) -> Array:
+    """One section dies away as the next comes in: at once, by degrees, or after a rest."""
+    length = min(steps(log_uniform(rng, 0.6, 9)), len(after) // 2)
+    along = np.linspace(0, 1, length)
+    ringing = np.resize(before[-int(rng.integers(2, 8)) :], (length, before.shape[1]))
+    ringing = powers.gained(ringing, -rng.uniform(20, 42) * along ** rng.uniform(0.5, 1))
+    rest = int(length * rng.choice([0, 0, rng.uniform(0.3, 1)]))
+    entry = np.minimum(1, np.arange(1, len(after) + 1) / steps(log_uniform(rng, 0.05, 8)))
+    joined = np.concatenate([before, np.zeros_like(after[:rest]), powers.gained(after, 15 * (entry - 1))])
+    joined[len(before) : len(before) + length] += ringing
+    return joined
+
+
+def collection_of(clip: Clip) -> str:
+    """A collection's files are named alike, up to the last underscore."""
+    return clip.name.rpartition("_")[0]
 
 
 def without_long_gaps(rng: Rng, clip: Array) -> Array:
@@ -141,8 +160,7 @@ class SceneSampler:
         if self.rng.random() > SHARED_MICROPHONE_PROBABILITY:
             return
         kind, first = self.clip(VOICES)
-        # A collection's files are named alike, up to the last underscore.
-        name = first.name if self.rng.random() < ONE_VOICE_PROBABILITY else first.name.rpartition("_")[0]
+        name = first.name if self.rng.random() < ONE_VOICE_PROBABILITY else collection_of(first)
         clips = [clip for clip in self.library[kind] if clip.name.startswith(name)]
         self.shared = SharedMicrophone(kind, clips, self.number(), is_equalised=self.rng.random() < 0.6)
 
@@ -182,11 +200,31 @@ class SceneSampler:
             music = powers.gained(music, wander_db(rng, len(music), rng.uniform(0, 3), rng.uniform(1, 6)))
         return Source(Take.of(Sound.MUSIC, music).at(0), Role.MUSIC, self.number())
 
+    def suite(self) -> Array:
+        """A piece in sections, which are played on other instruments and at other levels.
+
+        They run into each other, or are parted by a rest in which the last chord dies away. It is never
+        silent, as the gap between two tracks is.
+        """
+        rng, (kind, first) = self.rng, self.clip(TRACKS)
+        related = [clip for clip in self.library[kind] if clip.name.startswith(collection_of(first))]
+        themes = [first, *(pick(rng, related) for _ in range(rng.integers(1, 4)))]
+        music, spread_db = first.powers[: steps(log_uniform(rng, 15, 90))], rng.uniform(3, 16)
+        music = powers.at_loudness(music, -rng.uniform(0, spread_db))
+        for _ in range(rng.integers(1, 7)):
+            theme = pick(rng, themes).powers
+            theme = theme[powers.step_power(theme) > 1e-4]
+            section = looped(rng, theme, steps(log_uniform(rng, 15, 90)))
+            section = equalised(rng, section) if rng.random() < 0.4 else section
+            section = powers.gained(section, np.linspace(0, rng.normal(1, 3), len(section)))
+            music = run_into(rng, music, powers.at_loudness(section, -rng.uniform(0, spread_db)))
+        return powers.at_loudness(run_into(rng, music, np.zeros_like(music[: steps(6)])), 0)
+
     def piece(self, most_steps: int) -> Source:
         """From its first note, to its last or to a fade-out."""
         rng = self.rng
-        music = self.clip(TRACKS)[1].powers
-        kept = min(most_steps, steps(log_uniform(rng, 50, 400)))
+        music = self.suite() if rng.random() < SUITE_PROBABILITY else self.clip(TRACKS)[1].powers
+        kept = min(most_steps, steps(log_uniform(rng, 50, 500)))
         is_faded = rng.random() < (0.8 if kept < len(music) else 0.15)
         music = processed(rng, equalised(rng, music[:kept]), 0)
         if rng.random() < 0.5:
@@ -206,6 +244,9 @@ class SceneSampler:
             noise = equalised(self.rng, noise)
         if kind == "events" and self.rng.random() < 0.4:
             noise = powers.shifted(noise, int(self.rng.integers(-12, 7)))
+        if kind in ("place", "traffic") and self.rng.random() < 0.6:
+            # They are made at a low rate, and their empty top bands must not give them away.
+            noise = powers.shifted(noise, int(self.rng.integers(2, 6)))
         if kind == "events" and self.rng.random() < 0.15:
             noise = powers.backwards(noise)
         return Take.of(Sound.STEADY if kind in STEADY_KINDS else Sound.NOISE, noise).at(0)
@@ -220,7 +261,7 @@ class SceneSampler:
     def surroundings(self, length: int) -> Take:
         """Up to three kinds of noise, each of which comes and goes."""
         rng, take = self.rng, Take.silence(length)
-        for _ in range(rng.integers(1, 4)):
+        for _ in range(rng.choice([1, 1, 2, 3])):
             swell_db = wander_db(rng, length, rng.uniform(0, 5), log_uniform(rng, 2, 30))
             take += self.noise(length, SURROUNDINGS).gained(swell_db + rng.uniform(-10, 0))
         if rng.random() < 0.3:

@@ -16,27 +16,36 @@ PROBABILITIES: dict[Callable[[SceneBuilder], Scene], float] = {
     shows.one_source: 4,
     shows.interruptions: 7,
     shows.far_down: 5,
-    shows.line_up: 6,
+    shows.line_up: 7,
     shows.medley: 5,
     talk.uneven_talk: 11,
-    talk.level_talk: 4,
+    talk.level_talk: 7,
     talk.meeting: 13,
     talk.conversation: 11,
     talk.drift: 5,
-    talk.whispers: 2.5,
+    talk.whispers: 4,
     background.pauses: 3,
-    background.desk: 11,
+    background.desk: 13,
     background.empty_room: 5,
-    background.next_room: 5,
+    background.next_room: 6,
     background.bed: 7,
     background.bangs: 3,
     background.late_start: 10,
 }
+# Only with the whole programme in view can a long, quiet passage be told from a new track.
+WHOLE_PROBABILITIES = PROBABILITIES | {shows.album: 50, shows.line_up: 3, background.late_start: 4}
 
 
-def draw(sampler: SceneSampler, most_steps: int = steps(600)) -> Scene:
-    """No whole piece of music reaches past `most_steps`, so a scene that is cut there keeps true levels."""
-    sampler.start_scene()
-    probabilities = np.array(list(PROBABILITIES.values()))
-    chosen = sampler.rng.choice(len(PROBABILITIES), p=probabilities / probabilities.sum())
-    return list(PROBABILITIES)[chosen](SceneBuilder(sampler, most_steps))
+def _draw(builder: SceneBuilder, probabilities: dict[Callable[[SceneBuilder], Scene], float]) -> Scene:
+    builder.sampler.start_scene()
+    weights = np.array(list(probabilities.values()))
+    return list(probabilities)[builder.rng.choice(len(weights), p=weights / weights.sum())](builder)
+
+
+def draw(sampler: SceneSampler) -> Scene:
+    return _draw(SceneBuilder(sampler, most_steps=steps(600), longest_s=220), PROBABILITIES)
+
+
+def draw_whole(sampler: SceneSampler, most_steps: int) -> Scene:
+    """No piece of music reaches past `most_steps`, so a scene that is cut there keeps true levels."""
+    return _draw(SceneBuilder(sampler, most_steps, longest_s=420), WHOLE_PROBABILITIES)

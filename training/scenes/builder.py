@@ -10,12 +10,12 @@ from training.timeline import Scene, Take, Timeline
 class SceneBuilder:
     """One scene in the making."""
 
-    def __init__(self, sampler: SceneSampler, most_steps: int) -> None:
+    def __init__(self, sampler: SceneSampler, most_steps: int, longest_s: float) -> None:
         self.most_steps = most_steps
         self.sampler = sampler
         self.rng = sampler.rng
         self.line = Timeline()
-        self.seconds = self.rng.uniform(80, 220)
+        self.seconds = self.rng.uniform(80, longest_s)
 
     def is_full(self) -> bool:
         return self.line.length > 0 and self.line.length >= min(

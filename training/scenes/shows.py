@@ -35,10 +35,10 @@ def succession(builder: SceneBuilder) -> Scene:
 
 def album(builder: SceneBuilder) -> Scene:
     """Whole pieces, with their quiet passages, rests and fades, and sometimes an announcer."""
-    rng, builder.seconds = builder.rng, builder.rng.uniform(150, 400)
+    rng, builder.seconds = builder.rng, builder.rng.uniform(150, 500)
     announcer = builder.sampler.voice(40) if rng.random() < 0.35 else None
     level_db, spread_lu = rng.uniform(-28, -9), rng.choice([2, 10, 19, 19])
-    shortest_gap_s, longest_gap_s = pick(rng, [(0, 0), (0.3, 2.5), (0.3, 2.5), (0.5, 4)])
+    shortest_gap_s, longest_gap_s = pick(rng, [(0, 0), *[(0.3, 2.5)] * 4, (0.5, 4)])
     while not builder.is_full():
         if announcer:
             builder.play(announcer, builder.steps(6, 20), rng.uniform(-30, -14))
@@ -112,12 +112,12 @@ def interruptions(builder: SceneBuilder) -> Scene:
 def line_up(builder: SceneBuilder) -> Scene:
     """Test signals, and then a programme."""
     rng, sampler = builder.rng, builder.sampler
-    if rng.random() < 0.4:
+    if rng.random() < 0.5:
         builder.gap(0, 3)
     signal = sampler.test_signal()
-    for _ in range(rng.integers(1, 5)):
+    for _ in range(rng.integers(1, 4)):
         signal = sampler.test_signal() if rng.random() < 0.2 else signal
-        builder.play(signal, steps(log_uniform(rng, 4, 25)), rng.uniform(-40, -2))
+        builder.play(signal, steps(log_uniform(rng, 4, 50)), rng.uniform(-40, -2))
     builder.gap(0, 2)
     level_db = rng.uniform(-30, -12)
     builder.play(sampler.voice(20), builder.steps(5, 20), level_db)

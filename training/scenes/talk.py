@@ -3,7 +3,7 @@
 import numpy as np
 
 from training import powers
-from training.audio import STEPS_PER_S, loudness_db, steps, trailing_mean
+from training.audio import STEPS_PER_S, loudness_db, steps, to_db, trailing_mean
 from training.effects import log_uniform
 from training.sampler import WHISPERS, Source, equalised, processed, wander_db
 from training.scenes.builder import SceneBuilder
@@ -36,6 +36,13 @@ def _turns(
         who = (who + int(rng.integers(1, len(voices)))) % len(voices)
         is_remark = turn_spread_db > 0 and rng.random() < 0.3
         take = voices[who].next(builder.steps(0.4, 1.5) if is_remark else builder.steps(1.5, longest_s))
+        if is_remark:
+            take = take.gained(-rng.uniform(0, 6) * turn_spread_db)
+        elif turn_spread_db > 0:
+            # People start a sentence strongly, and trail off.
+            stress_db = wander_db(rng, len(take), turn_spread_db, rng.uniform(0.3, 1.5))
+            stress_db += np.linspace(1, -1, len(take)) * rng.uniform(0, turn_spread_db)
+            take = take.gained(stress_db - to_db(np.mean(10 ** (stress_db / 10))))
         # The mean power of such turns is over their mean level by this much.
         excess_db = 0.115 * turn_spread_db**2
         take = take.gained(levels_db[who] + rng.normal(-excess_db, turn_spread_db))
@@ -52,7 +59,7 @@ def uneven_talk(builder: SceneBuilder) -> Scene:
 
 
 def level_talk(builder: SceneBuilder) -> Scene:
-    scene = _turns(builder, [builder.level_db()] * builder.rng.integers(2, 5), builder.rng.choice([0, 1, 2]))
+    scene = _turns(builder, [builder.level_db()] * builder.rng.integers(2, 5), builder.rng.choice([0, 1, 1.5, 2]))
     scene.emphasis = 2
     return scene
 
@@ -62,6 +69,10 @@ def meeting(builder: SceneBuilder) -> Scene:
     rng = builder.rng
     builder.seconds = log_uniform(rng, 25, 200)
     levels_db = builder.level_db() + rng.normal(0, rng.uniform(1, 6), rng.integers(2, 5))
+    if rng.random() < 0.3:
+        # A recording often starts with a murmur, or with someone sitting down.
+        murmur = builder.sampler.voice(3).next(builder.steps(0.3, 2))
+        builder.line.rest(murmur.gained(levels_db.mean() - rng.uniform(8, 25)), Role.UNKNOWN)
     scene = _turns(builder, list(levels_db), rng.uniform(0.5, 2.5), rng.choice([0, 0.1]))
     scene.emphasis = 1.5
     return scene
