@@ -1,5 +1,7 @@
 """A few steps of training, on generated sound."""
 
+from functools import partial
+
 import jax
 import numpy as np
 import pytest
@@ -26,10 +28,10 @@ def sounds():
 @pytest.mark.parametrize("kind", scenes.PROBABILITIES, ids=lambda kind: kind.__name__)
 def test_the_level_that_a_scene_gives_its_sources_is_the_one_that_they_have(sounds, kind, monkeypatch):
     rng = np.random.default_rng(1)
-    monkeypatch.setattr(library, "WHISPERED_SHARE", 1)
-    monkeypatch.setattr(library, "FAR_SHARE", 1)
+    always = {kind: (1, alter) for kind, (_, alter) in library.ALTERATIONS.items()}
+    monkeypatch.setattr(library, "ALTERATIONS", always)
     sampler = SceneSampler(sounds | library.altered_voices(rng, "a", generated.buzzing_voice(rng, 20)), rng)
-    columns = batches.columns(kind(SceneBuilder(sampler, 6000)), -16, -60)
+    columns = batches.columns(kind(SceneBuilder(sampler, 6000, 220)), -16, -60)
     assert all(np.isfinite(column).all() for column in columns.values())
     levelled = columns["chunks"].mean(1) * 10 ** (-columns["level_db"] / 10)
     # The steps that are scored leave out more of the gaps than a loudness meter's gate does.
@@ -80,7 +82,12 @@ def test_it_learns_and_a_run_that_is_resumed_gives_the_same_weights(sounds, tmp_
     path = tmp_path / "listener.safetensors"
     weights_file.write(weights, path)
     assert path.stat().st_size == weights_file.SHIPPED.stat().st_size < 500_000
-    jax.tree.map(np.testing.assert_array_equal, weights_file.read(path), weights)
+    # Rounding to bfloat16 keeps eight bits, and a second rounding changes nothing.
+    rounded = weights_file.read(path)
+    jax.tree.map(partial(np.testing.assert_allclose, rtol=2**-8), rounded, weights)
+    jax.tree.map(np.testing.assert_array_equal, rounded["segmenter"], weights["segmenter"])
+    weights_file.write(rounded, path)
+    jax.tree.map(np.testing.assert_array_equal, weights_file.read(path), rounded)
     assert weights_file.model_id(weights) != weights_file.model_id(weights_file.read())
 
 

@@ -2,7 +2,7 @@
 
 #![allow(clippy::approx_constant, reason = "a weight may resemble a constant by chance")]
 
-use super::layers::{Dense, Gru};
+use super::layers::{Dense, Gru, Weight};
 
 /// Names the weights that are compiled in. Saved timelines record it.
 pub const MODEL_ID: &str = env!("MODEL_ID");
@@ -35,16 +35,16 @@ pub(super) struct ControllerWeights {
 
 /// A bidirectional GRU, with a dense layer on each side.
 pub(crate) struct BiGruWeights<const INPUTS: usize> {
-    pub(crate) input: Dense<INPUTS, 24>,
-    pub(crate) forward: Gru<24, 24>,
-    pub(crate) backward: Gru<24, 24>,
-    pub(crate) output: Dense<72, 8>,
+    pub(crate) input: Dense<INPUTS, 24, f32>,
+    pub(crate) forward: Gru<24, 24, f32>,
+    pub(crate) backward: Gru<24, 24, f32>,
+    pub(crate) output: Dense<72, 8, f32>,
 }
 
 pub(crate) struct SegmenterWeights {
     pub(crate) first: BiGruWeights<16>,
-    pub(crate) voice: Dense<17, 16>,
-    pub(crate) affinity: Dense<48, 16>,
+    pub(crate) voice: Dense<17, 16, f32>,
+    pub(crate) affinity: Dense<48, 16, f32>,
     pub(crate) second: BiGruWeights<80>,
 }
 
@@ -120,11 +120,11 @@ pub(crate) static SEGMENTER_WEIGHTS: SegmenterWeights = segmenter!("segmenter");
 pub(crate) static FIRST_SEGMENTER_WEIGHTS: SegmenterWeights = segmenter!("first_segmenter");
 
 /// The file holds a GRU's three gates side by side, as one layer.
-const fn gates<const I: usize, const SIZE: usize, const ALL: usize>(
-    all: &Dense<I, ALL>,
-) -> [Dense<I, SIZE>; 3] {
+const fn gates<const I: usize, const SIZE: usize, const ALL: usize, W: Weight>(
+    all: &Dense<I, ALL, W>,
+) -> [Dense<I, SIZE, W>; 3] {
     assert!(ALL == 3 * SIZE, "the file's GRU has another size");
-    let mut gates = [const { Dense { weight: [[0.0; SIZE]; I], bias: [0.0; SIZE] } }; 3];
+    let mut gates = [const { Dense { weight: [[W::ZERO; SIZE]; I], bias: [0.0; SIZE] } }; 3];
     let mut row = 0;
     while row < 3 * I {
         let (input, gate) = (row / 3, row % 3);
