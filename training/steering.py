@@ -19,7 +19,7 @@ from training.listener import controller, smoother
 from training.listener.layers import Tensor, Tree
 from training.listener.smoother import DEPTH, PASSES, Passes
 
-LOSS_WEIGHTS = losses.RIDING_WEIGHTS | {"role": 0.5, "test signal": 3.0}
+LOSS_WEIGHTS = losses.RIDING_WEIGHTS | {"wobble": 0.9, "role": 0.5, "test signal": 3.0}
 # Of each twelve sequences, so many have a look-ahead of each kind in `PASSES`.
 SHARES = [6, 2, 1, 3]
 LONGEST_LOOKAHEAD_CHUNKS = DEPTH * PARTS
@@ -28,9 +28,8 @@ DEFAULT_TIMES_S = np.array([0.038572, 4.6207, 0.038572, 2.2987])
 LONGEST_TIMES_S = np.array([2.0, 60.0, 2.0, 60.0])
 # What a time over its default should do. The ideal gain gets this share of the excess as a lag. A fall is
 # quicker after a gap, where a new track is likely, than in a break or a fade.
-RISE_LAG_SHARE = 0.8
-FALL_LAG_SHARE = 0.35
-AFTER_GAP_FALL_LAG_SHARE = 0.08
+LAG_SHARE = 0.8
+AFTER_GAP_FALL_LAG_SHARE = 0.07
 
 
 class State(NamedTuple):
@@ -133,9 +132,9 @@ def _lagged(ideal_db: Tree, batch: Tree, lags_s: Tensor) -> tuple[Tree, Tensor]:
 
     def step(ideal_db: Tree, now: Tree) -> tuple[Tree, Tensor]:
         goal_db, scored, after_gap = now
-        fall_share, levels_db = jnp.where(after_gap > 0, AFTER_GAP_FALL_LAG_SHARE, FALL_LAG_SHARE), []
+        fall_share, levels_db = jnp.where(after_gap > 0, AFTER_GAP_FALL_LAG_SHARE, LAG_SHARE), []
         for level_db, (rise_s, fall_s) in zip(ideal_db, lags_s.T.reshape(2, 2, -1), strict=True):
-            lag_s = jnp.where(goal_db > level_db, RISE_LAG_SHARE * rise_s, fall_share * fall_s)
+            lag_s = jnp.where(goal_db > level_db, LAG_SHARE * rise_s, fall_share * fall_s)
             goal_db = level_db + jnp.where(lag_s > 0, scored, 1) * (goal_db - level_db) / (
                 1 + lag_s * STEPS_PER_S
             )

@@ -33,7 +33,13 @@ PROBABILITIES: dict[Callable[[SceneBuilder], Scene], float] = {
     background.late_start: 10,
 }
 # Only with the whole programme in view can a long, quiet passage be told from a new track.
-WHOLE_PROBABILITIES = PROBABILITIES | {shows.album: 50, shows.line_up: 3, background.late_start: 4}
+WHOLE_PROBABILITIES = PROBABILITIES | {
+    shows.album: 50,
+    talk.meeting: 18,
+    talk.conversation: 15,
+    shows.line_up: 3,
+    background.late_start: 4,
+}
 
 
 def _draw(builder: SceneBuilder, probabilities: dict[Callable[[SceneBuilder], Scene], float]) -> Scene:

@@ -3,11 +3,17 @@
 //! A saved timeline plays as it did for as long as it holds the first model's frames. Where it has
 //! been learnt again in part, each segmenter takes the other's frames for stretches not yet played.
 
+use std::ops::Range;
+
 use super::grid::STORED_FRAMES_PER_S;
 use super::segmenter::{self, SourceEstimate};
 use super::stored_frame::{ListenerOutput, SoundFeatures, StoredFrame};
 use crate::decibels;
 use crate::listener::{FIRST_SEGMENTER_WEIGHTS, SEGMENTER_WEIGHTS};
+
+/// The first model's segmenter reads only this far before the frames that are wanted, and nothing
+/// after them, as it did when its timelines were saved.
+const FIRST_MODEL_LEAD_FRAMES: usize = 60 * STORED_FRAMES_PER_S as usize;
 
 /// Every frame that is not one model's own becomes silence, through which the estimate holds.
 fn own_frames(frames: &[StoredFrame], is_first_model: bool) -> Option<Vec<StoredFrame>> {
@@ -36,23 +42,28 @@ fn is_mostly_of_first_model(frames: &[StoredFrame], index: usize) -> bool {
     2 * played().filter(|stored| stored.is_of_first_model()).count() > played().count()
 }
 
-pub(super) fn estimate_sources(frames: &[StoredFrame], gate_db: f32) -> Vec<SourceEstimate> {
-    let by_first = own_frames(frames, true)
-        .map(|own| segmenter::estimate_sources(&FIRST_SEGMENTER_WEIGHTS, &own, gate_db));
-    let by_present = own_frames(frames, false)
-        .map(|own| segmenter::estimate_sources(&SEGMENTER_WEIGHTS, &own, gate_db));
-    match (by_first, by_present) {
+/// Gives an estimate for each of the `wanted` frames. The others serve as context.
+pub(super) fn estimate_sources(
+    frames: &[StoredFrame],
+    wanted: Range<usize>,
+    gate_db: f32,
+) -> Vec<SourceEstimate> {
+    let lead = wanted.start.min(FIRST_MODEL_LEAD_FRAMES);
+    let near = &frames[wanted.start - lead..wanted.end];
+    let by_first = |own: &[StoredFrame]| {
+        segmenter::estimate_sources(&FIRST_SEGMENTER_WEIGHTS, own, gate_db).split_off(lead)
+    };
+    let by_present = own_frames(frames, false).map(|own| {
+        segmenter::estimate_sources(&SEGMENTER_WEIGHTS, &own, gate_db)[wanted.clone()].to_vec()
+    });
+    match (own_frames(near, true).as_deref().map(by_first), by_present) {
         (Some(by_first), Some(by_present)) => {
-            let choose = |index: usize| {
-                if is_mostly_of_first_model(frames, index) {
-                    by_first[index]
-                } else {
-                    by_present[index]
-                }
+            let choose = |(index, (first, present))| {
+                if is_mostly_of_first_model(frames, index) { first } else { present }
             };
-            (0..frames.len()).map(choose).collect()
+            wanted.zip(by_first.into_iter().zip(by_present)).map(choose).collect()
         }
         (Some(only), None) | (None, Some(only)) => only,
-        (None, None) => segmenter::estimate_sources(&FIRST_SEGMENTER_WEIGHTS, frames, gate_db),
+        (None, None) => by_first(near),
     }
 }

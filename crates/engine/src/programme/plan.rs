@@ -14,8 +14,11 @@ use crate::listener::ramp;
 const FRAMES_PER_S: usize = STORED_FRAMES_PER_S as usize;
 /// The segmenter takes a programme in parts, so that time and memory grow only as its length does.
 const PART_FRAMES: usize = 300 * FRAMES_PER_S;
-/// Each part is read with this much on either side, and crossfades into the next over half of that.
-const MARGIN_FRAMES: usize = 60 * FRAMES_PER_S;
+/// Each part is read with this much on either side, so that a piece of five minutes is always read
+/// whole.
+const MARGIN_FRAMES: usize = 300 * FRAMES_PER_S;
+/// A part reaches this far into the next, and crossfades into it over half of that.
+const OVERLAP_FRAMES: usize = 60 * FRAMES_PER_S;
 /// Sound that `listen-to` does not name may come out this far over the target, as it may live.
 const OTHER_EXCESS_DB: f32 = 3.0;
 /// This near a change between speech and music, the level may be that of either.
@@ -50,12 +53,13 @@ impl Planner {
             let input_hash =
                 BuildHasherDefault::<DefaultHasher>::new().hash_one((read, gate_db.to_bits()));
             if input_hash != part.input_hash {
-                let mut estimates = models::estimate_sources(read, gate_db);
-                *part = Part { input_hash, estimates: estimates.split_off(start - first) };
+                let end = frames.len().min(start + PART_FRAMES + OVERLAP_FRAMES);
+                let estimates = models::estimate_sources(read, start - first..end - first, gate_db);
+                *part = Part { input_hash, estimates };
             }
             let (shared, fresh) = part.estimates.split_at(estimates.len() - start);
             for (index, (old, new)) in estimates[start..].iter_mut().zip(shared).enumerate() {
-                let share = ramp(index as f32, 0.0, MARGIN_FRAMES as f32 / 2.0);
+                let share = ramp(index as f32, 0.0, OVERLAP_FRAMES as f32 / 2.0);
                 let source_db = old.source_db + share * (new.source_db - old.source_db);
                 *old = SourceEstimate { source_db, ..*new };
             }

@@ -6,14 +6,14 @@
 
 use crate::chunk::CHUNK_S;
 use crate::kernels::{quick_db, quick_power};
-use crate::listener::{Lags, Prediction, STEP_S, flushed};
+use crate::listener::{Lags, Prediction, flushed};
 use crate::{Param, Settings, glide};
 
 /// The one-pole coefficient of the gain, per chunk. It rounds the listener's steps off in about
 /// 20 ms, so that they do not distort the sound.
 const GAIN_FOLLOW: f32 = 0.2;
 /// The time constant of the plain level when a time is just under its default, which is about a
-/// syllable. At the shortest time it has shrunk to one step.
+/// syllable. At the shortest time it has shrunk to that time.
 const PLAIN_S: f32 = 0.3;
 
 /// What the two times of one direction do if they are shorter than their defaults.
@@ -33,10 +33,14 @@ impl Shortening {
         let share_of =
             |param: Param| settings.multiple(param).log(param.range().0 / param.default_value());
         let share = (share_of(of_estimate) + share_of(of_gain)).clamp(0.0, 1.0);
+        let shortest_s = of_estimate.range().0 / 1000.0;
         Self {
             share,
             estimate_share: share_of(of_estimate).max(0.0).min(share),
-            plain_follow: glide::share(CHUNK_S as f32, PLAIN_S * (STEP_S / PLAIN_S).powf(share)),
+            plain_follow: glide::share(
+                CHUNK_S as f32,
+                PLAIN_S * (shortest_s / PLAIN_S).powf(share),
+            ),
             gain_follow: glide::slowed(GAIN_FOLLOW, settings.multiple(of_gain).min(1.0).sqrt()),
         }
     }
