@@ -16,7 +16,7 @@ from training.listener import segmenter, smoother
 from training.listener.layers import Tree
 from training.sampler import SceneSampler
 
-USES_OF_A_PROGRAMME = 8
+USES_OF_A_PROGRAMME = 20
 
 
 class Plans(NamedTuple):
@@ -34,7 +34,7 @@ def plans(seed: int, scale: float) -> Plans:
     return Plans(
         live=Plan(updates(15_000), 3e-3, seed),
         steering=Plan(updates(2000), 4e-3, seed + 1),
-        whole=Plan(updates(1500), 4e-3, seed + 2, batch_size=8, window_steps=whole.WINDOW_STEPS),
+        whole=Plan(updates(2000), 4e-3, seed + 2, batch_size=8, window_steps=whole.WINDOW_STEPS),
     )
 
 
