@@ -20,8 +20,9 @@ SETTLING_STEPS = steps(3)
 SUDDEN_DB = 6.0
 # The rests and the fade-out of a piece count this much, since the gain must stay put through them too.
 QUIET_MUSIC_WEIGHT = 0.4
-# After this long without sound, a new track is likely.
+# After this long without sound, a new track is likely. Its opening may be a quiet one.
 GAP_STEPS = steps(0.7)
+OPENING_STEPS = steps(8)
 
 
 def inputs(powers: Array, gate_db: float = DEFAULT_GATE_DB) -> Columns:
@@ -41,7 +42,7 @@ def _changes(scene: Scene) -> Columns:
         settled[max(0, start - steps(0.5)) : start + SETTLING_STEPS] = False
         rise_db = level_db[start] - level_db[start - 1] if start else 0
         changed[start : start + steps(2)] = abs(rise_db) > 2
-        after_gap[start : start + steps(25)] = not scene.scored[max(0, start - GAP_STEPS) : start].any()
+        after_gap[start + OPENING_STEPS : start + steps(25)] = not scene.scored[max(0, start - GAP_STEPS) : start].any()
         after_pause = start >= steps(5) and scene.holding[start - steps(5) : start].all()
         if rise_db > SUDDEN_DB or after_pause:
             louder[start] = 1

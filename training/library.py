@@ -63,7 +63,7 @@ class Generator:
 
 GENERATORS = {
     "noise": Generator(generated.noise, clips=40, seconds=20),
-    "tone": Generator(generated.tone, clips=60, seconds=5),
+    "tone": Generator(generated.tone, clips=300, seconds=5),
     "hum": Generator(generated.hum, clips=100, seconds=10),
     "bursts": Generator(generated.bursts, clips=120, seconds=12),
     "clatter": Generator(generated.clatter, clips=120, seconds=12),

@@ -18,7 +18,7 @@ from training.timeline import Role, Sound, Take
 T = TypeVar("T")
 
 # The kinds of clip that can play each part, with their probabilities.
-VOICES = {"speech": 0.79, "lone voice": 0.13, "buzzing voice": 0.04, "bursts": 0.04}
+VOICES = {"speech": 0.75, "lone voice": 0.13, "far voice": 0.04, "buzzing voice": 0.04, "bursts": 0.04}
 WHISPERS = {"whisper": 1.0}
 FAR_VOICES = {"far voice": 1.0}
 TRACKS = {"music": 0.84, "generated music": 0.16}

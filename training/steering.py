@@ -27,9 +27,9 @@ LONGEST_LOOKAHEAD_CHUNKS = DEPTH * PARTS
 DEFAULT_TIMES_S = np.array([0.038572, 4.6207, 0.038572, 2.2987])
 LONGEST_TIMES_S = np.array([2.0, 60.0, 2.0, 60.0])
 # What a time over its default should do. The ideal gain gets this share of the excess as a lag. A fall is
-# quicker after a gap, where a new track is likely, than in a break or a fade.
+# quicker once a new track is under way than in a break or a fade.
 LAG_SHARE = 0.8
-AFTER_GAP_FALL_LAG_SHARE = 0.07
+AFTER_GAP_FALL_LAG_SHARE = 0.05
 
 
 class State(NamedTuple):

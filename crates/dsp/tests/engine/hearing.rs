@@ -106,13 +106,12 @@ fn talk_is_right_at_once_after_a_jingle(sounds: &Sounds) {
     });
 }
 
-/// How far the gain rises over what it was in the last seconds of some talk.
+/// How far the gain rises over what it was at the end of some talk.
 fn lift_after_talk_db(talk: Audio, noise: &Audio) -> f64 {
     let end_s = talk.seconds();
     let audio = talk.then(noise);
     let run = level(&audio, "");
-    let highest_db = run.gain_range_db(end_s, audio.seconds()).1;
-    f64::from(highest_db) - gain_db(&audio, &run, end_s - 5.0, end_s)
+    f64::from(run.gain_range_db(end_s, audio.seconds()).1 - run.gain_db(end_s))
 }
 
 fn ten_minutes_of_noise_are_not_lifted(sounds: &Sounds) {
