@@ -42,7 +42,9 @@ def _changes(scene: Scene) -> Columns:
         settled[max(0, start - steps(0.5)) : start + SETTLING_STEPS] = False
         rise_db = level_db[start] - level_db[start - 1] if start else 0
         changed[start : start + steps(2)] = abs(rise_db) > 2
-        after_gap[start + OPENING_STEPS : start + steps(25)] = not scene.scored[max(0, start - GAP_STEPS) : start].any()
+        after_gap[start + OPENING_STEPS : start + steps(25)] = not scene.scored[
+            max(0, start - GAP_STEPS) : start
+        ].any()
         after_pause = start >= steps(5) and scene.holding[start - steps(5) : start].all()
         if rise_db > SUDDEN_DB or after_pause:
             louder[start] = 1

@@ -75,7 +75,9 @@ def stored_frames_of(weights: Tree, inputs: Tree) -> stored_frames.StoredFrames:
 
 
 def _programmes(weights: Tree, sampler: SceneSampler, count: int, length: int) -> list[Tree]:
-    batch = batches.stacked([_columns(scenes.draw_whole(sampler, length), length + DEPTH) for _ in range(count)])
+    batch = batches.stacked(
+        [_columns(scenes.draw_whole(sampler, length), length + DEPTH) for _ in range(count)]
+    )
     spread = sampler.rng.uniform(0, MOST_WEIGHT_NOISE)
     encoder = jax.tree.map(lambda leaf: leaf * sampler.rng.normal(1, spread, leaf.shape), weights["encoder"])
     inputs = {name: column for name, column in batch.items() if name not in LABELS}

@@ -59,7 +59,9 @@ def uneven_talk(builder: SceneBuilder) -> Scene:
 
 
 def level_talk(builder: SceneBuilder) -> Scene:
-    scene = _turns(builder, [builder.level_db()] * builder.rng.integers(2, 5), builder.rng.choice([0, 1, 1.5, 2]))
+    scene = _turns(
+        builder, [builder.level_db()] * builder.rng.integers(2, 5), builder.rng.choice([0, 1, 1.5, 2])
+    )
     scene.emphasis = 2
     return scene
 
