@@ -1,6 +1,7 @@
 """Makes the listener's weights from a folder of recordings. Run it again to resume."""
 
 import argparse
+import itertools
 import json
 from functools import partial
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from training import checkpoints, library, live, steering, weights_file, whole
+from training import checkpoints, library, live, scenes, steering, weights_file, whole
 from training.batches import BatchStream
 from training.effects import Rng
 from training.fitting import Plan, Stage, fit
@@ -16,7 +17,7 @@ from training.listener import segmenter, smoother
 from training.listener.layers import Tree
 from training.sampler import SceneSampler
 
-USES_OF_A_PROGRAMME = 20
+USES_OF_A_PROGRAMME = 12
 
 
 class Plans(NamedTuple):
@@ -67,13 +68,23 @@ def train_steering(sounds: library.Library, work: Path, plan: Plan, weights: Tre
 
 def train_segmenter(sounds: library.Library, work: Path, plan: Plan, weights: Tree) -> Tree:
     sampler = SceneSampler(sounds, np.random.default_rng(plan.seed))
-    count = max(plan.batch_size, plan.updates * plan.shards * plan.batch_size // USES_OF_A_PROGRAMME)
-    # Analysing a programme costs more than training on it, so each one is kept and used many times.
-    make = partial(whole.programmes, weights, sampler, count, plan.window_steps)
-    programmes = checkpoints.cached(work / "programmes.pickle", make)
+
+    def pool(length: int) -> tuple[list[Tree], int]:
+        """Analysing a programme costs more than training on it, so each one is kept and used many times."""
+        batch_size = plan.batch_size * plan.window_steps // length
+        count = max(batch_size, plan.updates * batch_size // USES_OF_A_PROGRAMME)
+        make = partial(whole.programmes, weights, sampler, count, length)
+        return checkpoints.cached(work / f"programmes-{length}.pickle", make), batch_size
+
+    pools = [
+        pool(length) for length in sorted({plan.window_steps, min(plan.window_steps, scenes.SHORT_STEPS)})
+    ]
+    turns = itertools.cycle(pools)
 
     def feed(rng: Rng, plan: Plan) -> Tree:
-        return partial(whole.draw, programmes, rng, plan.batch_size)
+        """The shards of an update take the short and the long programmes in turn."""
+        programmes, batch_size = next(turns)
+        return partial(whole.draw, programmes, rng, batch_size)
 
     stage = Stage("whole", whole.start, whole.figures, whole.LOSS_WEIGHTS, feed)
     return {"segmenter": fit(stage, plan, weights["segmenter"], work / "whole.pickle")}

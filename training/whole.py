@@ -20,7 +20,7 @@ LOSS_WEIGHTS = {
     "error": 0.6,
     "trimmed error": 0.4,
     "wobble": 1.5,
-    "unrest": 0.3,
+    "unrest": 0.15,
     "blast": 0.6,
     "bad blast": 0.1,
     "late": 0.2,

@@ -21,6 +21,7 @@ PROBABILITIES: dict[Callable[[SceneBuilder], Scene], float] = {
     talk.uneven_talk: 11,
     talk.level_talk: 7,
     talk.meeting: 13,
+    talk.call: 7,
     talk.conversation: 11,
     talk.drift: 5,
     talk.whispers: 4,
@@ -35,11 +36,19 @@ PROBABILITIES: dict[Callable[[SceneBuilder], Scene], float] = {
 # Only with the whole programme in view can a long, quiet passage be told from a new track.
 WHOLE_PROBABILITIES = PROBABILITIES | {
     shows.album: 50,
-    talk.meeting: 18,
-    talk.conversation: 15,
     shows.line_up: 3,
     background.late_start: 4,
 }
+# In a short programme, each speaker says too little to be sure of. That needs practice of its own.
+SHORT_PROBABILITIES = PROBABILITIES | {
+    shows.album: 0,
+    talk.meeting: 40,
+    talk.call: 25,
+    talk.conversation: 20,
+    talk.uneven_talk: 20,
+    talk.whispers: 10,
+}
+SHORT_STEPS = steps(60)
 
 
 def _draw(builder: SceneBuilder, probabilities: dict[Callable[[SceneBuilder], Scene], float]) -> Scene:
@@ -54,4 +63,5 @@ def draw(sampler: SceneSampler) -> Scene:
 
 def draw_whole(sampler: SceneSampler, most_steps: int) -> Scene:
     """No piece of music reaches past `most_steps`, so a scene that is cut there keeps true levels."""
-    return _draw(SceneBuilder(sampler, most_steps, longest_s=420), WHOLE_PROBABILITIES)
+    probabilities = SHORT_PROBABILITIES if most_steps <= SHORT_STEPS else WHOLE_PROBABILITIES
+    return _draw(SceneBuilder(sampler, most_steps, longest_s=420), probabilities)

@@ -5,6 +5,7 @@ import numpy as np
 from training import powers
 from training.audio import STEPS_PER_S, loudness_db, steps, to_db, trailing_mean
 from training.effects import log_uniform
+from training.powers import CENTRES_HZ
 from training.sampler import WHISPERS, Source, equalised, processed, wander_db
 from training.scenes.builder import SceneBuilder
 from training.timeline import Role, Scene, Sound, Take
@@ -30,6 +31,7 @@ def _turns(
         rng.choice([0.3, 0.8, 1.2, 2.5], p=[0.3, 0.3, 0.3, 0.1]),
         0,
     )
+    overlap_probability = rng.uniform(0, 8) * uproar_probability
     while not builder.is_full():
         if rng.random() < uproar_probability * (1 if builder.line.length else 3):
             _uproar(builder, voices, max(levels_db))
@@ -47,6 +49,12 @@ def _turns(
         excess_db = 0.115 * turn_spread_db**2
         take = take.gained(levels_db[who] + rng.normal(-excess_db, turn_spread_db))
         builder.line.play(take, levels_db[who], Role.SPEECH, voices[who].number)
+        if rng.random() < overlap_probability:
+            # The next one starts before this one has finished.
+            length, other = builder.steps(0.5, 3), int(rng.integers(len(voices)))
+            both = [voices[one].next(length).gained(levels_db[one]) for one in (who, other)]
+            builder.line.rest(both[0] + both[1], Role.UNKNOWN)
+            continue
         builder.gap(0, longest_gap_s if rng.random() < 0.95 else 4)
     return builder.finish(room_probability=0.8)
 
@@ -77,6 +85,26 @@ def meeting(builder: SceneBuilder) -> Scene:
         builder.line.rest(murmur.gained(levels_db.mean() - rng.uniform(8, 25)), Role.UNKNOWN)
     scene = _turns(builder, list(levels_db), rng.uniform(0.5, 2.5), rng.choice([0, 0.1]))
     scene.emphasis = 1.5
+    return scene
+
+
+def call(builder: SceneBuilder) -> Scene:
+    """Two people, each on a line of their own, who say little at a time and are slow to answer."""
+    rng, builder.seconds = builder.rng, log_uniform(builder.rng, 30, 150)
+    levels_db = builder.level_db() + np.array([0, rng.choice([-1, 1]) * rng.uniform(0, 12)])
+    lines = [builder.sampler.voice(40) for _ in levels_db]
+    band = 1 / (1 + (CENTRES_HZ / 3700) ** 40) if rng.random() < 0.5 else np.ones(len(CENTRES_HZ))
+    for line in lines:
+        line.take = Take.of(Sound.SPEECH, powers.filtered(equalised(rng, line.take.powers), band)).at(0)
+    who, longest_gap_s, turn_spread_db = 0, rng.uniform(1, 5), rng.uniform(0.3, 1.5)
+    while not builder.is_full():
+        take = lines[who].next(steps(log_uniform(rng, 0.5, 7)))
+        take = take.gained(levels_db[who] + rng.normal(0, turn_spread_db))
+        builder.line.play(take, levels_db[who], Role.SPEECH, lines[who].number)
+        builder.gap(0.2, longest_gap_s)
+        who = (who + (rng.random() < 0.8)) % 2
+    scene = builder.finish(room_probability=0.4)
+    scene.emphasis = 2
     return scene
 
 
