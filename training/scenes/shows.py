@@ -132,11 +132,16 @@ def medley(builder: SceneBuilder) -> Scene:
     """Anything after anything, so that no kind of programme is taken for granted."""
     rng, sampler = builder.rng, builder.sampler
     regulars = [(sampler.voice(40), rng.uniform(-32, -14)) for _ in range(2)]
+    played: list[Source] = []
     while not builder.is_full():
         source, level_db = pick(rng, regulars)
         if rng.random() < 0.45:
             source = pick(rng, [sampler.voice, sampler.track, sampler.track, builder.voice_over_music])(25)
             level_db = rng.uniform(-33, -12)
+        elif rng.random() < 0.2:
+            # What sounds like an earlier source need not have its level.
+            source, level_db = pick(rng, played or [source]), rng.uniform(-33, -12)
+        played.append(source)
         builder.play(source, builder.steps(8, 25), level_db)
         if rng.random() < 0.2:
             builder.line.rest(sampler.events(builder.steps(2, 12)).gained(level_db - rng.uniform(10, 28)))
