@@ -11,7 +11,6 @@ pub mod decibels;
 pub mod features;
 pub mod programme;
 pub mod resident;
-pub mod training;
 
 mod analyser;
 mod channels;
