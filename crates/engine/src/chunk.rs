@@ -5,6 +5,8 @@ use crate::{Format, Mode, Param, Settings};
 
 /// The length of a chunk in Adaptive mode. It is rounded down to a whole number of SIMD vectors.
 pub(crate) const CHUNK_S: f64 = 0.005;
+/// The longest look-ahead, at the sample rate that has the shortest chunks.
+pub(crate) const MOST_LOOKAHEAD_CHUNKS: usize = 720;
 
 /// The length and level of one chunk of audio.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

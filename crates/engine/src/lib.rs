@@ -11,6 +11,7 @@ pub mod decibels;
 pub mod features;
 pub mod programme;
 pub mod resident;
+pub mod training;
 
 mod analyser;
 mod channels;

@@ -19,7 +19,7 @@ fn spread(values: impl Iterator<Item = f64> + Clone) -> f64 {
     values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min)
 }
 
-fn normalized(audio: &Audio, flags: &str) -> (Audio, serde_json::Value) {
+pub fn normalized(audio: &Audio, flags: &str) -> (Audio, serde_json::Value) {
     let folder = Folder::with(audio);
     let row = folder.rows(&format!("normalize in.wav --out out.wav --json {flags}")).remove(0);
     (folder.audio("out.wav"), row)

@@ -55,6 +55,8 @@ impl LimiterTimes {
 pub(super) struct Limiter {
     cpu: Cpu,
     interpolator: Interpolator,
+    /// Whether a block that is limited also gets room for the sound that cannot be interpolated.
+    pub(super) allows_for_top_band: bool,
     channels: Vec<SlidingBuffer>,
     hold: Hold,
     smoother: Smoother,
@@ -76,6 +78,7 @@ impl Limiter {
         Self {
             cpu: Cpu::detect(),
             interpolator: Interpolator::new(),
+            allows_for_top_band: false,
             channels: vec![SlidingBuffer::new(hold_blocks * BLOCK + 2 * REACH); format.channels()],
             hold: Hold::new(hold_blocks),
             smoother: Smoother::new(attack_blocks, hold_blocks, release),
@@ -113,12 +116,17 @@ impl Limiter {
             is_clear = is_clear && self.interpolator.bound(self.cpu, run) <= ceiling;
         }
 
-        let mut done = 0;
-        // A limiter at rest stays so through a clear run, and need not go block by block.
-        if is_clear && self.smoother.is_idle() && (self.ramp.start, self.ramp.end) == (1.0, 1.0) {
-            self.gains[..frames].fill(1.0);
-            (done, self.phase) = (frames, (self.phase + frames) % BLOCK);
+        // A limiter at rest stays so through a clear run, and is then only a delay.
+        let is_at_rest = self.smoother.is_idle() && (self.ramp.start, self.ramp.end) == (1.0, 1.0);
+        if is_clear && is_at_rest && bypass.value == bypass.goal {
+            self.phase = (self.phase + frames) % BLOCK;
+            for (buffer, channel) in self.channels.iter().zip(audio) {
+                channel.copy_from_slice(buffer.past(self.latency_frames, frames));
+            }
+            return;
         }
+
+        let mut done = 0;
         while done < frames {
             let length = (BLOCK - self.phase).min(frames - done);
             self.ramp.fill(self.cpu, BLOCK, self.phase, &mut self.gains[done..done + length]);
@@ -154,9 +162,15 @@ impl Limiter {
             let mut highest = ceiling;
             for buffer in &self.channels {
                 let block = buffer.past(age + blocks_ago * BLOCK, BLOCK_WITH_REACH);
-                if self.interpolator.bound(self.cpu, block) > highest {
-                    highest = highest.max(self.interpolator.peaks(self.cpu, block).highest);
+                let bound = self.interpolator.bound(self.cpu, block);
+                if bound <= highest {
+                    continue;
                 }
+                let mut peak = self.interpolator.peaks(self.cpu, block).highest;
+                if self.allows_for_top_band && peak > ceiling {
+                    peak = bound.min(peak + self.interpolator.top_band_peak(self.cpu, block));
+                }
+                highest = highest.max(peak);
             }
             ceiling / highest
         };
