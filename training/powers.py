@@ -32,6 +32,14 @@ def shifted(powers: Array, bands: int) -> Array:
     return np.concatenate([moved, powers[:, BANDS:]], axis=1)
 
 
+def smeared(powers: Array, width_bands: float, steepness: float) -> Array:
+    """Lets each band leak into the others, as through filters with wide skirts."""
+    apart = np.abs(np.arange(BANDS)[:, None] - np.arange(BANDS))
+    leaks = 1 / (1 + (apart / width_bands) ** steepness)
+    bands = powers[:, :BANDS] @ (leaks / leaks.sum(1, keepdims=True)).astype(np.float32)
+    return np.concatenate([bands, powers[:, BANDS:]], axis=1)
+
+
 def backwards(powers: Array) -> Array:
     return np.concatenate([powers[::-1, :BANDS], powers[::-1, : BANDS - 1 : -1]], axis=1)
 

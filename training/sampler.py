@@ -77,6 +77,18 @@ def processed(rng: Rng, clip: Array, gate_probability: float = 0.12) -> Array:
     return powers.gained(clip, gain_db)
 
 
+def breathy(rng: Rng, whisper: Array) -> Array:
+    """A whisper with weak formants, in a room that may be live. Little is left of it but its rhythm."""
+    whisper = powers.smeared(whisper, log_uniform(rng, 1.5, 12), rng.uniform(1.5, 3))
+    if rng.random() < 0.4:
+        kept = 10 ** (-6 / steps(rng.uniform(0.2, 0.9)))
+        whisper = whisper + rng.uniform(0, 1) * lfilter([0, 1 - kept], [1, -kept], whisper + 1e-18, axis=0)
+    # The smearing has evened out the grain that all noise has, which is coarsest in the narrow bands.
+    freedom = np.geomspace(2, 10, BANDS) * rng.uniform(1, 2)
+    whisper[:, :BANDS] *= rng.gamma(freedom, 1 / freedom, (len(whisper), BANDS))
+    return whisper.astype(np.float32)
+
+
 def fade_out_db(rng: Rng, length: int, fading: int) -> Array:
     """It is straight in decibels, or starts gently as a fader's does."""
     along = np.maximum(0, 1 - np.arange(length)[::-1] / fading)
@@ -183,6 +195,8 @@ class SceneSampler:
         kind, clip = (shared.kind, pick(rng, shared.clips)) if shared else self.clip(kinds)
         talk = without_long_gaps(rng, clip.powers) if rng.random() < 0.85 else clip.powers
         talk = looped(rng, talk, steps(seconds))
+        if kind == "whisper" and rng.random() < 0.6:
+            talk = breathy(rng, talk)
         if kind != "bursts" and (not shared or shared.is_equalised):
             microphone = np.random.default_rng(shared.microphone_seed) if shared else rng
             talk = processed(microphone, equalised(microphone, talk))

@@ -24,11 +24,11 @@ PROBABILITIES: dict[Callable[[SceneBuilder], Scene], float] = {
     talk.call: 7,
     talk.conversation: 11,
     talk.drift: 5,
-    talk.whispers: 4,
+    talk.whispers: 8,
     background.pauses: 3,
     background.desk: 13,
     background.empty_room: 5,
-    background.next_room: 6,
+    background.next_room: 10,
     background.bed: 7,
     background.bangs: 3,
     background.late_start: 10,
@@ -42,11 +42,12 @@ WHOLE_PROBABILITIES = PROBABILITIES | {
 # In a short programme, each speaker says too little to be sure of. That needs practice of its own.
 SHORT_PROBABILITIES = PROBABILITIES | {
     shows.album: 0,
-    talk.meeting: 40,
+    talk.meeting: 30,
+    talk.heated_meeting: 20,
     talk.call: 25,
     talk.conversation: 20,
     talk.uneven_talk: 20,
-    talk.whispers: 10,
+    talk.whispers: 16,
 }
 SHORT_STEPS = steps(60)
 

@@ -88,6 +88,16 @@ def meeting(builder: SceneBuilder) -> Scene:
     return scene
 
 
+def heated_meeting(builder: SceneBuilder) -> Scene:
+    """Each person's voice rises and falls by more than sets one apart from the next."""
+    rng = builder.rng
+    builder.seconds = log_uniform(rng, 20, 90)
+    levels_db = builder.level_db() + rng.normal(0, rng.uniform(0.5, 4), rng.integers(2, 5))
+    scene = _turns(builder, list(levels_db), rng.uniform(2, 3.5), 0.1)
+    scene.emphasis = 1.5
+    return scene
+
+
 def call(builder: SceneBuilder) -> Scene:
     """Two people, each on a line of their own, who say little at a time and are slow to answer."""
     rng, builder.seconds = builder.rng, log_uniform(builder.rng, 30, 150)
