@@ -213,7 +213,7 @@ fn each_channel_brings_two_voices_together_and_leaves_an_empty_one() {
         let [left, right] = [0, 1].map(|channel| measure::integrated_lufs(&mono(&output, channel)));
         let lufs = measure::integrated_lufs(&output);
         assert!(
-            (left - right).abs() < 1.0 && (lufs - target_lufs).abs() < 0.1,
+            (left - right).abs() < 0.5 && (lufs - target_lufs).abs() < 0.1,
             "{method}: {left} {right} {lufs}"
         );
     }
