@@ -34,12 +34,15 @@ fn normalize_keeps_the_range_of_a_piece(sounds: &Sounds) {
 /// The figure is how far the gain rises in a fade of 36 dB over 15 s.
 fn normalize_lets_a_song_fade_out(sounds: &Sounds) {
     assert_each_under(2.5, sounds.music.count(), |index| {
-        let fade = |time: f64| amplitude(-36.0 * (time - 40.0).max(0.0) / 15.0);
-        let song = sounds.music.take(index, 0.0, 55.0, -20.0).shaped(fade);
+        // A short piece is not looped, because its end and a new start would make two songs.
+        let end_s = sounds.music.whole(index).seconds().min(55.0).floor();
+        let start_s = end_s - 15.0;
+        let fade = |time: f64| amplitude(-36.0 * (time - start_s).max(0.0) / 15.0);
+        let song = sounds.music.take(index, 0.0, end_s, -20.0).shaped(fade);
         let output = normalized(&song, "--target -24").0;
-        let gains_db =
-            (40..55).map(f64::from).map(|at_s| gain_db(&song, &output, at_s, at_s + 1.0));
-        gains_db.fold(f64::MIN, f64::max) - gain_db(&song, &output, 30.0, 40.0)
+        let times_s = (0..15).map(|second| start_s + f64::from(second));
+        let gains_db = times_s.map(|at_s| gain_db(&song, &output, at_s, at_s + 1.0));
+        gains_db.fold(f64::MIN, f64::max) - gain_db(&song, &output, start_s - 10.0, start_s)
     });
 }
 
