@@ -47,7 +47,7 @@ SHORT_PROBABILITIES = PROBABILITIES | {
     talk.call: 25,
     talk.conversation: 20,
     talk.uneven_talk: 20,
-    talk.whispers: 16,
+    talk.whispers: 30,
 }
 SHORT_STEPS = steps(60)
 
