@@ -22,7 +22,7 @@ SUDDEN_DB = 6.0
 QUIET_MUSIC_WEIGHT = 0.4
 # After this long without sound, a new track is likely. Its opening may be a quiet one.
 GAP_STEPS = steps(0.7)
-OPENING_STEPS = steps(8)
+OPENING_STEPS = steps(6)
 
 
 def inputs(powers: Array, gate_db: float = DEFAULT_GATE_DB) -> Columns:
@@ -42,9 +42,9 @@ def _changes(scene: Scene) -> Columns:
         settled[max(0, start - steps(0.5)) : start + SETTLING_STEPS] = False
         rise_db = level_db[start] - level_db[start - 1] if start else 0
         changed[start : start + steps(2)] = abs(rise_db) > 2
-        after_gap[start + OPENING_STEPS : start + steps(25)] = not scene.scored[
-            max(0, start - GAP_STEPS) : start
-        ].any()
+        # No gap comes before the first source, so a long release applies to it in full.
+        follows_gap = start > scene.starts[0] and not scene.scored[max(0, start - GAP_STEPS) : start].any()
+        after_gap[start + OPENING_STEPS : start + steps(25)] = follows_gap
         after_pause = start >= steps(5) and scene.holding[start - steps(5) : start].all()
         if rise_db > SUDDEN_DB or after_pause:
             louder[start] = 1

@@ -82,7 +82,9 @@ def breathy(rng: Rng, whisper: Array) -> Array:
     whisper = powers.smeared(whisper, log_uniform(rng, 1.5, 12), rng.uniform(1.5, 3))
     if rng.random() < 0.6:
         kept = 10 ** (-6 / steps(rng.uniform(0.2, 1.1)))
-        whisper = whisper + log_uniform(rng, 0.1, 3) * lfilter([0, 1 - kept], [1, -kept], whisper + 1e-18, axis=0)
+        whisper = whisper + log_uniform(rng, 0.1, 3) * lfilter(
+            [0, 1 - kept], [1, -kept], whisper + 1e-18, axis=0
+        )
     # The smearing has evened out the grain that all noise has, which is coarsest in the narrow bands.
     freedom = np.geomspace(2, 10, BANDS) * rng.uniform(1, 2)
     whisper[:, :BANDS] *= rng.gamma(freedom, 1 / freedom, (len(whisper), BANDS))

@@ -69,7 +69,10 @@ def _draw_lookahead_chunks(rng: Rng, passes: Passes) -> int:
 
 
 def _draw_lags_s(rng: Rng) -> Array:
-    along = np.minimum(1, rng.uniform(0, 1.3, 4)) * (rng.random(4) < 0.5) * (rng.random() < 0.4)
+    """The defaults come up most, and then the long attack and release that suit music."""
+    along = np.minimum(1, rng.uniform(0, 1.3, 4)) * (rng.random(4) < 0.5) * (rng.random() < 0.35)
+    if rng.random() < 0.15:
+        along[:2] = np.minimum(1, rng.uniform(0.8, 1.1, 2))
     return np.asarray(DEFAULT_TIMES_S * ((LONGEST_TIMES_S / DEFAULT_TIMES_S) ** along - 1))
 
 

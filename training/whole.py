@@ -1,5 +1,6 @@
 """The last stage of training, which fits the segmenter on the stored frames of whole programmes."""
 
+import itertools
 from functools import partial
 
 import jax
@@ -13,8 +14,8 @@ from training.engine import PARTS, WIDTH
 from training.listener import segmenter, stored_frames
 from training.listener.layers import Tensor, Tree
 from training.listener.smoother import DEPTH, PASSES
-from training.sampler import SceneSampler
-from training.timeline import Scene
+from training.sampler import SceneSampler, wander_db
+from training.timeline import Role, Scene
 
 LOSS_WEIGHTS = {
     "error": 0.6,
@@ -37,6 +38,10 @@ LABELS += ["louder", "loudest_db", "quieter"]
 # The listener is surer of the training recordings than it will be of others. So each of the encoder's weights
 # gets noise of up to about this share, and the segmenter learns not to trust the listener too far.
 MOST_WEIGHT_NOISE = 0.15
+# For the same reason, it is made to miss quiet voices in this share of the programmes. A short turn that it
+# misses could not be told from a cough.
+MISSED_SHARE = 0.4
+SHORTEST_MISSED_FRAMES = 40
 
 
 def _columns(scene: Scene, length: int) -> batches.Columns:
@@ -93,9 +98,29 @@ def programmes(weights: Tree, sampler: SceneSampler, count: int, length: int) ->
     return [one for _ in range(count // at_once) for one in _programmes(weights, sampler, at_once, length)]
 
 
+def _with_missed_voices(rng: Rng, programme: Tree) -> Tree:
+    """As if the listener had taken some of the quieter voices for background, and held its estimate."""
+    frames = stored_frames.StoredFrames(*(column.copy() for column in programme["stored_frames"]))
+    levels_db, turns, roles = (
+        programme[name][:: stored_frames.STEPS_PER_FRAME] for name in ("level_db", "turn", "roles")
+    )
+    starts = np.flatnonzero(np.diff(turns)) + 1
+    for start, end in itertools.pairwise([*starts, len(turns)]):
+        is_quieter = 8 < levels_db[start - 1] - levels_db[start] < 20
+        is_long_talk = np.sum(roles[start:end] == Role.SPEECH) > SHORTEST_MISSED_FRAMES
+        if is_quieter and is_long_talk and rng.random() < 0.6:
+            missed = slice(start, min(end, start + round(rng.uniform(0.4, 1.6) * (end - start))))
+            frames.estimate_db[missed] = frames.estimate_db[max(0, start - 10)]
+            frames.programme[missed] *= np.arange(missed.stop - start) < rng.integers(12)
+            doubt = wander_db(rng, missed.stop - start, rng.uniform(0, 0.6), 0.4)
+            frames.speech[missed] *= np.clip(1 - np.abs(doubt), 0, 1)
+    return programme | {"stored_frames": frames}
+
+
 def draw(programmes: list[Tree], rng: Rng, batch_size: int) -> tuple[Tree, Array]:
     """Draws a batch, in which every sequence starts from its beginning."""
     chosen = [programmes[index] for index in rng.integers(len(programmes), size=batch_size)]
+    chosen = [_with_missed_voices(rng, one) if rng.random() < MISSED_SHARE else one for one in chosen]
     batch = jax.tree.map(lambda *columns: np.stack(columns, 1), *chosen)
     return batch | {"start_db": batch["level_db"][:1]}, np.ones(batch_size, bool)
 

@@ -83,6 +83,7 @@ def _step(weights: Tree, settings: Tensor, lags_s: Tensor, state: State, now: Tr
     followed_db = state.followed_db + _moved_db(distance_db, moving, paces[:, 2:], lags_s[:, 2:])
 
     headroom_db = past.headroom_db + 6 * outputs[:, HEADROOM]
+    headroom_db += test_signal * jax.nn.relu(-headroom_db)
     role_logits = past.role_logits + 2 * outputs[:, ROLES]
     steering = Steering(estimate_db, followed_db, headroom_db, role_logits, outputs[:, TEST_SIGNAL])
     return State(hidden, estimate_db, followed_db), steering

@@ -19,6 +19,8 @@ pub const NEAR_LU: f32 = 0.04;
 /// measured.
 const WORTH_WRITING_LU: f32 = 0.7;
 pub const MOST_TRIES: usize = 10;
+/// The limiter takes part of what is given back to a channel, so one round leaves about half.
+const BALANCING_ROUNDS: usize = 2;
 /// A lossy codec raises the peaks by about the first of these. If it raises them over the ceiling,
 /// the margin grows by that excess plus the second.
 const FIRST_MARGIN_DB: f32 = 0.4;
@@ -107,7 +109,9 @@ impl<'a> Aim<'a> {
         };
         let sounding = scan.groups.iter().filter(|group| group.level_db.is_some()).count();
         if sounding > 1 && aim.gains.clamp_in_way(0.0).is_none() {
-            aim.balance_channels(options)?;
+            for _ in 0..BALANCING_ROUNDS {
+                aim.balance_channels(options)?;
+            }
         }
         Ok(aim)
     }

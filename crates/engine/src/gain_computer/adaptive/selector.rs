@@ -16,26 +16,38 @@ const OTHER_EXCESS_DB: f32 = 3.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Selector {
-    confidence_per_step: f32,
+    steps_to_be_sure: usize,
     /// From 0 to 1: how sure it is that the chosen sound is playing.
     confidence: f32,
     /// The latest levels that were followed at full confidence, newest first.
     confident_db: [f32; SURE_AFTER_STEPS],
+    /// The lowest level that has lasted long enough to be sure of. Nothing lower is followed yet,
+    /// because the first word from the next room passes for a new, quiet speaker.
+    lowest_sure_db: Option<f32>,
 }
 
 impl Selector {
     /// The look-ahead counts towards the time that the chosen sound must last.
     pub(super) fn new(lookahead_steps: f32, level_db: f32) -> Self {
         Self {
-            confidence_per_step: (SURE_AFTER_STEPS as f32 - lookahead_steps).max(1.0).recip(),
+            steps_to_be_sure: (SURE_AFTER_STEPS as f32 - lookahead_steps).max(1.0) as usize,
             confidence: 0.0,
             confident_db: [level_db; SURE_AFTER_STEPS],
+            lowest_sure_db: None,
         }
     }
 
     fn hold(&mut self, level_db: f32) {
         self.confident_db.copy_within(..SURE_AFTER_STEPS - 1, 1);
         self.confident_db[0] = level_db;
+    }
+
+    /// The first level at full confidence has already lasted long enough.
+    fn note_lowest(&mut self) {
+        let latest_db = &self.confident_db[..self.steps_to_be_sure];
+        let lasting_db = latest_db.iter().copied().fold(f32::MIN, f32::max);
+        self.lowest_sure_db =
+            Some(self.lowest_sure_db.map_or(latest_db[0], |db| db.min(lasting_db)));
     }
 
     /// How much of the listener's level is used, in place of the held one.
@@ -51,17 +63,20 @@ impl Selector {
             ListenTo::Music => (roles.music, roles.speech),
             ListenTo::Any => {
                 self.confidence = 1.0;
+                self.lowest_sure_db = None;
                 self.hold(prediction.followed_db);
                 return prediction;
             }
         };
         let earned = chosen - OTHER_WEIGHT * other - roles.background;
-        self.confidence = (self.confidence + self.confidence_per_step * earned).clamp(0.0, 1.0);
+        self.confidence = (self.confidence + earned / self.steps_to_be_sure as f32).clamp(0.0, 1.0);
         if self.confidence == 1.0 {
             self.hold(prediction.followed_db);
+            self.note_lowest();
         }
         let selected_db = |level_db: f32| {
             let held_db = self.confident_db[SURE_AFTER_STEPS - 1].max(level_db - OTHER_EXCESS_DB);
+            let level_db = level_db.max(self.lowest_sure_db.unwrap_or(level_db));
             held_db + self.selected_share() * (level_db - held_db)
         };
         let followed_db = selected_db(prediction.followed_db);
