@@ -28,6 +28,29 @@ impl Chunk {
     }
 }
 
+/// A [`Chunk`] in seven bytes, for a history that keeps very many. Its length is kept in 24 bits.
+#[derive(Clone, Copy, Debug)]
+pub struct PackedChunk {
+    frames: [u8; 3],
+    power: [u8; 4],
+}
+
+impl From<Chunk> for PackedChunk {
+    fn from(chunk: Chunk) -> Self {
+        let [frames @ .., _] = chunk.frames.min((1 << 24) - 1).to_le_bytes();
+        Self { frames, power: chunk.power.to_le_bytes() }
+    }
+}
+
+impl From<PackedChunk> for Chunk {
+    fn from(PackedChunk { frames: [low, middle, high], power }: PackedChunk) -> Self {
+        Self {
+            frames: u32::from_le_bytes([low, middle, high, 0]),
+            power: f32::from_le_bytes(power),
+        }
+    }
+}
+
 /// How some settings cut the audio into chunks, and how far they delay it.
 #[derive(Clone, Copy, Debug)]
 pub struct Chunking {
