@@ -75,7 +75,7 @@ def _pauses(holding: Array) -> Array:
 
 def _test_signals(scene: Scene) -> Array:
     """It is 1 in a test signal, 0 elsewhere, and -1 where nobody could tell yet."""
-    labels = (scene.part_roles == Role.TEST_SIGNAL).astype(float)
+    labels: Array = (scene.part_roles == Role.TEST_SIGNAL).astype(float)
     for start in scene.starts:
         if labels[start]:
             labels[start : start + steps(1.5)] = -1

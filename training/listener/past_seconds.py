@@ -60,7 +60,7 @@ def attention(weights: Tensor, past: PastSeconds, timbre: Tensor) -> Tensor:
     ages = np.arange(len(timbre))[:, None] // STEPS_PER_S + SECONDS - 1 - np.arange(past.weight_s.shape[1])
     fade = np.where(ages >= 0, np.maximum(0, 1 - ages / SECONDS), 0).astype(np.float32)
     similarity = jnp.einsum("tbv,bsv->tbs", timbre, past.timbre)
-    return fade[:, None] * past.weight_s * jax.nn.sigmoid(10 * (weights[0] * similarity + weights[1]))
+    return past.weight_s * fade[:, None] * jax.nn.sigmoid(10 * (weights[0] * similarity + weights[1]))
 
 
 def alike(past: PastSeconds, attention_s: Tensor, level_db: Tensor) -> tuple[Tensor, Tensor, Tensor]:

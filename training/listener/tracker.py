@@ -147,13 +147,18 @@ def start(estimate_db: Tensor) -> tuple[State, past_seconds.PastSeconds]:
     batch_size, terms = len(estimate_db), encoder.TIMBRE.stop
     zeros, posterior = jnp.zeros(batch_size), _around(estimate_db, 2)
     memory = Memory(
-        jnp.zeros((batch_size, len(LEVELS_DB))),
-        jnp.zeros((batch_size, terms, len(LEVELS_DB))),
-        jnp.outer(to_power(estimate_db), jnp.ones(len(MEAN_FOLLOWS))),
-        *[zeros] * 6,
-        jnp.zeros((batch_size, terms)),
+        heard_s=jnp.zeros((batch_size, len(LEVELS_DB))),
+        timbres=jnp.zeros((batch_size, terms, len(LEVELS_DB))),
+        mean_powers=jnp.outer(to_power(estimate_db), jnp.ones(len(MEAN_FOLLOWS))),
+        mean_move_db=zeros,
+        mean_swing_db=zeros,
+        speech_share=zeros,
+        background_share=zeros,
+        quiet_s=zeros,
+        quiet_content_s=zeros,
+        segment_timbre=jnp.zeros((batch_size, terms)),
     )
-    levels_db = [estimate_db] * 3
+    levels_db = (estimate_db, estimate_db, estimate_db)
     state = State(
         jnp.zeros((batch_size, SIZE)), posterior, *_moments_db(posterior), *levels_db, zeros, memory
     )
@@ -248,7 +253,7 @@ def _remembered(state: State, inputs: Tree, roles: Tensor, moved_db: Tensor, seg
     return Memory(
         heard_s=kept * memory.heard_s + added_s,
         timbres=kept[:, None] * memory.timbres + inputs["timbre"][:, :, None] * added_s[:, None],
-        mean_powers=followed(memory.mean_powers, to_power(levels_db[:, :1]), MEAN_FOLLOWS * weight[:, None]),
+        mean_powers=followed(memory.mean_powers, to_power(levels_db[:, :1]), weight[:, None] * MEAN_FOLLOWS),
         mean_move_db=followed(memory.mean_move_db, jnp.abs(moved_db), SLOW_FOLLOW * is_open),
         mean_swing_db=followed(memory.mean_swing_db, jnp.abs(excess_db), MEAN_FOLLOWS[2] * weight),
         speech_share=followed(memory.speech_share, roles[:, 0], MEAN_ESTIMATE_FOLLOW * weight),

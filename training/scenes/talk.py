@@ -44,7 +44,7 @@ def _turns(
             # People start a sentence strongly, and trail off.
             stress_db = wander_db(rng, len(take), turn_spread_db, rng.uniform(0.3, 1.5))
             stress_db += np.linspace(1, -1, len(take)) * rng.uniform(0, turn_spread_db)
-            take = take.gained(stress_db - to_db(np.mean(10 ** (stress_db / 10))))
+            take = take.gained(stress_db - to_db(np.mean(10 ** (stress_db / 10), keepdims=True)))
         # The mean power of such turns is over their mean level by this much.
         excess_db = 0.115 * turn_spread_db**2
         take = take.gained(levels_db[who] + rng.normal(-excess_db, turn_spread_db))

@@ -54,7 +54,11 @@ def every_scene(folder: Path, takes: int, seed: int) -> Iterator[tuple[list[str]
     for path in recordings_in(folder / REAL):
         if not path.with_suffix(".rttm").exists():
             raise SystemExit(f"{path} needs its speakers' turns, in {path.with_suffix('.rttm').name}")
-        yield [REAL], scenes.conversation(path)
+        scene = scenes.conversation(path)
+        if scene.starts:
+            yield [REAL], scene
+        else:
+            print(f"{path} is left out: nobody in it speaks alone for long enough", file=sys.stderr)
 
 
 def score(folder: Path, command: str, takes: int, seed: int) -> dict[str, dict[str, float | None]]:

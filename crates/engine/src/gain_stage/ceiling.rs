@@ -2,7 +2,7 @@
 
 use super::limiter::{Limiter, LimiterTimes};
 use crate::glide::Glide;
-use crate::{Format, LimiterKind, Mode, Param, Settings, decibels};
+use crate::{Format, LimiterKind, Param, Settings, decibels};
 
 pub(super) struct Ceiling {
     kind: LimiterKind,
@@ -29,8 +29,7 @@ impl Ceiling {
     /// The limit is put `margin_db` under the ceiling.
     pub(super) fn configure(&mut self, settings: &Settings, margin_db: f32) {
         self.kind = settings.limiter();
-        // Classic's samples must never change.
-        self.limiter.allows_for_top_band = settings.mode() == Mode::Adaptive;
+        self.limiter.set_mode(settings.mode());
         self.limit.goal = decibels::to_amplitude(settings.get(Param::Ceiling))
             * decibels::to_amplitude(-margin_db);
     }
