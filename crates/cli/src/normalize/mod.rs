@@ -86,8 +86,7 @@ fn one_file(job: &Job, options: &BatchOptions) -> Result<Outcome> {
     {
         return copy.commit();
     }
-    let aims = scans.iter().map(|scan| Aim::at_target(scan, options));
-    let aims = aims.collect::<Result<Vec<_>>>()?;
+    let aims: Vec<_> = scans.iter().map(|scan| Aim::at_target(scan, options)).collect();
     staging::write(&[job], &aims, options)?.remove(0).context("it was skipped")?.commit()
 }
 

@@ -11,7 +11,6 @@ mod hearing;
 mod oracle;
 mod parts;
 mod properties;
-mod quality;
 mod robustness;
 mod times;
 mod values;

@@ -11,7 +11,6 @@ mod flatten;
 mod frame_encoder;
 mod grid;
 mod interpolation;
-mod models;
 mod plan;
 mod segmenter;
 mod stored_frame;
