@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from training import checkpoints, optimiser
 from training.audio import Array
-from training.generated import Rng
+from training.effects import Rng
 from training.listener.layers import Tensor, Tree
 from training.losses import Figures
 
@@ -19,7 +20,7 @@ from training.losses import Figures
 ROUND_UPDATES = 100
 WARM_UP_UPDATES = 60
 # The learning rate falls to almost nothing over this last share of the schedule.
-DECAY_SHARE = 0.6
+DECAY_SHARE = 0.5
 
 
 @dataclass
@@ -39,13 +40,13 @@ class Plan:
     updates: int
     rate: float
     seed: int
-    batch_size: int = 32
-    window_steps: int = 400
-    # If another stage goes on from this one, this one stops before its learning rate has decayed fully.
-    share_of_schedule: float = 1.0
+    batch_size: int = 24
+    window_steps: int = 420
+    # So many batches make one update, each on a thread of its own. One alone cannot keep two cores busy.
+    shards: int = 2
 
     def rate_at(self, update: int) -> float:
-        decay = (1 - update / round(self.updates / self.share_of_schedule)) / DECAY_SHARE
+        decay = (1 - update / self.updates) / DECAY_SHARE
         return self.rate * min(1, (update + 1) / WARM_UP_UPDATES) * min(1, decay + 0.01)
 
 
@@ -79,12 +80,21 @@ def _gradient_function(stage: Stage) -> Callable[..., Tree]:
 
 
 def _round(stage: Stage, plan: Plan, progress: Progress, gradient: Tree) -> Figures:
-    next_batch = stage.feed(np.random.default_rng([plan.seed, progress.done]), plan)
-    state = stage.start(jnp.zeros(plan.batch_size))
+    shards = range(plan.shards)
+    feeds = [stage.feed(np.random.default_rng([plan.seed, progress.done, shard]), plan) for shard in shards]
+    states = [stage.start(jnp.zeros(plan.batch_size)) for _ in shards]
+
+    def run(shard: int) -> Tree:
+        largest_norm = 1.5 * progress.usual_norm
+        gradients, states[shard], figures = gradient(
+            progress.weights, states[shard], *feeds[shard](), largest_norm
+        )
+        return jax.device_get((gradients, figures))
+
     history = []
     for update in range(progress.done, min(progress.done + ROUND_UPDATES, plan.updates)):
-        largest_norm = 1.5 * progress.usual_norm
-        gradients, state, figures = gradient(progress.weights, state, *next_batch(), largest_norm)
+        with ThreadPoolExecutor(plan.shards) as threads:
+            gradients, figures = jax.tree.map(lambda *each: sum(each) / len(each), *threads.map(run, shards))
         progress.done = update + 1
         norm = float(figures["norm"])
         if not np.isfinite(norm):
@@ -95,7 +105,7 @@ def _round(stage: Stage, plan: Plan, progress: Progress, gradient: Tree) -> Figu
         )
         if update % optimiser.AXES_EVERY == 0:
             progress.slots = optimiser.with_new_axes(progress.slots)
-        history.append(jax.device_get(figures))
+        history.append(figures)
     if not history:
         raise SystemExit(f"{stage.name}: no gradient was finite; try a lower rate")
     return {name: np.mean([figures[name] for figures in history]) for name in history[0]}

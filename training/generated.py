@@ -6,36 +6,21 @@ Each function gives mono samples at 48 kHz.
 import numpy as np
 import soxr
 from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
-from scipy.signal import lfilter, oaconvolve
+from scipy.signal import lfilter
 
 from training.audio import RATE_HZ, Array
-
-Rng = np.random.Generator
+from training.effects import Rng, log_uniform, reverberant
 
 # Voices and instruments are made at this rate, which holds all the bands that the listener has.
-SLOW_HZ = 12_000
-
-
-def log_uniform(rng: Rng, low: float, high: float) -> float:
-    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+SLOW_HZ = 16_000
 
 
 def _times(seconds: float, rate_hz: int) -> Array:
     return np.arange(round(seconds * rate_hz)) / rate_hz
 
 
-def _sped_up(samples: Array) -> Array:
+def sped_up(samples: Array) -> Array:
     return np.asarray(soxr.resample(samples.astype(np.float32), SLOW_HZ, RATE_HZ, "LQ"))
-
-
-def reverberant(rng: Rng, samples: Array, rate_hz: int, longest_s: float) -> Array:
-    decay_s = log_uniform(rng, 0.15, longest_s)
-    times = _times(decay_s, rate_hz)
-    tail = rng.normal(size=len(times)) * 10 ** (-3 * times / decay_s) * (times > 0.004)
-    tail = lfilter([1], [1, -rng.uniform(0, 0.7)], tail)
-    response = tail / np.linalg.norm(tail) * 10 ** (rng.uniform(-14, 5) / 20)
-    response[0] = 1
-    return np.asarray(oaconvolve(samples, response.astype(np.float32))[: len(samples)])
 
 
 def noise(rng: Rng, seconds: float) -> Array:
@@ -53,11 +38,13 @@ def tone(rng: Rng, seconds: float) -> Array:
 
 
 def hum(rng: Rng, seconds: float) -> Array:
-    """Mains hum, in hiss."""
-    phase = 2 * np.pi * rng.choice([50, 60, 100, 120]) * _times(seconds, SLOW_HZ)
-    buzz = _sped_up(np.sum([rng.random() ** 3 / n * np.sin(n * phase + n * n) for n in range(1, 12)], 0))
+    """The hum of the mains or of a motor, in hiss."""
+    phase = 2 * np.pi * rng.choice([50, 60, 100, 120, log_uniform(rng, 30, 250)]) * _times(seconds, SLOW_HZ)
+    numbers, slope = np.arange(1, rng.integers(3, 30)), rng.uniform(0.3, 2)
+    strengths = rng.random(len(numbers)) ** rng.choice([0, 1, 3]) / numbers**slope
+    buzz = sped_up(strengths @ np.sin(np.outer(numbers, phase) + rng.uniform(0, 7, (len(numbers), 1))))
     hiss = noise(rng, seconds)[: len(buzz)]
-    return np.asarray(buzz / buzz.std() + hiss / hiss.std() * 10 ** rng.uniform(-1.5, 0.5))
+    return np.asarray(buzz / buzz.std() + hiss / hiss.std() * 10 ** rng.uniform(-2, 0.5))
 
 
 def bursts(rng: Rng, seconds: float) -> Array:
@@ -101,8 +88,8 @@ def _resonance(samples: Array, hz: float, sharpness: float) -> Array:
     return np.asarray(lfilter([1 - radius, 0, radius - 1], poles, samples))
 
 
-def _vowel(rng: Rng, pitch_hz: Array) -> Array:
-    buzz = np.cumsum(pitch_hz / SLOW_HZ) % 1 - 0.5 + rng.normal(0, 0.01, len(pitch_hz))
+def _vowel(rng: Rng, pitch_hz: Array, breath: float = 0.01) -> Array:
+    buzz = np.cumsum(pitch_hz / SLOW_HZ) % 1 - 0.5 + rng.normal(0, breath, len(pitch_hz))
     first = _resonance(buzz, rng.uniform(300, 850), rng.uniform(3, 7))
     return first + _resonance(buzz, rng.uniform(900, 2400), rng.uniform(3, 9))
 
@@ -116,7 +103,58 @@ def buzzing_voice(rng: Rng, seconds: float) -> Array:
         vowel = _vowel(rng, pitch_hz * rng.uniform(0.85, 1.15) * (1 + rng.uniform(-0.25, 0.25) * along))
         parts.append(vowel * np.sin(np.pi * along) * 10 ** (rng.normal(0, spread_db) / 20))
         parts.append(np.zeros(round(SLOW_HZ * rng.uniform(0, 0.5 if rng.random() < 0.2 else 0.06))))
-    return _sped_up(np.concatenate(parts))
+    return sped_up(np.concatenate(parts))
+
+
+def coughs(rng: Rng, seconds: float) -> Array:
+    """Fits of coughing and clearing of the throat: bursts of breath that end with some voice."""
+    pitch_hz, samples, time_s = log_uniform(rng, 90, 380), np.zeros(round((seconds + 3) * SLOW_HZ)), 0.0
+    while time_s < seconds:
+        for _ in range(rng.integers(1, 5)):
+            times = _times(rng.uniform(0.18, 0.5), SLOW_HZ)
+            rough_hz = pitch_hz * (1.2 - times) * np.exp(rng.normal(0, 0.3, len(times)))
+            breath = _vowel(rng, rough_hz, 3) / 10 + rng.normal(0, log_uniform(rng, 0.003, 0.06), len(times))
+            burst = np.minimum(1, times / log_uniform(rng, 0.003, 0.04)) * np.exp(
+                -times / rng.uniform(0.04, 0.15)
+            )
+            swell = np.exp(-(((times / times[-1] - rng.uniform(0.2, 0.8)) / 0.15) ** 2)) * rng.random() ** 2
+            cough = (breath * burst + _vowel(rng, rough_hz, 0.2) * swell) * 10 ** (rng.normal(0, 3) / 20)
+            samples[round(time_s * SLOW_HZ) :][: len(cough)] += cough
+            time_s += times[-1] * rng.uniform(0.8, 1.2)
+        time_s += log_uniform(rng, 0.1, 2)
+    return sped_up(reverberant(rng, samples[: round(seconds * SLOW_HZ)], SLOW_HZ, 0.6))
+
+
+def street(rng: Rng, seconds: float) -> Array:
+    """Rumble, with engines that come and go, and now and then a horn or a squeal. Its rate is `SLOW_HZ`."""
+    times = _times(seconds, SLOW_HZ)
+
+    def rumble() -> Array:
+        kept = np.exp(-2 * np.pi * log_uniform(rng, 60, 2500) / SLOW_HZ)
+        return np.asarray(lfilter([np.sqrt(1 - kept**2)], [1, -kept], rng.normal(size=len(times))))
+
+    def harmonics(hz: Array) -> Array:
+        return _resonance(np.cumsum(hz / SLOW_HZ) % 1 - 0.5, log_uniform(rng, 100, 2500), 1.5) * 10
+
+    samples = rumble()
+    for _ in range(rng.integers(2, 9)):
+        along = (times - rng.uniform(0, seconds)) / log_uniform(rng, 0.8, 5)
+        engine = harmonics(log_uniform(rng, 25, 160) * (1 - rng.uniform(-0.25, 0.25) * np.tanh(along)))
+        samples += (rumble() + rng.random() * engine) * log_uniform(rng, 0.5, 4) / (1 + along**2)
+    for _ in range(rng.integers(0, 5)):
+        hz = np.full(len(times), rng.uniform(300, 600))
+        sounding = np.abs(times - rng.uniform(0, seconds)) < log_uniform(rng, 0.08, 0.8)
+        samples += (harmonics(hz) + rng.random() * harmonics(1.24 * hz)) * sounding * log_uniform(rng, 0.3, 4)
+    for _ in range(rng.integers(0, 6)):
+        along = (times - rng.uniform(0, seconds)) / log_uniform(rng, 0.2, 3)
+        hz = log_uniform(rng, 150, 7500) * (1 + rng.normal(0, 0.02) * np.tanh(along))
+        squeal = np.sin(2 * np.pi * np.cumsum(hz / SLOW_HZ)) * np.exp(-np.minimum(along**4, 30))
+        samples += squeal * log_uniform(rng, 0.02, 0.8)
+    return reverberant(rng, samples, SLOW_HZ, 2.5)
+
+
+def traffic(rng: Rng, seconds: float) -> Array:
+    return sped_up(street(rng, seconds))
 
 
 class _Instrument:
@@ -191,4 +229,4 @@ def music(rng: Rng, seconds: float) -> Array:
         beat += 1
         time_s += beat_s * np.exp(rng.normal(0, rubato)) * (3 if rubato and rng.random() < 0.02 else 1)
     samples = samples[: round(seconds * SLOW_HZ)]
-    return _sped_up(reverberant(rng, samples, SLOW_HZ, 2.5) if rng.random() < 0.8 else samples)
+    return sped_up(reverberant(rng, samples, SLOW_HZ, 2.5) if rng.random() < 0.8 else samples)

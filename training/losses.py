@@ -6,18 +6,34 @@ import numpy as np
 
 from training.audio import MOMENTARY_STEPS, steps
 from training.batches import SETTLING_STEPS
-from training.listener import encoder
-from training.listener.layers import Tensor, Tree
-from training.listener.tracker import NEPERS_PER_DB
+from training.listener import encoder, tracker
+from training.listener.layers import NEPERS_PER_DB, Tensor, Tree
 from training.timeline import Role
 
 Figures = dict[str, Tensor]
+
+# The weight of each loss of a live gain. Error and wobble are mean squares.
+RIDING_WEIGHTS = {
+    "error": 0.6,
+    "wobble": 0.55,
+    "unrest": 0.12,
+    "blast": 0.2,
+    "bad blast": 0.08,
+    "late": 0.12,
+    "lift": 0.3,
+    "stray": 0.3,
+    "grit": 0.15,
+    "overshoot": 0.3,
+    "signal overshoot": 0.05,
+}
 
 WOBBLE_LAGS = [steps(seconds) for seconds in (0.3, 0.8, 1.8)]
 # Sudden changes in one direction come at most this often.
 STEPS_PER_CHANGE = steps(4)
 LOUDEST_STRAY_DB = 7.0
 USUAL_FOLLOW = 1 / steps(2)
+# The highest gain is taken of each stretch of this length. A window is a whole number of those.
+STRAY_STEPS = steps(3)
 # If a gain's second difference is one neper per chunk, a straight ramp over 21 ms misses this share of the
 # output. That turns the second difference into an estimate of grit.
 GRIT_PER_BEND = 0.43
@@ -48,7 +64,7 @@ def _wobble(miss_db: Tensor, batch: Tree) -> Tensor:
     squares = [
         _mean(
             _softened_square(miss_db[lag:] - miss_db[:-lag], 6),
-            settled[lag:] * settled[:-lag] * (turn[lag:] == turn[:-lag]),
+            settled[lag:] * (settled[:-lag] > 0) * (turn[lag:] == turn[:-lag]),
         )
         for lag in WOBBLE_LAGS
     ]
@@ -73,16 +89,31 @@ def _late(out_power: Tensor, ideal_power: Tensor, batch: Tree) -> Tensor:
     return _mean(jax.nn.relu(_to_db(ideal.sum(-1)) - _to_db(output.sum(-1))), real)
 
 
-def _lift(usual_db: Tensor, miss_db: Tensor, batch: Tree) -> tuple[Tensor, Tensor]:
-    """How far the gain is, in a pause, from where it usually was before."""
+def _unrest(miss_db: Tensor, batch: Tree) -> Tensor:
+    """How far the gain moves in a second while it has no need to. Unlike a square, this minds small moves."""
+    lag, level_db = steps(1), batch["level_db"]
+    gain_db = miss_db - level_db
+    is_level = jnp.abs(level_db[lag:] - level_db[:-lag]) < 1
+    weights = is_level * batch["counted"][lag:] * batch["scored"][:-lag] * (1 - batch["changed"][:-lag])
+    return _mean(jnp.sqrt((gain_db[lag:] - gain_db[:-lag]) ** 2 + 0.01), weights) * 4
+
+
+def _in_pauses(usual_db: Tensor, miss_db: Tensor, batch: Tree) -> tuple[Tensor, Figures]:
+    """How far the gain is, in a pause, from where it usually was before: on average, and at its highest."""
 
     def step(usual_db: Tensor, now: tuple[Tensor, Tensor]) -> tuple[Tensor, Tensor]:
         usual_db += USUAL_FOLLOW * now[1] * (now[0] - usual_db)
         return usual_db, usual_db
 
+    def highest(values: Tensor) -> Tensor:
+        return values.reshape(-1, STRAY_STEPS, values.shape[1]).max(1)
+
     usual_db, usuals_db = jax.lax.scan(step, usual_db, (miss_db, batch["scored"]))
-    in_pause = batch["holding"] * (batch["roles"] == Role.BACKGROUND)
-    return usual_db, _mean(_softened_square(miss_db - usuals_db, 1), in_pause)
+    risen_db, pause = miss_db - usuals_db, batch["pause"]
+    return usual_db, {
+        "lift": _mean(_softened_square(risen_db, 3), pause * (batch["roles"] == Role.BACKGROUND)),
+        "stray": _mean(_softened_square(highest(jax.nn.relu(risen_db) * pause), 3), highest(pause)),
+    }
 
 
 def _overshoot(out_power: Tensor, ideal_power: Tensor, batch: Tree) -> Tensor:
@@ -107,15 +138,16 @@ def of_riding(usual_db: Tensor, followed_db: Tensor, batch: Tree) -> tuple[Tenso
     ideal_power = chunks.mean(-1) * jnp.exp(-NEPERS_PER_DB * batch["level_db"])
     miss_db = jnp.log(out_power / ideal_power) / NEPERS_PER_DB
 
-    usual_db, lift = _lift(usual_db, miss_db, batch)
+    usual_db, pauses = _in_pauses(usual_db, miss_db, batch)
     blast, bad_blast = _blast(out_power, batch)
-    return usual_db, {
-        "error": _mean(_softened_square(miss_db, 10), batch["scored"]),
+    return usual_db, pauses | {
+        "error": _mean(_softened_square(miss_db, 10), batch["counted"]),
+        "unrest": _unrest(miss_db, batch),
         "wobble": _wobble(miss_db, batch),
         "blast": blast,
         "bad blast": bad_blast,
         "late": _late(out_power, ideal_power, batch),
-        "lift": lift,
+        "signal overshoot": _mean(_softened_square(jax.nn.relu(miss_db), 2), batch["test_signal"] < 0),
         "grit": 1e4 * _grit(followed_db, out_chunks),
         "overshoot": _overshoot(out_power, ideal_power, batch),
     }
@@ -139,14 +171,14 @@ def of_whole(followed_db: Tensor, batch: Tree) -> Figures:
     trim_db = jnp.clip(-_integrated_db(out_power), -6, 6)
     trimmed_power = out_power * jnp.exp(NEPERS_PER_DB * trim_db)
     blast, bad_blast = _blast(trimmed_power, batch)
-    return {
-        "error": _mean(_softened_square(miss_db, 6), batch["scored"]),
-        "trimmed error": _mean(_softened_square(miss_db + trim_db, 6), batch["scored"]),
+    return _in_pauses(jnp.zeros(len(trim_db)), miss_db, batch)[1] | {
+        "error": _mean(_softened_square(miss_db, 6), batch["counted"]),
+        "trimmed error": _mean(_softened_square(miss_db + trim_db, 6), batch["counted"]),
+        "unrest": _unrest(miss_db, batch),
         "wobble": _wobble(miss_db, batch),
         "blast": blast,
         "bad blast": bad_blast,
         "late": _late(trimmed_power, ideal_power, batch),
-        "lift": _lift(jnp.zeros(len(trim_db)), miss_db, batch)[1],
         "overshoot": _overshoot(out_power, ideal_power, batch),
     }
 
@@ -156,15 +188,30 @@ def of_roles(logits: Tensor, batch: Tree) -> Tensor:
     return _mean(-jnp.sum(truth * jax.nn.log_softmax(logits), -1), truth.sum(-1))
 
 
+def of_flag(logit: Tensor, truth: Tensor) -> Tensor:
+    """The cross-entropy of a yes or a no. A truth of -1 is left out."""
+    return _mean(jax.nn.softplus(logit) - truth * logit, truth >= 0)
+
+
+def of_tracker(prediction: tracker.Prediction, batch: Tree) -> Figures:
+    return {
+        "role": of_roles(prediction.role_logits, batch),
+        "change": of_flag(prediction.change_logit, batch["changed"]),
+        "belief": _mean(
+            _softened_square(prediction.posterior_mean_db - batch["level_db"], 4), batch["scored"]
+        ),
+    }
+
+
 def of_embedding(embedding: Tensor, batch: Tree) -> Figures:
     """The encoder should classify the sound, and give a source the same timbre whenever it plays."""
     sound = -jnp.sum(batch["sounds"] * jax.nn.log_softmax(encoder.sound_logits(embedding)), -1)
 
-    some = slice(steps(0.5), None, steps(1.5))
+    some = slice(steps(0.5), None, steps(1))
     timbres = encoder.timbre(embedding[some]).reshape(-1, encoder.TIMBRE.stop)
     sources, usable = batch["sources"][some].ravel(), batch["scored"][some].ravel()
     others = jnp.outer(usable, usable) * (1 - jnp.eye(len(usable)))
     same = others * (sources[:, None] == sources)
-    probabilities = jax.nn.log_softmax(8 * timbres @ timbres.T - 30 * (1 - others))
+    probabilities = jax.nn.log_softmax(10 * timbres @ timbres.T - 30 * (1 - others))
     cross_entropy = -jnp.sum(same * probabilities, 1) / (same.sum(1) + 1e-3) - jnp.log(same.sum(1) + 1e-3)
     return {"sound": sound.mean(), "timbre": _mean(cross_entropy, same.sum(1) > 0)}

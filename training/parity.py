@@ -1,7 +1,7 @@
 """What the training code makes of some audio with the shipped weights, for the engine's test to match.
 
-It reads 48 kHz stereo floats from standard input, and writes a row of floats for each step (`live`) or
-each stored frame (`whole`). The tests of `listener` and `programme` in `crates/engine` name the columns.
+It reads 48 kHz stereo floats from standard input, and writes a row of floats for each chunk (`live`) or each
+stored frame (`whole`). The tests of `listener` and `programme` in `crates/engine` name the columns.
 """
 
 import sys
@@ -10,37 +10,35 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from training import ahead, batches, live, weights_file, whole
+from training import batches, engine, steering, weights_file, whole
 from training.audio import Array
-from training.listener import powers, segmenter, smoother, stored_frames
+from training.listener import segmenter, smoother, stored_frames
 from training.listener.layers import Tree
 
+# The look-aheads, in chunks, and the lags that the engine's test sets. They are of every kind.
+LOOKAHEAD_CHUNKS = [0, 0, 4, 34, 200, 600]
+LAGS_S = [[0, 0, 0, 0], [0.3, 9, 0.1, 4], [0, 0, 0, 0], [0, 0, 0, 0], [0, 20, 1, 0], [0, 0, 0, 0]]
 
-def _prediction_columns(prediction: Tree) -> list[Tree]:
-    return [prediction.estimate_db, prediction.headroom_db, jax.nn.softmax(prediction.role_logits)]
 
-
-def _inputs(audio: Array, gate_db: float) -> Tree:
-    alone = batches.inputs(powers.of_audio(audio), gate_db)
-    return {name: jnp.asarray(column[:, None], jnp.float32) for name, column in alone.items()}
+def _inputs(audio: Array, gate_db: float, copies: int) -> Tree:
+    powers = engine.measure(audio)
+    alone = batches.inputs(powers[: len(powers) // smoother.DEPTH * smoother.DEPTH], gate_db)
+    return jax.tree.map(lambda column: column.astype(np.float32), batches.stacked([alone] * copies))
 
 
 def live_rows(weights: Tree, audio: Array) -> Array:
-    """The last steps, which the fixed-lag smoother cannot reach, are left out."""
-    inputs = _inputs(audio, batches.DEFAULT_GATE_DB)
-    start_db = jnp.array([batches.DEFAULT_LEVEL_DB])
-    _, embedding, prediction, _ = live.listen(weights, live.start(start_db), inputs)
-    lags = jnp.array([smoother.DEPTH - 1])
-    smoothed, ahead_db = ahead.listen(weights["smoother"], prediction, inputs, lags, start_db)
-    predictions = _prediction_columns(prediction) + _prediction_columns(smoothed)
-    columns = [inputs["features"], embedding, *predictions, ahead_db[..., -1]]
-    return np.column_stack([np.asarray(column[: len(ahead_db), 0]) for column in columns])
+    """The gain for each of the settings. The last seconds, which the smoother cannot reach, are left out."""
+    settings = jnp.array(LOOKAHEAD_CHUNKS), jnp.array(LAGS_S)
+    lags = smoother.lag_steps(settings[0])
+    kinds = [max(passes for passes in smoother.PASSES if passes.least_lag <= lag) for lag in lags]
+    state = steering.start(jnp.full(len(kinds), batches.DEFAULT_LEVEL_DB))
+    listen = jax.jit(lambda inputs: steering.listen(weights, state, inputs, settings, kinds)[1].followed_db)
+    gains_db = batches.DEFAULT_LEVEL_DB - listen(_inputs(audio, batches.DEFAULT_GATE_DB, len(kinds)))
+    return np.moveaxis(np.asarray(gains_db), 1, 2).reshape(-1, len(kinds))
 
 
 def whole_rows(weights: Tree, audio: Array) -> Array:
-    taken = whole.stored_frames_of(weights, _inputs(audio, stored_frames.GATE_DB))
-    length = len(taken.level_db) // segmenter.FRAMES_PER_CANDIDATE * segmenter.FRAMES_PER_CANDIDATE
-    taken = jax.tree.map(lambda column: column[:length], taken)
+    taken = whole.stored_frames_of(weights, _inputs(audio, stored_frames.GATE_DB, 1))
     columns = [*jax.jit(segmenter.estimate_sources)(weights["segmenter"], taken), *taken]
     return np.column_stack([np.asarray(column[:, 0]) for column in columns])
 

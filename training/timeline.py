@@ -5,8 +5,8 @@ from enum import IntEnum
 
 import numpy as np
 
+from training import engine, powers
 from training.audio import Array, loudness_db, steps, to_db, trailing_mean
-from training.listener import powers
 
 
 class Sound(IntEnum):
@@ -25,6 +25,8 @@ class Role(IntEnum):
     MUSIC = 1
     BACKGROUND = 2
     UNKNOWN = 3
+    # The listener is to call this music, and to level it exactly.
+    TEST_SIGNAL = 4
 
 
 @dataclass
@@ -48,7 +50,7 @@ class Take:
 
     @staticmethod
     def silence(length: int) -> "Take":
-        return Take.of(Sound.NOISE, np.zeros((length, powers.WIDTH), np.float32))
+        return Take.of(Sound.NOISE, np.zeros((length, engine.WIDTH), np.float32))
 
     def __len__(self) -> int:
         return len(self.powers)
@@ -77,11 +79,15 @@ class Scene:
     scored: Array
     # Where there is only background, and the gain should hold.
     holding: Array
+    # The role that the listener should name, and that of the part of the programme, its gaps included.
     roles: Array
+    part_roles: Array
     # A number for each source, or -1.
     sources: Array
     # The steps at which a source starts or comes back.
     starts: list[int]
+    # How much its errors count. They are small in level talk, and must not be lost among those of music.
+    emphasis: float = 1.0
 
     def add(self, take: Take, start: int = 0) -> None:
         """Mixes in a sound that is not to be levelled."""
@@ -126,7 +132,8 @@ class Timeline:
         )
         level_db = np.concatenate([part.level_db for part in parts])
         sources = np.concatenate([part.sources for part in parts])
-        roles = np.concatenate([np.full(len(part.take), part.role) for part in parts])
+        part_roles = np.concatenate([np.full(len(part.take), part.role) for part in parts])
+        roles = np.where(part_roles == Role.TEST_SIGNAL, Role.MUSIC, part_roles)
         holding = roles == Role.BACKGROUND
 
         heard_db = to_db(powers.step_power(take.powers))
@@ -138,5 +145,6 @@ class Timeline:
         roles[np.where(holding, ~long_ago, ~lately)] = Role.UNKNOWN
 
         edges = np.cumsum([0] + [len(part.take) for part in parts])
-        starts = [int(edge) for edge, part in zip(edges, parts, strict=False) if part.role <= Role.MUSIC]
-        return Scene(take, level_db, playing, scored, holding, roles, sources, starts)
+        resting = Role.BACKGROUND, Role.UNKNOWN
+        starts = [int(edge) for edge, part in zip(edges, parts, strict=False) if part.role not in resting]
+        return Scene(take, level_db, playing, scored, holding, roles, part_roles, sources, starts)

@@ -1,6 +1,7 @@
 """Makes the listener's weights from a folder of recordings. Run it again to resume."""
 
 import argparse
+import itertools
 import json
 from functools import partial
 from pathlib import Path
@@ -8,22 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from training import ahead, checkpoints, library, live, weights_file, whole
+from training import checkpoints, library, live, scenes, steering, weights_file, whole
 from training.batches import BatchStream
+from training.effects import Rng
 from training.fitting import Plan, Stage, fit
-from training.generated import Rng
 from training.listener import segmenter, smoother
 from training.listener.layers import Tree
 from training.sampler import SceneSampler
 
-SHARED_MICROPHONE_PROBABILITY = 0.55
 USES_OF_A_PROGRAMME = 12
 
 
 class Plans(NamedTuple):
-    rough: Plan
-    fine: Plan
-    ahead: Plan
+    live: Plan
+    steering: Plan
     whole: Plan
 
 
@@ -34,45 +33,61 @@ def plans(seed: int, scale: float) -> Plans:
         return max(1, round(count * scale))
 
     return Plans(
-        rough=Plan(updates(5900), 4e-3, seed, share_of_schedule=0.7375),
-        fine=Plan(updates(3500), 2.5e-3, seed + 1),
-        ahead=Plan(updates(1100), 4e-3, seed + 2, window_steps=ahead.WINDOW_STEPS),
-        whole=Plan(updates(3000), 6e-3, seed + 3, batch_size=12, window_steps=whole.WINDOW_STEPS),
+        live=Plan(updates(15_000), 3e-3, seed),
+        steering=Plan(updates(2000), 4e-3, seed + 1),
+        whole=Plan(updates(2000), 4e-3, seed + 2, batch_size=8, window_steps=whole.WINDOW_STEPS),
     )
 
 
-def train(sounds: library.Library, work: Path, plans: Plans) -> Tree:
-    """Fits the live networks: on voices that are easy to tell apart, then on others, then the smoother."""
-
-    def batches(shared_microphone_probability: float, rng: Rng, plan: Plan) -> Tree:
-        sampler = SceneSampler(sounds, rng, shared_microphone_probability)
-        return BatchStream(sampler, plan.batch_size, plan.window_steps).next
-
-    weights = live.new_weights(np.random.default_rng(plans.rough.seed))
-    stage = Stage("rough", live.start, live.figures, live.ROUGH_LOSS_WEIGHTS, partial(batches, 0))
-    weights = fit(stage, plans.rough, weights, work / "rough.pickle")
-    feed = partial(batches, SHARED_MICROPHONE_PROBABILITY)
-    stage = Stage("fine", live.start, live.figures, live.FINE_LOSS_WEIGHTS, feed)
-    weights = fit(stage, plans.fine, weights, work / "fine.pickle")
-
-    stage = Stage("ahead", live.start, partial(ahead.figures, weights), ahead.LOSS_WEIGHTS, feed)
-    first = smoother.new_weights(np.random.default_rng(plans.ahead.seed))
-    return weights | {"smoother": fit(stage, plans.ahead, first, work / "ahead.pickle")}
+def new_weights(seed: int) -> Tree:
+    rng = np.random.default_rng(seed)
+    return live.new_weights(rng) | steering.new_weights(rng) | {"segmenter": segmenter.new_weights(rng)}
 
 
-def train_segmenter(sounds: library.Library, work: Path, plan: Plan, listener: Tree) -> Tree:
-    rng = np.random.default_rng(plan.seed)
-    first, sampler = segmenter.new_weights(rng), SceneSampler(sounds, rng, SHARED_MICROPHONE_PROBABILITY)
-    count = max(plan.batch_size, plan.updates * plan.batch_size // USES_OF_A_PROGRAMME)
-    # Analysing a programme costs more than training on it, so each one is kept and used many times.
-    make = partial(whole.programmes, listener, sampler, count, plan.window_steps)
-    programmes = checkpoints.cached(work / "programmes.pickle", make)
+def train_live(sounds: library.Library, work: Path, plan: Plan, weights: Tree) -> Tree:
+    """Each of these functions takes all the weights, and gives those that it has fitted."""
 
     def feed(rng: Rng, plan: Plan) -> Tree:
-        return partial(whole.draw, programmes, rng, plan.batch_size)
+        return BatchStream(SceneSampler(sounds, rng), plan.batch_size, plan.window_steps).next
+
+    stage = Stage("live", live.start, live.figures, live.LOSS_WEIGHTS, feed)
+    return fit(stage, plan, {name: weights[name] for name in ("encoder", "tracker")}, work / "live.pickle")
+
+
+def train_steering(sounds: library.Library, work: Path, plan: Plan, weights: Tree) -> Tree:
+    def feed(rng: Rng, plan: Plan) -> Tree:
+        return steering.feed(
+            BatchStream(SceneSampler(sounds, rng), plan.batch_size, plan.window_steps, smoother.DEPTH)
+        )
+
+    stage = Stage("steering", steering.start, partial(steering.figures, weights), steering.LOSS_WEIGHTS, feed)
+    return fit(
+        stage, plan, {name: weights[name] for name in ("smoother", "controller")}, work / "steering.pickle"
+    )
+
+
+def train_segmenter(sounds: library.Library, work: Path, plan: Plan, weights: Tree) -> Tree:
+    sampler = SceneSampler(sounds, np.random.default_rng(plan.seed))
+
+    def pool(length: int) -> tuple[list[Tree], int]:
+        """Analysing a programme costs more than training on it, so each one is kept and used many times."""
+        batch_size = plan.batch_size * plan.window_steps // length
+        count = max(batch_size, plan.updates * batch_size // USES_OF_A_PROGRAMME)
+        make = partial(whole.programmes, weights, sampler, count, length)
+        return checkpoints.cached(work / f"programmes-{length}.pickle", make), batch_size
+
+    pools = [
+        pool(length) for length in sorted({plan.window_steps, min(plan.window_steps, scenes.SHORT_STEPS)})
+    ]
+    turns = itertools.cycle(pools)
+
+    def feed(rng: Rng, plan: Plan) -> Tree:
+        """The shards of an update take the short and the long programmes in turn."""
+        programmes, batch_size = next(turns)
+        return partial(whole.draw, programmes, rng, batch_size)
 
     stage = Stage("whole", whole.start, whole.figures, whole.LOSS_WEIGHTS, feed)
-    return fit(stage, plan, first, work / "whole.pickle")
+    return {"segmenter": fit(stage, plan, weights["segmenter"], work / "whole.pickle")}
 
 
 def _claim(work: Path, recipe: dict[str, object]) -> None:
@@ -95,6 +110,9 @@ def main() -> None:
     parser.add_argument(
         "--only-segmenter", "--only-surveyor", action="store_true", help="keep the other networks as shipped"
     )
+    parser.add_argument(
+        "--go-on", action="store_true", help="start from the shipped weights, not random ones"
+    )
     parser.add_argument("--work", type=Path, default=Path("target/training"), help="holds the checkpoints")
     parser.add_argument("--seed", type=int, default=1, help="decides every random choice")
     parser.add_argument("--scale", type=float, default=1.0, help="train this many times as long")
@@ -103,7 +121,7 @@ def main() -> None:
     if not 0 < args.scale < 1000 or args.seed < 0:
         parser.error("the scale must be above 0 and below 1000, and the seed at least 0")
 
-    options = {name: vars(args)[name] for name in ("seed", "scale", "set_aside", "only_segmenter")}
+    options = {name: vars(args)[name] for name in ("seed", "scale", "set_aside", "only_segmenter", "go_on")}
     _claim(args.work, options | {"recordings": str(args.recordings.resolve())})
     sounds = checkpoints.cached(
         args.work / "library.pickle", lambda: library.build(args.recordings, args.seed)
@@ -111,8 +129,13 @@ def main() -> None:
     if args.set_aside:
         sounds = library.without_set_aside(sounds)
     planned = plans(args.seed, args.scale)
-    weights = weights_file.read() if args.only_segmenter else train(sounds, args.work, planned)
-    weights["segmenter"] = train_segmenter(sounds, args.work, planned.whole, weights)
+    weights = weights_file.read() if args.go_on else new_weights(args.seed)
+    if args.only_segmenter:
+        weights = weights_file.read() | {"segmenter": weights["segmenter"]}
+    else:
+        weights |= train_live(sounds, args.work, planned.live, weights)
+        weights |= train_steering(sounds, args.work, planned.steering, weights)
+    weights |= train_segmenter(sounds, args.work, planned.whole, weights)
     weights_file.write(weights, args.out)
     print(f"Wrote {args.out}")
 

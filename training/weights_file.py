@@ -2,6 +2,7 @@
 
 Each tensor is named by its path in the tree of weights, such as `encoder.gru.input.weight`. A matrix has
 a row for each input. The columns of a GRU's layers are its update gate, its reset gate and its candidate.
+The live networks' matrices are rounded to bfloat16, and all else is in 32-bit floats.
 """
 
 import hashlib
@@ -19,8 +20,12 @@ SHIPPED = Path(__file__).parent.parent / "crates/engine/listener.safetensors"
 
 
 def _tensors(weights: Tree) -> dict[str, Array]:
-    leaves = jax.tree.leaves_with_path(weights)
-    return {".".join(step.key for step in path): np.ascontiguousarray(leaf, "<f4") for path, leaf in leaves}
+    tensors = {}
+    for path, leaf in jax.tree.leaves_with_path(weights):
+        is_rounded = leaf.ndim == 2 and path[0].key != "segmenter"
+        tensor = np.ascontiguousarray(leaf, jnp.bfloat16 if is_rounded else np.float32)
+        tensors[".".join(step.key for step in path)] = tensor
+    return tensors
 
 
 def model_id(weights: Tree) -> str:
@@ -40,5 +45,5 @@ def read(path: Path = SHIPPED) -> Tree:
         branch = weights
         for parent in parents:
             branch = branch.setdefault(parent, {})
-        branch[leaf] = jnp.asarray(tensor)
+        branch[leaf] = jnp.asarray(tensor, jnp.float32)
     return weights

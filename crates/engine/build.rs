@@ -3,15 +3,18 @@
 //! It also writes the array of numerals that `src/params/kind.rs` includes.
 
 use std::error::Error;
-use std::path::PathBuf;
+use std::fmt::Debug;
+use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use safetensors::{Dtype, SafeTensors};
 
 const WEIGHTS: &str = "listener.safetensors";
+const FIRST_SEGMENTER: &str = "first_segmenter.safetensors";
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed={WEIGHTS}");
+    println!("cargo::rerun-if-changed={FIRST_SEGMENTER}");
     let folder = PathBuf::from(env::var("OUT_DIR")?);
     let numerals: Vec<_> = (0..256).map(|number| number.to_string()).collect();
     fs::write(folder.join("numerals"), format!("{numerals:?}"))?;
@@ -21,16 +24,32 @@ fn main() -> Result<(), Box<dyn Error>> {
     let model_id = header.metadata().as_ref().and_then(|metadata| metadata.get("model_id"));
     println!("cargo::rustc-env=MODEL_ID={}", model_id.ok_or("the weights have no model_id")?);
 
-    for (name, tensor) in SafeTensors::deserialize(&bytes)?.iter() {
-        let numbers = tensor.data().as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes));
-        let numbers: Vec<f32> = numbers.collect();
-        // `Debug` prints as many digits as are needed to get the same bits back.
-        let literal = match (tensor.dtype(), tensor.shape()) {
-            (Dtype::F32, [_]) => format!("{numbers:?}"),
-            (Dtype::F32, &[_, width]) => format!("{:?}", numbers.chunks(width).collect::<Vec<_>>()),
-            _ => return Err(format!("{name} is not a vector or a matrix of 32-bit floats").into()),
+    write_literals(&bytes, &folder)?;
+    write_literals(&fs::read(FIRST_SEGMENTER)?, &folder)
+}
+
+fn write_literals(file: &[u8], folder: &Path) -> Result<(), Box<dyn Error>> {
+    for (name, tensor) in SafeTensors::deserialize(file)?.iter() {
+        let (bytes, shape) = (tensor.data(), tensor.shape());
+        let literal = match tensor.dtype() {
+            Dtype::F32 => literal(bytes, shape, f32::from_le_bytes),
+            Dtype::BF16 => literal(bytes, shape, u16::from_le_bytes),
+            other => return Err(format!("{name} holds {other:?}, and not F32 or BF16").into()),
         };
         fs::write(folder.join(name), literal)?;
     }
     Ok(())
+}
+
+/// `Debug` prints as many digits as are needed to get the same bits back.
+fn literal<T: Debug, const SIZE: usize>(
+    bytes: &[u8],
+    shape: &[usize],
+    read: fn([u8; SIZE]) -> T,
+) -> String {
+    let numbers: Vec<T> = bytes.as_chunks().0.iter().copied().map(read).collect();
+    match shape {
+        &[_, width] => format!("{:?}", numbers.chunks(width).collect::<Vec<_>>()),
+        _ => format!("{numbers:?}"),
+    }
 }

@@ -211,8 +211,9 @@ fn state_and_presets_of_released_versions_load_and_sound_the_same() {
             assert!(change_lu.abs() < 1.0, "{name}: {change_lu} LU");
         }
         if memory == "timeline" {
-            // Live, the first second would be far quieter. The stored frames must still fit too.
-            assert!((levels_db[0] - recorded[0]).abs() < 1.0, "{name}: {levels_db:.2?}");
+            // A saved timeline plays as it did, from its first second, and its frames still fit.
+            let near = recorded.iter().zip(&levels_db).all(|(then, now)| (then - now).abs() < 1.0);
+            assert!(near, "{name}: {levels_db:.2?}");
             assert_eq!(saved(&mut plugin)["fields"]["notes"], state["fields"]["notes"]);
         }
     }

@@ -11,6 +11,7 @@ from support import EVENKEEL, ROOT, recordings, run, write
 
 from training import generated
 from training.score import figures, scenes
+from training.score.__main__ import every_scene
 from training.score.programme import gained
 
 
@@ -46,6 +47,14 @@ def test_it_scores_what_the_recordings_allow_and_levelling_beats_none(voices):
     levelled, untouched = (scored(voices, "--takes=1", flags=flags) for flags in ("", "--amount 0"))
     assert set(levelled) == {"cut", "speakers", "dialogue", "panel", "drift", "pauses"}
     assert levelled["cut"]["error"] < 0.4 * untouched["cut"]["error"]
+
+
+def test_a_conversation_with_no_long_turn_is_left_out(voices):
+    (voices / "conversation").mkdir()
+    write(voices / "conversation/a.wav", 0.1 * generated.buzzing_voice(np.random.default_rng(3), 10))
+    (voices / "conversation/a.rttm").write_text("SPEAKER a 1 0.0 1.0 <NA> <NA> one <NA> <NA>\n")
+    rows = {row for names, _ in every_scene(voices, takes=1, seed=1) for row in names}
+    assert "cut" in rows and "conversation" not in rows
 
 
 @pytest.mark.parametrize(("flags", "place"), [("", 1), ("--lookahead 3000", 2)])

@@ -3,25 +3,26 @@
 import jax
 import jax.numpy as jnp
 
-from training.generated import Rng
-from training.listener.features import ENCODER_INPUTS
+from training.effects import Rng
+from training.engine import INPUT_SIZES
 from training.listener.layers import Tensor, Tree, dense, gru, new_dense, new_gru
 
 WIDTH = 64
 SIZE = 64
-EMBEDDING_SIZE = 32
+EMBEDDING_SIZE = 40
 # The first terms of an embedding tell sources apart. The next four are logits for the class of sound, and the
-# rest have no fixed meaning.
-TIMBRE = slice(0, 12)
-SOUND = slice(12, 16)
-CLASS_LOGIT_SCALE = 4.0
+# one after those says how much the step counts towards its source's loudness. The rest have no fixed meaning.
+TIMBRE = slice(0, 16)
+SOUND = slice(16, 20)
+SALIENCE = 20
+LOGIT_SCALE = 4.0
 # The engine stores embeddings as bytes, so they are quantised here too, with a straight-through gradient.
 QUANTISATION_STEPS = 127
 
 
 def new_weights(rng: Rng) -> Tree:
     return {
-        "input": new_dense(rng, ENCODER_INPUTS, WIDTH, 1.2),
+        "input": new_dense(rng, INPUT_SIZES["features"], WIDTH, 1.2),
         "gru": new_gru(rng, WIDTH, SIZE, 30),
         "output": new_dense(rng, SIZE + WIDTH, EMBEDDING_SIZE, 0.7),
     }
@@ -50,4 +51,8 @@ def timbre(embedding: Tensor) -> Tensor:
 
 
 def sound_logits(embedding: Tensor) -> Tensor:
-    return CLASS_LOGIT_SCALE * embedding[..., SOUND]
+    return LOGIT_SCALE * embedding[..., SOUND]
+
+
+def salience(embedding: Tensor) -> Tensor:
+    return jax.nn.sigmoid(LOGIT_SCALE * embedding[..., SALIENCE])

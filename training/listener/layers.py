@@ -6,11 +6,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from training.generated import Rng
+from training.effects import Rng
 
 Tensor = jax.Array
 # Nested dictionaries and tuples of tensors.
 Tree = Any
+
+NEPERS_PER_DB = float(np.log(10) / 10)
 
 
 def new_dense(rng: Rng, inputs: int, outputs: int, scale: float = 1.0) -> Tree:
@@ -36,6 +38,19 @@ def gru(layer: Tree, state: Tensor, driven: Tensor) -> Tensor:
     gates = jax.nn.sigmoid(driven[..., : 2 * size] + fed_back[..., : 2 * size])
     candidate = jnp.tanh(driven[..., 2 * size :] + gates[..., size:] * fed_back[..., 2 * size :])
     return state + gates[..., :size] * (candidate - state)
+
+
+def to_power(level_db: Tensor) -> Tensor:
+    return jnp.exp(NEPERS_PER_DB * level_db)
+
+
+def to_db(power: Tensor) -> Tensor:
+    return jnp.log(power) / NEPERS_PER_DB
+
+
+def ramp(value: Tensor, start: float, end: float) -> Tensor:
+    """A straight line from 0 at `start` to 1 at `end`, clamped."""
+    return jnp.clip((value - start) / (end - start), 0, 1)
 
 
 def softsign(value: Tensor) -> Tensor:

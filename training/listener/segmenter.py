@@ -10,14 +10,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from training.generated import Rng
-from training.listener.layers import Tensor, Tree, dense, gru, new_dense, new_gru, softsign
-from training.listener.stored_frames import CEPSTRUM_TERMS, GATE_DB, StoredFrames
-from training.listener.tracker import NEPERS_PER_DB
+from training.effects import Rng
+from training.listener.layers import NEPERS_PER_DB, Tensor, Tree, dense, gru, new_dense, new_gru, softsign
+from training.listener.stored_frames import GATE_DB, VOICE_TERMS, StoredFrames
 
 FEATURES = 16
 SIZE = 24
-VOICE_TERMS = 16
+PROJECTED_TERMS = 16
 # What precedes a frame is compared with what follows it over these spans, counted in audible frames.
 SPANS = (5, 15, 40)
 # A frame's segment is compared with the segment at every so many frames.
@@ -33,7 +32,7 @@ class Segments(NamedTuple):
     length: Tensor
     level_db: Tensor
     estimate_db: Tensor
-    cepstrum: Tensor
+    voice: Tensor
 
 
 class SourceEstimates(NamedTuple):
@@ -53,8 +52,8 @@ def _new_bigru(rng: Rng, inputs: int) -> Tree:
 
 
 def new_weights(rng: Rng) -> Tree:
-    voice = new_dense(rng, CEPSTRUM_TERMS, VOICE_TERMS, 0.1)
-    voice["weight"] += jnp.eye(CEPSTRUM_TERMS, VOICE_TERMS)
+    voice = new_dense(rng, VOICE_TERMS, PROJECTED_TERMS, 0.1)
+    voice["weight"] += jnp.eye(VOICE_TERMS, PROJECTED_TERMS)
     affinity = new_dense(rng, 2 * SIZE, 16, 0.05)
     affinity["bias"] = jnp.array([2, -1, 1.5, 3.5, 4.5, 0, 0, 0, 2, 0.5, 2.5, 0.5, 3, 0, 0, 0])
     return {
@@ -121,14 +120,14 @@ def _features(frames: StoredFrames) -> Tensor:
     features += [softsign(change_db) for change_db in _changes(frames.estimate_db)]
     features += [jnp.clip(_changes(frames.level_db)[0], -30, 30) / 10]
     features += [frames.programme, frames.speech, frames.music, sounding]
-    values = _weighted(sounding + LEAST_WEIGHT, frames.level_db, frames.cepstrum)
+    values = _weighted(sounding + LEAST_WEIGHT, frames.level_db, frames.voice)
     for span in SPANS:
         before, after = _sums(1 - sounding / span, values)
         before, after = _means(before + 0.01 * after), _means(after + 0.01 * before)
         apart = jnp.sqrt(jnp.mean((after - before)[..., 1:] ** 2, -1))
         features += [softsign((after - before)[..., 0] / 4), 3 * apart - 1]
         if span == SPANS[1]:
-            far = [jnp.mean((frames.cepstrum - side[..., 1:]) ** 2, -1) for side in (before, after)]
+            far = [jnp.mean((frames.voice - side[..., 1:]) ** 2, -1) for side in (before, after)]
             features.append(softsign(2 * sounding * (far[0] - far[1])))
     return jnp.stack(features, -1)
 
@@ -141,16 +140,16 @@ def _kept(output: Tensor) -> Tensor:
 def _segments(frames: StoredFrames, outputs: Tensor) -> Segments:
     weight = jax.nn.sigmoid(2 * outputs[..., 1]) * (frames.level_db > GATE_DB) + LEAST_WEIGHT
     levels = _weighted(weight, jnp.exp(NEPERS_PER_DB * frames.level_db), frames.estimate_db)
-    cepstra = _weighted(weight * (_sounding(frames) + LEAST_WEIGHT), frames.cepstrum)
-    before, after = _sums(_kept(outputs[..., 0]), jnp.concatenate([levels, cepstra], -1))
-    levels, cepstra = (before + after)[..., :3], (before + after)[..., 3:]
+    voices = _weighted(weight * (_sounding(frames) + LEAST_WEIGHT), frames.voice)
+    before, after = _sums(_kept(outputs[..., 0]), jnp.concatenate([levels, voices], -1))
+    levels, voices = (before + after)[..., :3], (before + after)[..., 3:]
     power, estimate_db = _means(levels)[..., 0], _means(levels)[..., 1]
-    return Segments(weight, cepstra[..., 0], jnp.log(power) / NEPERS_PER_DB, estimate_db, _means(cepstra))
+    return Segments(weight, voices[..., 0], jnp.log(power) / NEPERS_PER_DB, estimate_db, _means(voices))
 
 
 def _clusters(weights: Tree, segments: Segments, hidden: Tensor) -> list[tuple[Tensor, Tensor, Tensor]]:
     """For each affinity, the segments like a frame's own: how much louder, their spread and length."""
-    voice, uncertainty = dense(weights["voice"], segments.cepstrum), 1 / (segments.length + 1)
+    voice, uncertainty = dense(weights["voice"], segments.voice), 1 / (segments.length + 1)
     some = slice(FRAMES_PER_CANDIDATE // 2, None, FRAMES_PER_CANDIDATE)
     their_weight = segments.weight.reshape(-1, FRAMES_PER_CANDIDATE, voice.shape[1]).sum(1).T[:, None]
     # From here on, the axes are the batch, the frame, and the candidate that it is compared with.

@@ -3,24 +3,34 @@
 It repeats the arithmetic of `crates/engine/src/listener/smoother.rs`.
 """
 
-from functools import partial
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from training.generated import Rng
+from training.effects import Rng
+from training.engine import PARTS
 from training.listener import tracker
 from training.listener.layers import Tensor, Tree, dense, gru, new_dense, new_gru, softsign
 
-SUMMARY_SIZE = 16
+SUMMARY_SIZE = 24
 CONTEXT = 8
 SIZE = 32
-OUTPUT_WIDTH = 16
-# The most steps that one backward pass covers, and how many steps each such pass serves.
+# The longest look-ahead, in steps.
 DEPTH = 60
-BLOCK = 6
+
+
+class Passes(NamedTuple):
+    """For lags from `least_lag` to under `depth`, one backward pass serves a block of so many steps."""
+
+    least_lag: int
+    depth: int
+    block: int
+
+
+# A lag of -1 means that a step is not known before it starts to leave the delay, so there is no pass.
+PASSES = [Passes(-1, 0, 0), Passes(0, 12, 1), Passes(12, 30, 3), Passes(30, DEPTH, 6)]
 
 
 class PastSteps(NamedTuple):
@@ -28,6 +38,7 @@ class PastSteps(NamedTuple):
 
     summary: Tensor
     level_db: Tensor
+    momentary_db: Tensor
     estimate_db: Tensor
     posterior_mean_db: Tensor
     headroom_db: Tensor
@@ -35,10 +46,13 @@ class PastSteps(NamedTuple):
     open: Tensor
 
 
-class Smoothed(NamedTuple):
-    estimate_db: Tensor
-    headroom_db: Tensor
-    role_logits: Tensor
+class Hindsight(NamedTuple):
+    """What the look-ahead tells of each step."""
+
+    hidden: Tensor
+    goal_db: Tensor
+    # Whether the step, or any in the look-ahead, is above the gate.
+    has_sound: Tensor
 
 
 def new_weights(rng: Rng) -> Tree:
@@ -48,15 +62,19 @@ def new_weights(rng: Rng) -> Tree:
         "summary": new_dense(rng, tracker.SIZE + tracker.WIDTH, SUMMARY_SIZE),
         "gru": new_gru(rng, SUMMARY_SIZE + CONTEXT, SIZE, 30),
         "carry": carry,
-        "input": new_dense(rng, SIZE + CONTEXT, OUTPUT_WIDTH),
-        "output": new_dense(rng, OUTPUT_WIDTH, 8, 0.1),
     }
 
 
-def _past_steps(weights: Tree, prediction: tracker.Prediction, inputs: Tree) -> PastSteps:
+def lag_steps(lookahead_chunks: Tensor) -> Tensor:
+    """When a step starts to leave the delay, this many whole steps after it have been analysed."""
+    return (lookahead_chunks + 1) // PARTS - 1
+
+
+def past_steps(weights: Tree, prediction: tracker.Prediction, inputs: Tree) -> PastSteps:
     return PastSteps(
         summary=jnp.tanh(dense(weights["summary"], prediction.activations)),
         level_db=inputs["levels_db"][..., 0],
+        momentary_db=inputs["levels_db"][..., 2],
         estimate_db=prediction.estimate_db,
         posterior_mean_db=prediction.posterior_mean_db,
         headroom_db=prediction.headroom_db,
@@ -65,8 +83,8 @@ def _past_steps(weights: Tree, prediction: tracker.Prediction, inputs: Tree) -> 
     )
 
 
-def _context(past: PastSteps, from_db: Tensor, last: Tensor) -> Tensor:
-    """A step's levels relative to `from_db`, as input for the network. `last` is one more input."""
+def context(past: PastSteps, from_db: Tensor, last: Tensor) -> Tensor:
+    """A step's levels relative to `from_db`, as input for a network. `last` is one more input."""
     levels_db = jnp.stack([past.level_db, past.estimate_db, past.posterior_mean_db], -1)
     distances_db = levels_db - from_db[..., None]
     wide = jnp.clip(distances_db[..., :2], -40, 25) / 12
@@ -75,12 +93,12 @@ def _context(past: PastSteps, from_db: Tensor, last: Tensor) -> Tensor:
     return jnp.concatenate([softsign(distances_db / 5), wide, others], -1)
 
 
-def _run_backwards(weights: Tree, past_steps: PastSteps) -> tuple[Tensor, Tensor]:
+def _run_backwards(weights: Tree, past: PastSteps) -> tuple[Tensor, Tensor]:
     """Runs from the newest step back. Gives the hidden states, and the level that is carried back."""
 
     def step(carried: tuple[Tensor, Tensor], now: tuple[PastSteps, Tensor]) -> Tree:
         (hidden, level_db), (past, depth) = carried, now
-        inputs = jnp.concatenate([past.summary, _context(past, level_db, softsign(depth / 15) - 1)], -1)
+        inputs = jnp.concatenate([past.summary, context(past, level_db, softsign(depth / 15) - 1)], -1)
         hidden = gru(weights["gru"], hidden, dense(weights["gru"]["input"], inputs))
         outputs = dense(weights["carry"], hidden)
         blend, posterior_share = jax.nn.sigmoid(outputs[..., 0]), jax.nn.sigmoid(outputs[..., 1])
@@ -88,30 +106,23 @@ def _run_backwards(weights: Tree, past_steps: PastSteps) -> tuple[Tensor, Tensor
         level_db += blend * (candidate_db + outputs[..., 2] - level_db)
         return (hidden, level_db), (hidden, level_db + outputs[..., 3])
 
-    first = jnp.zeros((*past_steps.level_db.shape[1:], SIZE)), past_steps.estimate_db[0]
-    hidden, levels_db = jax.lax.scan(step, first, (past_steps, jnp.arange(DEPTH, dtype=jnp.float32)))[1]
+    first = jnp.zeros((*past.level_db.shape[1:], SIZE)), past.estimate_db[0]
+    depths = jnp.arange(len(past.level_db), dtype=jnp.float32)
+    hidden, levels_db = jax.lax.scan(step, first, (past, depths))[1]
     return hidden, levels_db
 
 
-def _smooth_oldest(weights: Tree, estimate_db: Tensor, now: Tree) -> tuple[Tensor, Smoothed]:
-    past, hidden, goal_db = now
-    context = _context(past, estimate_db, softsign((goal_db - estimate_db) / 2))
-    projected = jax.nn.relu(dense(weights["input"], jnp.concatenate([hidden, context], -1)))
-    outputs = dense(weights["output"], projected)
-    estimate_db += jax.nn.sigmoid(outputs[:, 0]) * (goal_db - estimate_db)
-    headroom_db = 20 * jax.nn.sigmoid(outputs[:, 1])
-    return estimate_db, Smoothed(estimate_db, headroom_db, past.role_logits + 2 * outputs[:, 2:5])
-
-
-def smooth(weights: Tree, prediction: Tree, inputs: Tree, lags: Tensor, first_db: Tensor) -> Smoothed:
-    """Smooths all but the last `DEPTH` steps. Each sequence has a lag of at least `BLOCK` - 1 steps."""
-    past_steps = _past_steps(weights, prediction, inputs)
-    length, rows = len(past_steps.level_db) - DEPTH, np.arange(len(lags))
-    newest = np.arange(0, length, BLOCK)[:, None] + lags
-    places = jnp.maximum(newest - np.arange(DEPTH)[:, None, None], 0)
-    hidden, goals_db = _run_backwards(weights, jax.tree.map(lambda column: column[places, rows], past_steps))
-
+def look_back(weights: Tree, past: PastSteps, lags: Tensor, passes: Passes) -> Hindsight:
+    """For all but the last `DEPTH` steps. Each sequence has a lag of its own, of the kind of `passes`."""
+    length, rows = len(past.level_db) - DEPTH, np.arange(len(lags))
     leaving = np.arange(length)[:, None]
-    found = lags - leaving % BLOCK, leaving // BLOCK, rows
-    steps = jax.tree.map(lambda column: column[:length], past_steps), hidden[found], goals_db[found]
-    return jax.lax.scan(partial(_smooth_oldest, weights), first_db, steps)[1]
+    opened = jnp.cumsum(past.open, 0)
+    has_sound = opened[leaving + jnp.maximum(lags, 0), rows] - opened[:length] + past.open[:length] > 0
+    if not passes.depth:
+        return Hindsight(jnp.zeros((length, len(lags), SIZE)), past.estimate_db[:length], has_sound)
+
+    newest = np.arange(0, length, passes.block)[:, None] + lags
+    places = jnp.maximum(newest - np.arange(passes.depth)[:, None, None], 0)
+    hidden, goals_db = _run_backwards(weights, jax.tree.map(lambda column: column[places, rows], past))
+    found = lags - leaving % passes.block, leaving // passes.block, rows
+    return Hindsight(hidden[found], goals_db[found], has_sound)

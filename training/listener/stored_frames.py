@@ -7,15 +7,14 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 
 from training.listener import encoder
 from training.listener.layers import Tensor, Tree
-from training.listener.powers import BANDS
 
 STEPS_PER_FRAME = 2
-CEPSTRUM_TERMS = 17
-USUAL_TILT = 0.8
+# The timbre fills all of these but the last.
+VOICE_TERMS = 17
+TIMBRE_SCALE = 4.0
 FIRST_ESTIMATE_DB = -20.0
 GATE_DB = -70.0
 
@@ -26,15 +25,7 @@ class StoredFrames(NamedTuple):
     programme: Tensor
     speech: Tensor
     music: Tensor
-    cepstrum: Tensor
-
-
-def _dct() -> Tensor:
-    """A discrete cosine transform, scaled so that each term is about as large as the others."""
-    terms = np.arange(CEPSTRUM_TERMS)
-    length = np.sqrt(np.where(terms == 0, BANDS, BANDS / 2))
-    spread = np.maximum(2.8 * np.maximum(terms, 1) ** -0.6, 0.6)
-    return jnp.asarray(np.cos(np.pi * np.outer(np.arange(BANDS) + 0.5, terms) / BANDS) / (length * spread))
+    voice: Tensor
 
 
 def _stored(value: Tensor, bits: int, lowest: float, per_code: float) -> Tensor:
@@ -54,13 +45,12 @@ def encode(inputs: Tree, embedding: Tensor, smoothed: Tree) -> StoredFrames:
     power = paired(inputs["chunks"].mean(-1)) + 1e-20
     share = (power / power.sum(1, keepdims=True))[..., None]
     sounds = jnp.sum(share * paired(jax.nn.softmax(encoder.sound_logits(embedding))), 1)
-    cepstra = paired(inputs["features"][..., :BANDS] @ _dct())
-    cepstrum = jnp.sum(share * cepstra, 1).at[..., 1].add(-USUAL_TILT)
+    timbre = jnp.sum(share * paired(TIMBRE_SCALE * encoder.timbre(embedding)), 1)
     return StoredFrames(
         level_db=_stored(10 * jnp.log10(power.mean(1)), 11, -100 + 1 / 16, 1 / 16),
         estimate_db=_stored(paired(smoothed.estimate_db).mean(1), 9, -100, 0.25),
         programme=_probability(1 - paired(jax.nn.softmax(smoothed.role_logits)[..., 2]).mean(1)),
         speech=_probability(sounds[..., 0]),
         music=_probability(sounds[..., 1]),
-        cepstrum=_stored(cepstrum, 3, -2.1, 0.6),
+        voice=jnp.pad(_stored(timbre, 3, -2.1, 0.6), ((0, 0), (0, 0), (0, 1))),
     )

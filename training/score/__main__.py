@@ -17,8 +17,7 @@ from training.score import figures, scenes
 from training.score.figures import Misses
 from training.score.programme import Scene
 
-# The row that pools the scenes that are cut together, and the row of real conversations.
-POOLED = "cut"
+# The row of real conversations.
 REAL = "conversation"
 
 
@@ -42,28 +41,34 @@ def level(command: str, audio: Array) -> Array:
     return output
 
 
-def every_scene(folder: Path, takes: int, seed: int) -> Iterator[tuple[str, Scene]]:
-    for number, kind in enumerate(scenes.KINDS):
+def every_scene(folder: Path, takes: int, seed: int) -> Iterator[tuple[list[str], Scene]]:
+    """Each with the names of the rows that it counts in."""
+    kinds = [(row, kind) for row, kinds in scenes.POOLS.items() for kind in kinds]
+    for number, (row, kind) in enumerate(kinds):
         pool = scenes.RecordingPool(folder, np.random.default_rng([seed, number]))
         try:
             for _ in range(takes):
-                yield kind.__name__, kind(pool)
+                yield [row, kind.__name__], kind(pool)
         except scenes.MissingRecordings as missing:
             print(f"No {kind.__name__}: there are no recordings in {folder / str(missing)}", file=sys.stderr)
     for path in recordings_in(folder / REAL):
         if not path.with_suffix(".rttm").exists():
             raise SystemExit(f"{path} needs its speakers' turns, in {path.with_suffix('.rttm').name}")
-        yield REAL, scenes.conversation(path)
+        scene = scenes.conversation(path)
+        if scene.starts:
+            yield [REAL], scene
+        else:
+            print(f"{path} is left out: nobody in it speaks alone for long enough", file=sys.stderr)
 
 
 def score(folder: Path, command: str, takes: int, seed: int) -> dict[str, dict[str, float | None]]:
     rows: dict[str, Misses] = {}
-    for kind, scene in every_scene(folder, takes, seed):
+    for names, scene in every_scene(folder, takes, seed):
         misses = figures.measure(scene, level(command, scene.audio))
-        if kind == REAL:
+        if names == [REAL]:
             # Where nobody speaks alone, several may: that is no pause.
             misses = Misses(errors=misses.errors, wobbles=misses.wobbles)
-        for row in [REAL] if kind == REAL else [POOLED, kind]:
+        for row in names:
             rows.setdefault(row, Misses()).add(misses)
     if not rows:
         raise SystemExit(f"there is nothing to score in {folder}")
@@ -82,7 +87,7 @@ def main() -> None:
     parser.add_argument(
         "--run", default="evenkeel render {in} {out}", help="levels one WAV file into another, at -16 LUFS"
     )
-    parser.add_argument("--takes", type=int, default=3, help="scenes of each kind, of two minutes each")
+    parser.add_argument("--takes", type=int, default=3, help="scenes of each kind")
     parser.add_argument("--seed", type=int, default=1, help="decides how they are cut")
     parser.add_argument("--json", action="store_true", help="print one object in place of the table")
     args = parser.parse_args()

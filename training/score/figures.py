@@ -15,6 +15,8 @@ SETTLING = blocks(3)
 MOMENTARY = blocks(0.4)
 WOBBLE_LAG = blocks(1)
 LONG_PAUSE = blocks(4)
+SHORT_TERM = blocks(3)
+RANGE_GATE_LU = -20.0
 
 
 @dataclass
@@ -26,6 +28,7 @@ class Misses:
     blasts: list[float] = field(default_factory=list)
     lates: list[float] = field(default_factory=list)
     lifts: list[float] = field(default_factory=list)
+    squashes: list[float] = field(default_factory=list)
 
     def add(self, other: "Misses") -> None:
         for each in fields(self):
@@ -46,6 +49,7 @@ class Misses:
             "blast": mean(self.blasts),
             "late": mean(self.lates),
             "lift": mean(self.lifts),
+            "squash": mean(self.squashes),
         }
 
 
@@ -73,6 +77,16 @@ def _lifts(scene: Scene, out_power: Array, ideal_power: Array) -> list[float]:
     ]
 
 
+def _squash(in_power: Array, out_power: Array) -> float:
+    """How far a piece's loudness range (EBU Tech 3342) changes, over the moments that count in the input."""
+    before, after = (trailing_mean(power, SHORT_TERM)[SHORT_TERM - 1 :] for power in (in_power, out_power))
+    counted = before > before.mean() * 10 ** (RANGE_GATE_LU / 10)
+    before_lu, after_lu = (
+        np.ptp(np.percentile(to_db(power[counted]), [10, 95])) for power in (before, after)
+    )
+    return float(abs(before_lu - after_lu))
+
+
 def measure(scene: Scene, output: Array) -> Misses:
     in_power, out_power = (weighted_power(audio, BLOCK_FRAMES) for audio in (scene.audio, output))
     ideal_power = in_power * 10 ** ((TARGET_DB - scene.level_db) / 10)
@@ -82,6 +96,11 @@ def measure(scene: Scene, output: Array) -> Misses:
         errors=list(miss_db[sounding]),
         wobbles=_wobbles(scene, miss_db, sounding),
         lifts=_lifts(scene, out_power, ideal_power),
+        squashes=[
+            _squash(in_power[piece], out_power[piece])
+            for piece in scene.whole_pieces
+            if piece.stop - piece.start > SHORT_TERM
+        ],
     )
 
     out_db, ideal_db = (to_db(trailing_mean(power, MOMENTARY)) for power in (out_power, ideal_power))

@@ -56,6 +56,8 @@ class Scene:
     playing: Array
     # The blocks at which a source starts or comes back.
     starts: list[int]
+    # The blocks of each piece of music that is played whole.
+    whole_pieces: list[slice] = field(default_factory=list)
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """The kinds of scene that are scored. Levels are in LUFS, and differences in LU."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from training import generated
 from training.audio import RATE_HZ, Array, decode, loudness_db, recordings_in, speakers_of, weighted_power
-from training.generated import Rng
+from training.effects import Rng
 from training.score.programme import (
     BLOCK_FRAMES,
     Loop,
@@ -22,6 +23,7 @@ from training.score.programme import (
 
 SCENE_BLOCKS = blocks(120)
 CONVERSATION_DB = -24.0
+PIECES = 3
 
 
 class MissingRecordings(Exception):
@@ -47,14 +49,18 @@ class RecordingPool:
     def blocks(self, least_s: float, most_s: float) -> int:
         return blocks(self.rng.uniform(least_s, most_s))
 
-    def loop(self, kind: str) -> Loop:
-        """At 0 LUFS, from a random place. No recording comes twice until all have come once."""
+    def whole(self, kind: str) -> Array:
+        """At 0 LUFS. No recording comes twice until all have come once."""
         if not self.unused.get(kind):
             paths = recordings_in(self.folder / kind)
             if not paths:
                 raise MissingRecordings(kind)
             self.unused[kind] = [paths[index] for index in self.rng.permutation(len(paths))]
-        audio = _recording(self.unused[kind].pop())
+        return _recording(self.unused[kind].pop())
+
+    def loop(self, kind: str) -> Loop:
+        """From a random place."""
+        audio = self.whole(kind)
         return Loop(audio, int(self.rng.integers(len(audio))))
 
     def excerpt(self, kind: str, length: int) -> Array:
@@ -167,7 +173,34 @@ def film(pool: RecordingPool) -> Scene:
     return pool.in_a_room(programme.finish(), below_lu=30)
 
 
-KINDS = [speakers, playlist, radio, dialogue, panel, drift, pauses, desk, beds, film]
+def _whole_pieces(pool: RecordingPool, announcer: Loop | None) -> Scene:
+    programme, pieces = Programme(), []
+    for _ in range(PIECES):
+        if announcer:
+            programme.play(at_loudness(announcer.next(pool.blocks(8, 16)), 0), pool.rng.uniform(-30, -16))
+            programme.rest(silence(pool.blocks(0.3, 1.5)))
+        audio = pool.whole("music")
+        programme.play(Loop(audio).next(len(audio) // BLOCK_FRAMES), pool.rng.uniform(-30, -12))
+        pieces.append(slice(programme.starts[-1], len(programme)))
+        programme.rest(silence(pool.blocks(0.5, 3)))
+    return replace(programme.finish(), whole_pieces=pieces)
+
+
+def album(pool: RecordingPool) -> Scene:
+    """Pieces of music from first note to last, up to 18 LU apart."""
+    return _whole_pieces(pool, None)
+
+
+def concert(pool: RecordingPool) -> Scene:
+    """The same, with an announcer before each."""
+    return _whole_pieces(pool, pool.loop("speech"))
+
+
+# The kinds of scene, under the name of the row that pools them.
+POOLS = {
+    "cut": [speakers, playlist, radio, dialogue, panel, drift, pauses, desk, beds, film],
+    "whole": [album, concert],
+}
 
 
 def conversation(path: Path) -> Scene:

@@ -5,6 +5,8 @@ use crate::{Format, Mode, Param, Settings};
 
 /// The length of a chunk in Adaptive mode. It is rounded down to a whole number of SIMD vectors.
 pub(crate) const CHUNK_S: f64 = 0.005;
+/// The longest look-ahead, at the sample rate that has the shortest chunks.
+pub(crate) const MOST_LOOKAHEAD_CHUNKS: usize = 720;
 
 /// The length and level of one chunk of audio.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -23,6 +25,29 @@ impl Chunk {
     /// Whether it is below −120 dB, far under any gate.
     pub fn is_silent(&self) -> bool {
         self.power < 1e-12
+    }
+}
+
+/// A [`Chunk`] in seven bytes, for a history that keeps very many. Its length is kept in 24 bits.
+#[derive(Clone, Copy, Debug)]
+pub struct PackedChunk {
+    frames: [u8; 3],
+    power: [u8; 4],
+}
+
+impl From<Chunk> for PackedChunk {
+    fn from(chunk: Chunk) -> Self {
+        let [frames @ .., _] = chunk.frames.min((1 << 24) - 1).to_le_bytes();
+        Self { frames, power: chunk.power.to_le_bytes() }
+    }
+}
+
+impl From<PackedChunk> for Chunk {
+    fn from(PackedChunk { frames: [low, middle, high], power }: PackedChunk) -> Self {
+        Self {
+            frames: u32::from_le_bytes([low, middle, high, 0]),
+            power: f32::from_le_bytes(power),
+        }
     }
 }
 

@@ -11,11 +11,6 @@ pub(crate) fn share(elapsed_s: f32, time_constant_s: f32) -> f32 {
     -(-elapsed_s / time_constant_s).exp_m1()
 }
 
-/// The inverse of [`share`].
-pub(crate) fn time_constant_s(elapsed_s: f32, share: f32) -> f32 {
-    -elapsed_s / (-share).ln_1p()
-}
-
 /// The coefficient of a filter that is `multiple` times as slow as one with the coefficient
 /// `share`.
 pub(crate) fn slowed(share: f32, multiple: f32) -> f32 {

@@ -183,24 +183,33 @@ impl Leveller {
             let mut completed = None;
             self.analyser.process(&Channels::new(audio, 0..frames), |it| completed = Some(it));
             self.frames_taken += frames as u64;
-            if let Some(frame) = &completed {
-                self.steer(frame, plan(frame), observer);
+            if let Some(frame) = &completed
+                && let Some(decision) = self.steer(frame, plan(frame), observer)
+            {
+                self.report(decision, observer);
             }
             return self.stage.process(audio);
         };
-        let mut done = 0;
+        let (mut done, mut limited) = (0, 0);
+        let mut in_chunk = (self.frames_taken % chunk_frames as u64) as usize;
         while done < frames {
-            let in_chunk = (self.frames_taken % chunk_frames as u64) as usize;
             let length = (chunk_frames - in_chunk).min(frames - done);
-            self.stage.process_part(audio, done..done + length);
+            self.stage.apply_gain(audio, done..done + length);
             self.frames_taken += length as u64;
             done += length;
             // The analyser reads the audio from the stage's delay, where it has just been put.
             let chunk = self.stage.latest_input(in_chunk + length);
-            if let Some(frame) = &self.analyser.process_chunk(&chunk) {
-                self.steer(frame, plan(frame), observer);
+            in_chunk = 0;
+            if let Some(frame) = &self.analyser.process_chunk(&chunk)
+                && let Some(decision) = self.steer(frame, plan(frame), observer)
+            {
+                // A reading tells of the limiter and the meters, so those must have caught up.
+                self.stage.limit(audio, limited..done);
+                limited = done;
+                self.report(decision, observer);
             }
         }
+        self.stage.limit(audio, limited..frames);
     }
 
     /// Hands a frame to the gain computer, and the resulting gain to the stage.
@@ -209,10 +218,11 @@ impl Leveller {
         frame: &AnalysisFrame,
         planned: Option<PlannedLevel>,
         observer: &mut impl Observer,
-    ) {
-        observer.chunk(&self.computer, frame.chunk, frame.embedding());
-        let decision = self.computer.step_with_plan(frame.chunk, frame.embedding(), planned);
+    ) -> Option<Decision> {
+        observer.chunk(&self.computer, frame.chunk, frame.embedding);
+        let decision = self.computer.step_with_plan(frame.chunk, frame.embedding, planned);
         let gain = self.computer.gain();
+        self.stage.measured_input.add(frame, self.chunking.lookahead_chunks);
         match planned {
             // Only silence has left the delay so far, so a plan's gain can hold from the first sample.
             Some(_) if self.frames_taken <= self.chunking.delay_frames() as u64 => {
@@ -222,7 +232,11 @@ impl Leveller {
             Some(planned) if planned.is_start => self.stage.ramp_to(gain.min(self.stage.gain()), 0),
             _ => self.stage.ramp_to(gain, frame.chunk.frames as usize),
         }
-        if let Some(reading) = decision.and_then(|decision| self.reading(decision)) {
+        decision
+    }
+
+    fn report(&mut self, decision: Decision, observer: &mut impl Observer) {
+        if let Some(reading) = self.reading(decision) {
             observer.reading(&reading);
         }
     }

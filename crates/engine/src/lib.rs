@@ -11,6 +11,7 @@ pub mod decibels;
 pub mod features;
 pub mod programme;
 pub mod resident;
+pub mod training;
 
 mod analyser;
 mod channels;
@@ -30,7 +31,7 @@ mod sliding_buffer;
 mod weighting;
 
 pub use analyser::{Analyser, AnalysisFrame};
-pub use chunk::{Chunk, Chunking};
+pub use chunk::{Chunk, Chunking, PackedChunk};
 pub use format::{Format, FormatError, MAX_CHANNELS, Speaker};
 pub use gain_computer::{Decision, GainComputer, Heard, PlannedLevel, State};
 pub use gain_stage::{GainStage, Meters};

@@ -39,7 +39,7 @@ impl Column {
             limiter_db: points().map(|point| point.limiter_db).fold(0.0, f32::min),
             estimate_db: mean(&|entry| entry.point.estimate_db),
             output_lufs: mean(&|entry| {
-                let lufs = entry.point.momentary_out_lufs;
+                let lufs = entry.point.momentary_out.lufs();
                 lufs.map_or(f32::NAN, |lufs| lufs.clamp(LEVEL_FLOOR_DB, 0.0))
             }),
             gain_db: mean(&|entry| entry.point.gain_db),

@@ -30,7 +30,7 @@ pub fn show(
     let mut rows = vec![
         ("Input", format!("{} {unit}", theme::level(Some(point.level_db))), theme::DIM),
         ("Estimate", format!("{} {unit}", theme::level(Some(point.estimate_db))), theme::ESTIMATE),
-        ("Output", format!("{} LUFS", theme::level(point.momentary_out_lufs)), theme::OUTPUT),
+        ("Output", format!("{} LUFS", theme::level(point.momentary_out.lufs())), theme::OUTPUT),
         ("Gain", format!("{} dB", theme::signed(point.gain_db)), theme::GAIN),
         ("Limiter", format!("{} dB", theme::signed(point.limiter_db)), theme::LIMITER),
     ];

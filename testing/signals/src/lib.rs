@@ -1,10 +1,12 @@
 //! Test signals and plain reference implementations. Nothing here uses Evenkeel's engine, so
 //! that tests can hold the one against the other.
 
+pub mod effects;
 pub mod files;
 pub mod measure;
 pub mod original;
 pub mod parity;
+pub mod sounds;
 pub mod synth;
 
 use std::ops::Range;

@@ -147,6 +147,25 @@ pub fn typing(rate_hz: u32, seconds: f64, lufs: f64) -> Audio {
     pink(rate_hz, seconds, 6).shaped(at).at_lufs(lufs)
 }
 
+/// Something like coughing: pairs of harsh bursts that die away, with a rest after each pair.
+pub fn coughing(rate_hz: u32, seconds: f64, lufs: f64) -> Audio {
+    let burst =
+        |time: f64| if time < 0.0 { 0.0 } else { (time / 0.01).min(1.0) * (-14.0 * time).exp() };
+    let envelope = |time: f64| (burst(time % 1.7) + 0.6 * burst(time % 1.7 - 0.35)) as f32;
+    pink(rate_hz, seconds, 8).shaped(envelope).at_lufs(lufs)
+}
+
+/// Something like a street: a rumble that swells as cars pass, and the hum of their engines.
+pub fn traffic(rate_hz: u32, seconds: f64, lufs: f64) -> Audio {
+    let passing = |time: f64| 1.0 / (1.0 + (time % 11.0 - 5.0).powi(2));
+    let engine = of_time(rate_hz, seconds, |time| {
+        let turns = 70.0 * time + 20.0 * (time / 1.75).sin();
+        0.02 * passing(time)
+            * (1..=6).map(f64::from).map(|n| (TAU * n * turns).sin() / n).sum::<f64>()
+    });
+    pink(rate_hz, seconds, 10).shaped(|time| 0.4 + passing(time) as f32).over(&engine).at_lufs(lufs)
+}
+
 /// Voices and music that jump in level, as named parts of 15 s.
 pub fn programme_parts(rate_hz: u32) -> Vec<(&'static str, Audio)> {
     let room = pink(rate_hz, 5.0, 9).at_lufs(-58.0);

@@ -19,6 +19,8 @@ pub const NEAR_LU: f32 = 0.04;
 /// measured.
 const WORTH_WRITING_LU: f32 = 0.7;
 pub const MOST_TRIES: usize = 10;
+/// The limiter takes part of what is given back to a channel, so one round leaves about half.
+const BALANCING_ROUNDS: usize = 2;
 /// A lossy codec raises the peaks by about the first of these. If it raises them over the ceiling,
 /// the margin grows by that excess plus the second.
 const FIRST_MARGIN_DB: f32 = 0.4;
@@ -97,14 +99,31 @@ pub struct Aim<'a> {
 }
 
 impl<'a> Aim<'a> {
-    pub fn at_target(scan: &'a &'a Scan, options: &BatchOptions) -> Self {
-        Self {
+    pub fn at_target(scan: &'a &'a Scan, options: &BatchOptions) -> Result<Self> {
+        let mut aim = Self {
             scans: std::slice::from_ref(scan),
             gains: Gains::to_target(scan, options),
             trim_db: 0.0,
             goal_db: scan.levels.level_db.map(|_| options.settings.get(Param::Target)),
             is_tried: false,
+        };
+        let sounding = scan.groups.iter().filter(|group| group.level_db.is_some()).count();
+        if sounding > 1 && aim.gains.clamp_in_way(0.0).is_none() {
+            for _ in 0..BALANCING_ROUNDS {
+                aim.balance_channels(options)?;
+            }
         }
+        Ok(aim)
+    }
+
+    /// The limiter takes more from a voice with high peaks than from another. This gives it back,
+    /// so that channels that are levelled by themselves come out alike.
+    fn balance_channels(&mut self, options: &BatchOptions) -> Result<()> {
+        let attempt = self.first_attempt(options)?;
+        let levels_db = self.pass(&attempt, options)?.measure_each_channel()?;
+        self.gains.balance(&levels_db);
+        self.trim_db = attempt.trim_db();
+        Ok(())
     }
 
     pub fn short_lu(&self, measured: &Measured) -> f32 {

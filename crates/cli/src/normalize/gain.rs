@@ -75,6 +75,18 @@ impl Gains {
         }
     }
 
+    /// Takes the level at which each channel group came out, and moves them all to the mean.
+    pub fn balance(&mut self, levels_db: &[Option<f32>]) {
+        let groups = self.wanted_db.iter_mut().zip(levels_db);
+        let groups: Vec<_> =
+            groups.filter_map(|(wanted_db, &level_db)| wanted_db.as_mut().zip(level_db)).collect();
+        let mean_db =
+            groups.iter().map(|(_, level_db)| level_db).sum::<f32>() / groups.len() as f32;
+        for (wanted_db, level_db) in groups {
+            wanted_db.iter_mut().for_each(|db| *db += mean_db - level_db);
+        }
+    }
+
     fn clamped(&self, gain_db: f32) -> f32 {
         gain_db.clamp(-self.max_cut_db, self.max_boost_db)
     }

@@ -86,7 +86,8 @@ fn one_file(job: &Job, options: &BatchOptions) -> Result<Outcome> {
     {
         return copy.commit();
     }
-    let aims: Vec<_> = scans.iter().map(|scan| Aim::at_target(scan, options)).collect();
+    let aims = scans.iter().map(|scan| Aim::at_target(scan, options));
+    let aims = aims.collect::<Result<Vec<_>>>()?;
     staging::write(&[job], &aims, options)?.remove(0).context("it was skipped")?.commit()
 }
 

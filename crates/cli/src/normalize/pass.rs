@@ -4,6 +4,7 @@
 
 use anyhow::{Result, ensure};
 use evenkeel_audio_io::{Block, Source};
+use evenkeel_dsp::Format;
 use evenkeel_engine::GainStage;
 use evenkeel_engine::programme::{self, GainCurve};
 use indicatif::ProgressBar;
@@ -152,6 +153,24 @@ impl<'a> Pass<'a> {
 
     pub fn finish(mut self) -> Measured {
         Measured { limiting_db: -self.stage.take_limiter_db(), meters: self.meters }
+    }
+
+    /// Goes through the first file, and gives the level of each of its channels.
+    pub fn measure_each_channel(mut self) -> Result<Vec<Option<f32>>> {
+        let scan = self.scans[0];
+        let mono = Format::new(scan.format.rate_hz(), 1)?;
+        let meter = |_| LevelMeter::new(mono, &self.options.settings);
+        let mut meters: Vec<_> = (0..scan.format.channels()).map(meter).collect();
+        let mut block = Block::new();
+        self.begin_file("Trying");
+        while self.read(&mut block)? {
+            meters
+                .iter_mut()
+                .zip(block.chunks(1))
+                .for_each(|(meter, channel)| meter.process(channel));
+        }
+        meters.iter_mut().for_each(|meter| meter.finish(scan.is_short()));
+        Ok(meters.iter().map(|meter| meter.levels().level_db).collect())
     }
 
     /// Goes through all the files, and writes none.

@@ -4,7 +4,7 @@ use evenkeel_signals::{Audio, amplitude, files, measure, synth};
 
 use crate::{Folder, RATE, column};
 
-fn rendered(audio: &Audio, preset: &str) -> (Audio, String) {
+pub fn rendered(audio: &Audio, preset: &str) -> (Audio, String) {
     let folder = Folder::with(audio);
     folder.run(&format!("render in.wav out.wav --trace trace.csv --preset {preset}"));
     (folder.audio("out.wav"), folder.text("trace.csv"))
@@ -24,11 +24,9 @@ fn each_meets_its_target_and_its_ceiling() {
         let lufs = measure::integrated_lufs(&output);
         // At -14 LUFS the limiter takes more of these peaky voices.
         let allowed_lu = if preset == "youtube" { 1.25 } else { 1.0 };
-        assert!(
-            (lufs - target_lufs).abs() < allowed_lu
-                && measure::true_peak_dbtp(&output) < ceiling_dbtp + 0.1,
-            "{preset}: {lufs}"
-        );
+        let peak_dbtp = measure::true_peak_dbtp(&output);
+        assert!((lufs - target_lufs).abs() < allowed_lu, "{preset}: {lufs} LUFS");
+        assert!(peak_dbtp < ceiling_dbtp + 0.1, "{preset}: {peak_dbtp} dBTP");
     }
 }
 

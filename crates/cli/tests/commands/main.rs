@@ -6,6 +6,7 @@ mod combinations;
 mod containers;
 mod damage;
 mod formats;
+mod hearing;
 mod levelling;
 mod metadata;
 mod normalize;

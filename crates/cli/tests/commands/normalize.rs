@@ -19,7 +19,7 @@ fn spread(values: impl Iterator<Item = f64> + Clone) -> f64 {
     values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min)
 }
 
-fn normalized(audio: &Audio, flags: &str) -> (Audio, serde_json::Value) {
+pub fn normalized(audio: &Audio, flags: &str) -> (Audio, serde_json::Value) {
     let folder = Folder::with(audio);
     let row = folder.rows(&format!("normalize in.wav --out out.wav --json {flags}")).remove(0);
     (folder.audio("out.wav"), row)
@@ -213,7 +213,7 @@ fn each_channel_brings_two_voices_together_and_leaves_an_empty_one() {
         let [left, right] = [0, 1].map(|channel| measure::integrated_lufs(&mono(&output, channel)));
         let lufs = measure::integrated_lufs(&output);
         assert!(
-            (left - right).abs() < 1.0 && (lufs - target_lufs).abs() < 0.1,
+            (left - right).abs() < 0.5 && (lufs - target_lufs).abs() < 0.1,
             "{method}: {left} {right} {lufs}"
         );
     }

@@ -14,11 +14,21 @@ const IN_BAND_DB: f64 = 0.01;
 const NEAR_BAND_DB: f64 = 0.15;
 const FULL_BAND_DB: f64 = 1.5;
 
+/// Adaptive mode leaves room for the sound that cannot be interpolated.
+const ADAPTIVE_DB: f64 = 0.1;
+
 #[track_caller]
 fn assert_held(audio: &Audio, allowed_db: f64) {
-    let over_db = measure::true_peak_dbtp(&level(audio, DRIVEN).output) + 1.0;
-    println!("{over_db:+.3} dB at {} Hz", audio.rate_hz);
-    assert!((-0.3..=allowed_db).contains(&over_db), "{over_db} dB over");
+    // Classic mode has no start gain, so its input is turned up instead.
+    let classic = level(&audio.clone().gained(20.0), "freeze=true mode=classic").output;
+    for (mode, output, allowed_db) in [
+        ("classic", classic, allowed_db),
+        ("adaptive", level(audio, DRIVEN).output, allowed_db.min(ADAPTIVE_DB)),
+    ] {
+        let over_db = measure::true_peak_dbtp(&output) + 1.0;
+        println!("{mode}: {over_db:+.3} dB at {} Hz", audio.rate_hz);
+        assert!((-0.3..=allowed_db).contains(&over_db), "{mode}: {over_db} dB over");
+    }
 }
 
 #[test]

@@ -2,73 +2,10 @@
 //! again on recordings that the listener was not trained on.
 
 use evenkeel_dsp::{Heard, State};
-use evenkeel_signals::{Audio, files, measure, synth};
+use evenkeel_signals::sounds::{Sounds, assert_each_under};
+use evenkeel_signals::{Audio, effects, files, measure, on_both, synth};
 
 use crate::{RATE, Run, level};
-
-/// Sounds of one kind, each with a name for the report.
-struct Shelf(Vec<(String, Audio)>);
-
-impl Shelf {
-    fn generated(sounds: impl IntoIterator<Item = Audio>) -> Self {
-        Self(
-            sounds
-                .into_iter()
-                .zip(1..)
-                .map(|(audio, n)| (format!("generated {n}"), audio))
-                .collect(),
-        )
-    }
-
-    fn recorded(folder: &str, names: &[&str]) -> Self {
-        let named = files::recordings(folder).into_iter().filter_map(|path| {
-            let name = path.file_stem()?.to_str()?.to_owned();
-            let is_wanted = names.is_empty() || names.iter().any(|part| name.contains(part));
-            is_wanted.then(|| (name, files::decode(&path, RATE)))
-        });
-        Self(named.collect())
-    }
-
-    /// Some seconds of one of them, looped if need be. The index goes round.
-    fn take(&self, index: usize, start_s: f64, seconds: f64, lufs: f64) -> Audio {
-        let audio = &self.0[index % self.0.len()].1;
-        let times = ((start_s + seconds) / audio.seconds()).ceil() as usize;
-        audio.repeated(times).between(start_s, start_s + seconds).at_lufs(lufs)
-    }
-}
-
-struct Sounds {
-    voices: Shelf,
-    music: Shelf,
-    noises: Shelf,
-}
-
-impl Sounds {
-    fn generated() -> Self {
-        Self {
-            voices: Shelf::generated([115.0, 210.0].map(|hz| synth::voice(RATE, 60.0, hz, -20.0))),
-            music: Shelf::generated([synth::music(RATE, 64.0, -20.0)]),
-            noises: Shelf::generated([synth::typing(RATE, 12.0, -20.0)]),
-        }
-    }
-
-    fn recorded() -> Self {
-        Self {
-            voices: Shelf::recorded("corpus/speech", &[]),
-            music: Shelf::recorded("corpus/music", &[]),
-            noises: Shelf::recorded("corpus/events", &["keyboard", "footsteps"]),
-        }
-    }
-
-    /// A figure in dB for each voice. Their mean must be under the bar, and none twice that.
-    #[track_caller]
-    fn assert_under(&self, bar_db: f64, figure: impl Fn(usize) -> f64) {
-        let figures: Vec<f64> = (0..self.voices.0.len()).map(figure).collect();
-        let mean = figures.iter().sum::<f64>() / figures.len() as f64;
-        println!("mean {mean:.2} of {figures:.1?}");
-        assert!(mean < bar_db && figures.iter().all(|&each| each < 2.0 * bar_db));
-    }
-}
 
 /// Clipped words with silence between them, as a noise gate leaves them.
 #[test]
@@ -78,23 +15,6 @@ fn the_gain_does_not_flap_between_the_first_words() {
     let run = level(&synth::silence(RATE, 1.0).then(&words), "");
     let risen_s = 1.0 + run.settling_s(1.0, run.gain_db(3.9)).min(1.0);
     assert!(run.gain_range_db(risen_s, 3.9).0 > 7.0, "{:?}", run.gain_range_db(risen_s, 3.9));
-}
-
-macro_rules! on_both {
-    ($($test:ident),* $(,)?) => {$(
-        mod $test {
-            #[test]
-            fn generated() {
-                super::$test(&super::Sounds::generated());
-            }
-
-            #[test]
-            #[ignore = "needs EVENKEEL_RECORDINGS"]
-            fn recorded() {
-                super::$test(&super::Sounds::recorded());
-            }
-        }
-    )*};
 }
 
 on_both!(
@@ -109,6 +29,11 @@ on_both!(
     listening_to_speech_lets_music_ride_along,
     listening_to_music_lets_speech_ride_along,
     other_sound_may_not_blast,
+    ten_minutes_of_noise_are_not_lifted,
+    coughs_are_not_lifted,
+    talk_is_right_at_once_after_an_advert,
+    talk_is_right_at_once_after_a_jingle,
+    a_voice_that_is_far_down_for_good_is_lifted_in_the_end,
 );
 
 fn lufs(audio: &Audio, start_s: f64, end_s: f64) -> f64 {
@@ -150,9 +75,65 @@ fn dialogue_is_right_at_once_after_a_loud_scene(sounds: &Sounds) {
         let action = sounds.music.take(index, 30.0, 6.0, -15.0).over(&effects).at_lufs(-14.0);
         let audio = talk.clone().then(&action).then(&talk);
         let run = level(&audio, "");
-        let is_sounding = |time_s: &f64| run.at(*time_s).level_db > -47.0;
-        let start_s = (422..500).map(|step| f64::from(step) / 20.0).find(is_sounding).unwrap();
-        (gain_db(&audio, &run, start_s - 0.05, start_s + 0.95) - 16.0).abs()
+        first_second_miss_db(&audio, &run, 21.0, -32.0)
+    });
+}
+
+/// How far the gain is from the ideal in the first second of talk that comes back at `back_s`.
+fn first_second_miss_db(input: &Audio, run: &Run, back_s: f64, talk_lufs: f64) -> f64 {
+    let is_sounding = |time_s: &f64| f64::from(run.at(*time_s).level_db) > talk_lufs - 15.0;
+    let start_s = (2..80).map(|step| back_s + f64::from(step) / 20.0).find(is_sounding).unwrap();
+    (gain_db(input, run, start_s - 0.05, start_s + 0.95) + talk_lufs + 16.0).abs()
+}
+
+fn miss_after_db(sounds: &Sounds, index: usize, talk_lufs: f64, interruption: &Audio) -> f64 {
+    let talk = sounds.voices.take(index, 0.0, 20.0, talk_lufs);
+    let audio = talk.clone().then(interruption).then(&talk.between(0.0, 6.0));
+    first_second_miss_db(&audio, &level(&audio, ""), 20.0 + interruption.seconds(), talk_lufs)
+}
+
+fn talk_is_right_at_once_after_an_advert(sounds: &Sounds) {
+    sounds.assert_each_under(2.5, |index| {
+        let voice = sounds.voices.take(index + 1, 0.0, 15.0, -20.0);
+        let advert = effects::compressed(voice.over(&sounds.music.take(index, 30.0, 15.0, -26.0)));
+        miss_after_db(sounds, index, -27.0, &advert.at_lufs(-11.0))
+    });
+}
+
+fn talk_is_right_at_once_after_a_jingle(sounds: &Sounds) {
+    sounds.assert_each_under(2.5, |index| {
+        miss_after_db(sounds, index, -30.0, &sounds.music.take(index, 30.0, 2.0, -12.0))
+    });
+}
+
+/// How far the gain rises over what it was at the end of some talk.
+fn lift_after_talk_db(talk: Audio, noise: &Audio) -> f64 {
+    let end_s = talk.seconds();
+    let audio = talk.then(noise);
+    let run = level(&audio, "");
+    f64::from(run.gain_range_db(end_s, audio.seconds()).1 - run.gain_db(end_s))
+}
+
+fn ten_minutes_of_noise_are_not_lifted(sounds: &Sounds) {
+    assert_each_under(3.0, sounds.rooms.count(), |index| {
+        let talk = sounds.voices.take(index, 0.0, 20.0, -20.0);
+        lift_after_talk_db(talk, &sounds.rooms.take(index, 0.0, 600.0, -45.0))
+    });
+}
+
+fn coughs_are_not_lifted(sounds: &Sounds) {
+    sounds.assert_each_under(1.5, |index| {
+        let talk = sounds.voices.take(index, 0.0, 15.0, -22.0);
+        lift_after_talk_db(talk, &sounds.coughs.take(index, 0.0, 12.0, -40.0))
+    });
+}
+
+/// The figure is how far from the target the output is after a minute.
+fn a_voice_that_is_far_down_for_good_is_lifted_in_the_end(sounds: &Sounds) {
+    sounds.assert_under(1.5, |index| {
+        let quiet = sounds.voices.take(index + 1, 0.0, 10.0, -42.0).repeated(7);
+        let audio = sounds.voices.take(index, 0.0, 15.0, -14.0).then(&quiet);
+        (lufs(&level(&audio, "max-boost=40").output, 75.0, 85.0) + 16.0).abs()
     });
 }
 

@@ -11,6 +11,7 @@ mod hearing;
 mod oracle;
 mod parts;
 mod properties;
+mod quality;
 mod robustness;
 mod times;
 mod values;

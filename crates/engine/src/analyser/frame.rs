@@ -1,27 +1,15 @@
 //! The numbers that an analyser gives for each chunk.
 
-use crate::Chunk;
-use crate::listener::{Embedding, SpectralShape, StepPowers};
+use crate::{Chunk, Embedding};
 
 /// What an [`Analyser`](crate::Analyser) has measured in one chunk. It holds no audio.
 #[derive(Clone, Copy, Debug)]
 pub struct AnalysisFrame {
     /// The chunk's length and level.
     pub chunk: Chunk,
-    /// In Adaptive mode, every tenth chunk ends a step of the listener, and carries its features.
-    pub(crate) step: Option<StepFeatures>,
-}
-
-impl AnalysisFrame {
-    pub(crate) fn embedding(&self) -> Option<Embedding> {
-        self.step.as_ref().map(|step| step.embedding)
-    }
-}
-
-/// The listener's features for one step of 50 ms.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct StepFeatures {
-    pub(crate) embedding: Embedding,
-    pub(crate) powers: StepPowers,
-    pub(crate) shape: SpectralShape,
+    /// In Adaptive mode, a chunk in which one of the listener's steps ends carries its embedding.
+    pub(crate) embedding: Option<Embedding>,
+    /// Whether the chunk is short, and its level is the loudness of the audio as it came. A meter
+    /// can then take that level, and need not filter the same audio again.
+    pub(crate) is_input_loudness: bool,
 }

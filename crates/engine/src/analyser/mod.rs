@@ -4,14 +4,14 @@ mod dc_offset;
 mod frame;
 
 pub use frame::AnalysisFrame;
-pub(crate) use frame::StepFeatures;
 
 use crate::channels::Channels;
 use crate::conditioner::Conditioner;
 use crate::kernels::{self, Cpu, MAX_RUN};
-use crate::listener::{CHUNKS_PER_STEP, Encoder, StepPowers};
+use crate::listener::{Encoder, StepMeter, StepPowers};
 use crate::{
-    Chunk, Chunking, Format, Mode, Param, Settings, Weighting, WeightingFilter, decibels, resident,
+    Chunk, Chunking, Embedding, Format, Mode, Param, Settings, Weighting, WeightingFilter,
+    decibels, resident,
 };
 use dc_offset::DcOffsetDetector;
 
@@ -29,6 +29,7 @@ pub struct Analyser {
     filters: [WeightingFilter; Weighting::ALL.len()],
     weighting: Weighting,
     dual_mono: bool,
+    step_meter: StepMeter,
     encoder: Encoder,
     dc_offset_detector: DcOffsetDetector,
     /// For each channel, the block that waits to be measured. Rounding depends on how the audio is
@@ -40,8 +41,9 @@ pub struct Analyser {
     /// The energy and the length of what has been measured of the present chunk.
     energy: f64,
     measured_frames: usize,
-    step_powers: StepPowers,
-    chunks_in_step: usize,
+    /// The embedding of a step that has ended in the present chunk.
+    embedding: Option<Embedding>,
+    is_input_loudness: bool,
     has_started: bool,
 }
 
@@ -57,15 +59,16 @@ impl Analyser {
             filters: Weighting::ALL.map(|weighting| WeightingFilter::new(weighting, format)),
             weighting: Weighting::K,
             dual_mono: false,
-            encoder: Encoder::new(Cpu::detect(), format),
+            step_meter: StepMeter::new(Cpu::detect(), format),
+            encoder: Encoder::new(Cpu::detect()),
             dc_offset_detector: DcOffsetDetector::new(format),
             pending: resident::filled([0.0; MAX_RUN], format.channels()),
             pending_frames: 0,
             scratch: resident::filled([0.0; MAX_RUN], format.channels()),
             energy: 0.0,
             measured_frames: 0,
-            step_powers: StepPowers::default(),
-            chunks_in_step: 0,
+            embedding: None,
+            is_input_loudness: true,
             has_started: false,
         };
         analyser.retime(settings);
@@ -97,12 +100,14 @@ impl Analyser {
     pub fn reset(&mut self) {
         self.conditioner.reset();
         self.filters.iter_mut().for_each(WeightingFilter::reset);
+        self.step_meter.reset();
         self.encoder.reset();
         self.dc_offset_detector = DcOffsetDetector::new(self.format);
         self.pending_frames = 0;
         self.energy = 0.0;
         self.measured_frames = 0;
-        self.chunks_in_step = 0;
+        self.embedding = None;
+        self.is_input_loudness = true;
         self.has_started = false;
     }
 
@@ -110,6 +115,11 @@ impl Analyser {
     /// number, because each call of [`Self::process`] is one chunk.
     pub fn frames_to_chunk_end(&self) -> Option<usize> {
         Some(self.chunk_frames? - self.measured_frames - self.pending_frames)
+    }
+
+    /// What the encoder was last given.
+    pub(crate) fn latest_step(&self) -> &StepPowers {
+        self.step_meter.latest()
     }
 
     pub(crate) fn dc_offset(&self) -> Option<f32> {
@@ -170,6 +180,7 @@ impl Analyser {
         self.pending_frames -= frames;
         self.measured_frames += frames;
         let channels = self.format.channels();
+        self.is_input_loudness &= self.weighting == Weighting::K && self.conditioner.is_idle();
         // Sound that needs neither conditioning nor weighting is measured where it lies.
         let is_copied = self.weighting != Weighting::Z || !self.conditioner.is_idle();
         if is_copied {
@@ -186,30 +197,43 @@ impl Analyser {
         };
         self.dc_offset_detector.add(self.cpu, (0..channels).map(plain), frames);
         if self.runs_encoder {
-            self.encoder.extend(frames);
+            self.step_meter.extend(frames);
             for channel in (0..channels).filter(|&channel| weight(channel) > 0.0) {
-                self.encoder.add(channel, plain(channel));
+                self.step_meter.add(channel, plain(channel));
             }
         }
         if self.weighting != Weighting::Z {
             self.filters[self.weighting as usize].process_in_place(&mut self.scratch, frames);
         }
-        for (channel, copy) in self.scratch.iter().enumerate() {
-            let weighted = if is_copied { &copy[..frames] } else { block(channel) };
-            self.energy += weight(channel) * kernels::energy(self.cpu, weighted);
+        // The listener's grid of time may cut the block in two.
+        let cut = if self.runs_encoder {
+            self.step_meter.frames_to_part_end().min(frames)
+        } else {
+            frames
+        };
+        for part in [0..cut, cut..frames].into_iter().filter(|part| !part.is_empty()) {
+            let mut part_energy = 0.0;
+            for (channel, copy) in self.scratch.iter().enumerate() {
+                let weighted = if is_copied { &copy[..frames] } else { block(channel) };
+                let energy = weight(channel) * kernels::energy(self.cpu, &weighted[part.clone()]);
+                self.energy += energy;
+                part_energy += energy;
+            }
+            if self.runs_encoder
+                && let Some(step) =
+                    self.step_meter.measure(part_energy, part.len(), frames - part.end)
+            {
+                self.embedding = Some(self.encoder.encode(step));
+            }
         }
     }
 
     fn end_chunk(&mut self) -> AnalysisFrame {
         let frames = std::mem::take(&mut self.measured_frames);
         let power = (std::mem::take(&mut self.energy) / frames as f64) as f32;
-        self.step_powers.0[self.chunks_in_step] = power;
-        self.chunks_in_step = (self.chunks_in_step + 1) % CHUNKS_PER_STEP;
-        let step = (self.runs_encoder && self.chunks_in_step == 0).then(|| StepFeatures {
-            embedding: self.encoder.end_step(&self.step_powers),
-            powers: self.step_powers,
-            shape: self.encoder.shape(),
-        });
-        AnalysisFrame { chunk: Chunk { frames: frames as u32, power }, step }
+        let chunk = Chunk { frames: frames as u32, power };
+        let is_input_loudness =
+            std::mem::replace(&mut self.is_input_loudness, true) && self.runs_encoder;
+        AnalysisFrame { chunk, embedding: self.embedding.take(), is_input_loudness }
     }
 }

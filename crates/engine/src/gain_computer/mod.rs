@@ -13,6 +13,8 @@ pub use handover::PlannedLevel;
 pub use heard::Heard;
 pub use state::State;
 
+pub(crate) use adaptive::OvershootGuard;
+
 use crate::{
     AnalysisFrame, Chunk, Chunking, Embedding, Format, Mode, Param, Settings, decibels, glide,
 };
@@ -63,7 +65,7 @@ impl GainComputer {
     pub fn new(format: Format, settings: &Settings) -> Self {
         let chunking = Chunking::new(format, settings);
         let method = match settings.mode() {
-            Mode::Adaptive => Method::Adaptive(Adaptive::new(chunking.lookahead_chunks)),
+            Mode::Adaptive => Method::Adaptive(Adaptive::new(format, chunking)),
             Mode::Classic => Method::Classic(Classic::default()),
         };
         let mut computer = Self {
@@ -170,7 +172,7 @@ impl GainComputer {
     /// It gives the reason for that gain with every chunk in Classic mode, and with every tenth in
     /// Adaptive mode. With look-ahead, the reason is about the audio that is leaving the delay.
     pub fn process(&mut self, frame: &AnalysisFrame) -> Option<Decision> {
-        self.step(frame.chunk, frame.embedding())
+        self.step(frame.chunk, frame.embedding)
     }
 
     /// The same as [`Self::process`], given the numbers that an [`Observer`](crate::Observer) has

@@ -29,6 +29,7 @@ impl Ceiling {
     /// The limit is put `margin_db` under the ceiling.
     pub(super) fn configure(&mut self, settings: &Settings, margin_db: f32) {
         self.kind = settings.limiter();
+        self.limiter.set_mode(settings.mode());
         self.limit.goal = decibels::to_amplitude(settings.get(Param::Ceiling))
             * decibels::to_amplitude(-margin_db);
     }

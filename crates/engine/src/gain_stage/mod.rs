@@ -4,6 +4,7 @@ mod ceiling;
 mod delay;
 mod fader;
 mod limiter;
+mod measured_input;
 
 use std::ops::Range;
 
@@ -15,6 +16,7 @@ use ceiling::Ceiling;
 use delay::Delay;
 use fader::Fader;
 use limiter::LimiterTimes;
+use measured_input::MeasuredInput;
 
 /// The largest gain that is applied: 60 dB, which is well beyond `max-boost`.
 const MAX_GAIN: f32 = 1e3;
@@ -48,6 +50,7 @@ pub struct GainStage {
     speech_ceiling: Option<Ceiling>,
     ceiling_margin_db: f32,
     pub(crate) meters: Option<Meters>,
+    pub(crate) measured_input: MeasuredInput,
 }
 
 /// The spare room is for the limiter's latency, so that after a failure the delay can stand in for
@@ -71,6 +74,7 @@ impl GainStage {
             speech_ceiling: None,
             ceiling_margin_db: 0.0,
             meters: None,
+            measured_input: MeasuredInput::new(),
         };
         stage.configure();
         stage
@@ -159,6 +163,7 @@ impl GainStage {
     /// Drops the audio in the delay and in the limiter. The gain stays as it is.
     pub fn reset(&mut self) {
         self.delay.reset();
+        self.measured_input.reset();
         self.conditioner.reset();
         self.ceiling.reset();
         self.speech_ceiling.iter_mut().for_each(Ceiling::reset);
@@ -229,20 +234,29 @@ impl GainStage {
         self.process_part(audio, 0..frames);
     }
 
-    pub(crate) fn process_part(&mut self, audio: &mut [impl AsMut<[f32]>], mut part: Range<usize>) {
+    pub(crate) fn process_part(&mut self, audio: &mut [impl AsMut<[f32]>], part: Range<usize>) {
+        self.apply_gain(audio, part.clone());
+        self.limit(audio, part);
+    }
+
+    /// The first half of [`Self::process_part`], which delays the audio and applies the gain.
+    pub(crate) fn apply_gain(&mut self, audio: &mut [impl AsMut<[f32]>], mut part: Range<usize>) {
         while !part.is_empty() {
             let longest = MAX_RUN.min(self.delay.frames_to_wrap()).min(self.fader.frames_left());
             let end = part.end.min(part.start + longest);
-            self.process_run(&mut Channels::new(audio, part.start..end));
+            self.apply_gain_to_run(&mut Channels::new(audio, part.start..end));
             part.start = end;
         }
     }
 
-    fn process_run(&mut self, audio: &mut [&mut [f32]]) {
+    fn apply_gain_to_run(&mut self, audio: &mut [&mut [f32]]) {
         let frames = audio[0].len();
         let mut delayed = self.delay.leaving(self.cpu, audio);
         if let Some(meters) = &mut self.meters {
-            meters.input.process(&delayed);
+            match self.measured_input.leaving_power() {
+                Some(power) => meters.input.add_power(power, frames),
+                None => meters.input.process(&delayed),
+            }
         }
         self.conditioner.process(&mut delayed);
         let limit = self.speech_ceiling.as_ref().unwrap_or(&self.ceiling).early_limit();
@@ -251,10 +265,18 @@ impl GainStage {
         }
         self.delay.advance(frames);
         self.fader.advance(frames);
-        self.ceiling.process(audio);
-        self.speech_ceiling.iter_mut().for_each(|ceiling| ceiling.process(audio));
-        if let Some(meters) = &mut self.meters {
-            meters.output.process(audio);
+    }
+
+    /// The second half, which limits and meters the output. It costs less in long stretches, so it
+    /// may be put off over several calls of the first, as long as the settings stay the same.
+    pub(crate) fn limit(&mut self, audio: &mut [impl AsMut<[f32]>], part: Range<usize>) {
+        for start in part.clone().step_by(MAX_RUN) {
+            let audio = &mut Channels::new(audio, start..part.end.min(start + MAX_RUN));
+            self.ceiling.process(audio);
+            self.speech_ceiling.iter_mut().for_each(|ceiling| ceiling.process(audio));
+            if let Some(meters) = &mut self.meters {
+                meters.output.process(audio);
+            }
         }
     }
 }

@@ -102,20 +102,6 @@ kernel!(
         }
     }
 
-    /// Sums `input` in as many equal groups as `output` is long, and scales each by `window`.
-    pub(crate) fn decimate<S>(_simd: S, input: &[f32], window: &[f32], output: &mut [f32]) {
-        let slots = output.iter_mut().zip(window);
-        match input.len() / window.len() {
-            // This is the usual case, written out so that the compiler knows the size.
-            4 => slots
-                .zip(input.as_chunks().0)
-                .for_each(|((slot, window), [a, b, c, d])| *slot = (a + b + c + d) * window),
-            size => slots
-                .zip(input.chunks_exact(size))
-                .for_each(|((slot, window), group)| *slot = group.iter().sum::<f32>() * window),
-        }
-    }
-
     /// The sum of squares, in f64. Its last bits depend on where the slice starts.
     pub(crate) fn energy<S>(simd: S, samples: &[f32]) -> f64 {
         let (groups, rest) = samples.as_chunks::<{ 2 * LANES }>();

@@ -11,7 +11,7 @@ mod section;
 mod tests;
 
 pub(crate) use block::{
-    Ramp, add, clean, decimate, energy, exchange, follow_peaks, peak, scale, sum, to_amplitudes,
+    Ramp, add, clean, energy, exchange, follow_peaks, peak, scale, sum, to_amplitudes,
 };
 pub(crate) use peak::{Interpolator, REACH};
 pub(crate) use quick::{dot, quick_db, quick_power};

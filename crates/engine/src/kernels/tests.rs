@@ -62,23 +62,6 @@ fn sums_match_plain_loops() {
 }
 
 #[test]
-fn decimation_matches_a_plain_loop() {
-    for (cpu, samples) in cases().filter(|(_, samples)| samples.len() == 512) {
-        for size in [1, 4, 32] {
-            let mut output = vec![0.0; 512 / size];
-            decimate(cpu, &samples, &samples[..512 / size], &mut output);
-            assert!(
-                samples
-                    .chunks(size)
-                    .zip(&samples)
-                    .map(|(group, window)| group.iter().sum::<f32>() * window)
-                    .eq(output)
-            );
-        }
-    }
-}
-
-#[test]
 fn quick_arithmetic_matches_the_standard_librarys() {
     for db in (-3000..3000).map(|tenths| tenths as f32 / 10.0) {
         let power = 10_f64.powf(f64::from(db) / 10.0) as f32;

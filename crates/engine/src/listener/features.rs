@@ -1,33 +1,28 @@
 //! The encoder's input for each step. A change of gain alters none of it.
 
-use super::cepstrum::SpectralShape;
-use super::maths::{FLOOR_DB, FLOOR_POWER, each, floored_db, sum};
+use super::maths::{FLOOR_DB, FLOOR_POWER, each, floored_db, flushed, ramp, sum};
 use super::spectrum::BANDS;
+use super::step::{PARTS, StepPowers};
 use crate::kernels::quick_db;
 
-pub(crate) const CHUNKS_PER_STEP: usize = 10;
-/// Chunks are rounded down to whole SIMD vectors, so at some rates a step is a few per cent
-/// shorter.
-pub(crate) const STEP_S: f32 = 0.05;
-pub(super) const FEATURES: usize = 88;
+pub(crate) const FEATURES: usize = 112;
 
-/// How far the held peak level falls in a step.
+/// How far the held peak level falls in a step, and how far the held trough rises.
 pub(super) const PEAK_FALL_DB: f32 = 0.3;
+const TROUGH_RISE_DB: f32 = 0.15;
 /// The share of a step's power below which a band counts as empty.
 const EMPTY_BAND: f32 = 1e-6;
 /// The ripple is compared with that of so many steps ago.
 const LAGS: [usize; 2] = [1, 3];
+/// The one-pole coefficients of the spectrum's means over about 0.5 and 8 s. The key and the
+/// instruments of a piece last through its quiet passages, and keep those two means alike.
+const RECENT_FOLLOW: f32 = 0.1;
+const USUAL_FOLLOW: f32 = 1.0 / 160.0;
+/// The same for the mean change of level, over about a second.
+const MOVEMENT_FOLLOW: f32 = 0.05;
 
-/// The weighted power of each chunk of a step.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct StepPowers(pub(crate) [f32; CHUNKS_PER_STEP]);
-
-impl StepPowers {
-    #[inline(always)]
-    pub(crate) fn mean(&self) -> f32 {
-        self.0.iter().sum::<f32>() / CHUNKS_PER_STEP as f32
-    }
-}
+/// The band levels relative to their sum.
+type Shape = [f32; BANDS];
 
 /// The ripple that partials make in the spectrum. It stays in place during a musical note, and
 /// moves in speech.
@@ -41,7 +36,7 @@ impl Ripple {
     const NONE: Self = Self { depths: [0.0; BANDS], energies: [0.0; 4] };
 
     #[inline(always)]
-    fn of(shape: &[f32; BANDS]) -> Self {
+    fn of(shape: &Shape) -> Self {
         let mut depths = [0.0; BANDS];
         for band in 1..BANDS - 1 {
             depths[band] = shape[band] - 0.5 * (shape[band - 1] + shape[band + 1]);
@@ -63,48 +58,77 @@ fn pooled<const GROUPS: usize>(values: &[f32; BANDS]) -> [f32; GROUPS] {
     each(|group| values[group * width..][..width].iter().sum::<f32>() / width as f32)
 }
 
+#[inline(always)]
+fn distances(one: &Shape, other: &Shape) -> [f32; BANDS] {
+    each(|band| (one[band] - other[band]).abs())
+}
+
+#[inline(always)]
+fn followed(mean: &Shape, shape: &Shape, share: f32) -> Shape {
+    each(|band| flushed(mean[band] + share * (shape[band] - mean[band])))
+}
+
 /// Computes the features, and keeps what they need of earlier steps.
-pub(super) struct Features {
-    shape: [f32; BANDS],
+pub(crate) struct Features {
+    shape: Shape,
+    recent_shape: Shape,
+    usual_shape: Shape,
     /// The newest first.
     ripples: [Ripple; 3],
     level_db: f32,
     peak_db: f32,
+    trough_db: f32,
+    movement_db: f32,
 }
 
 impl Features {
-    pub(super) const NEW: Self = Self {
+    pub(crate) const NEW: Self = Self {
         shape: [0.0; BANDS],
+        recent_shape: [0.0; BANDS],
+        usual_shape: [0.0; BANDS],
         ripples: [Ripple::NONE; 3],
         level_db: FLOOR_DB,
         peak_db: FLOOR_DB,
+        trough_db: 0.0,
+        movement_db: 0.0,
     };
-
-    pub(super) fn shape(&self) -> SpectralShape {
-        SpectralShape(self.shape)
-    }
 
     /// Each feature is shifted and scaled to lie roughly between −1 and 1.
     #[inline(always)]
-    pub(super) fn next(&mut self, bands: &[f32; BANDS], powers: &StepPowers) -> [f32; FEATURES] {
-        let scale = (sum(bands) + FLOOR_POWER).recip();
-        let shape = each(|band| (quick_db(bands[band] * scale + EMPTY_BAND) + 28.0) / 14.0);
-        let flux: [f32; 8] = pooled(&each(|band| (shape[band] - self.shape[band]).abs()));
-        let ripple = Ripple::of(&shape);
-        let level_db = floored_db(powers.mean());
+    pub(crate) fn next(&mut self, step: &StepPowers) -> [f32; FEATURES] {
+        let level_db = floored_db(step.mean());
+        let change_db = (level_db - self.level_db).clamp(-30.0, 30.0);
+        self.level_db = level_db;
         self.peak_db = level_db.max(self.peak_db - PEAK_FALL_DB);
+        self.trough_db = level_db.min(self.trough_db + TROUGH_RISE_DB);
+        self.movement_db =
+            flushed(self.movement_db + MOVEMENT_FOLLOW * (change_db.abs() - self.movement_db));
 
-        let parts: [&[f32]; 8] = [
+        let scale = (sum(&step.bands) + FLOOR_POWER).recip();
+        let shape = each(|band| (quick_db(step.bands[band] * scale + EMPTY_BAND) + 29.0) / 14.0);
+        let ripple = Ripple::of(&shape);
+        let [recent, usual] = [Ripple::of(&self.recent_shape), Ripple::of(&self.usual_shape)];
+        let flux: [f32; 8] = pooled(&distances(&shape, &self.shape));
+        let novelty: [f32; 4] = pooled(&distances(&self.recent_shape, &self.usual_shape));
+
+        let parts: [&[f32]; 10] = [
             &shape,
             &each::<8>(|group| flux[group] * 3.0 - 1.0),
             &each::<4>(|group| ripple.energies[group].sqrt() * 4.0 - 1.0),
             &ripple.similarity(&self.ripples[LAGS[0] - 1]),
             &ripple.similarity(&self.ripples[LAGS[1] - 1]),
-            &each::<CHUNKS_PER_STEP>(|chunk| {
-                (floored_db(powers.0[chunk]) - level_db).max(-30.0) / 6.0
-            }),
-            &[(level_db - self.level_db).clamp(-30.0, 30.0) / 8.0],
-            &[(self.peak_db - level_db).min(45.0) / 12.0 - 1.0],
+            &ripple.similarity(&recent),
+            &recent.similarity(&usual),
+            &each::<4>(|group| novelty[group] * 4.0 - 1.0),
+            &each::<PARTS>(|part| (floored_db(step.parts[part]) - level_db).max(-30.0) / 6.0),
+            &[
+                change_db / 8.0,
+                (self.peak_db - level_db).min(45.0) / 12.0 - 1.0,
+                (level_db - self.trough_db).min(30.0) / 12.0 - 1.0,
+                self.movement_db.sqrt() - 1.5,
+                sum(&distances(&shape, &self.recent_shape)) * (3.0 / BANDS as f32) - 1.0,
+                sum(&distances(&shape, &self.usual_shape)) * (3.0 / BANDS as f32) - 1.0,
+            ],
         ];
         let mut features = [0.0; FEATURES];
         let mut filled = 0;
@@ -113,9 +137,12 @@ impl Features {
             filled += part.len();
         }
 
+        // The dips between words and notes say little of their source.
+        let weight = ramp(level_db - self.peak_db.max(FLOOR_DB + 30.0), -25.0, -10.0);
+        self.recent_shape = followed(&self.recent_shape, &shape, RECENT_FOLLOW * weight);
+        self.usual_shape = followed(&self.usual_shape, &shape, USUAL_FOLLOW * weight);
         self.shape = shape;
         self.ripples = [ripple, self.ripples[0], self.ripples[1]];
-        self.level_db = level_db;
         features
     }
 }

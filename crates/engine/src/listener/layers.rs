@@ -1,28 +1,65 @@
 //! Dense and recurrent layers. They are inlined into the kernel of the network that uses them.
 
-use fearless_simd::{f32x8, prelude::*};
+use fearless_simd::{f32x8, prelude::*, u32x8};
 
 use super::maths::{each, sigmoid, tanh};
 use crate::kernels::LANES;
 
 /// This many vectors of sums fit in the registers beside the input.
-const MOST_VECTORS: usize = 8;
+const MOST_VECTORS: usize = 10;
+
+/// The upper half of a 32-bit float. The live networks' matrices are kept in this form, which halves
+/// the memory that each step has to read.
+pub(crate) type Bfloat16 = u16;
+
+/// A form in which a matrix's numbers are kept. Each gives the same sums on every processor.
+pub(crate) trait Weight: Copy {
+    const ZERO: Self;
+    /// The bits of an input that are used.
+    const INPUT_MASK: u32;
+
+    fn add_product<S: Simd>(sum: f32x8<S>, weights: &[Self; LANES], input: f32) -> f32x8<S>;
+}
+
+impl Weight for f32 {
+    const ZERO: Self = 0.0;
+    const INPUT_MASK: u32 = u32::MAX;
+
+    #[inline(always)]
+    fn add_product<S: Simd>(sum: f32x8<S>, weights: &[Self; LANES], input: f32) -> f32x8<S> {
+        sum + f32x8::load_array(sum.simd, *weights) * input
+    }
+}
+
+impl Weight for Bfloat16 {
+    const ZERO: Self = 0;
+    /// A weight of 8 significant bits and an input of 16 have an exact product. So it makes no
+    /// difference whether the processor fuses the multiplication with the addition.
+    const INPUT_MASK: u32 = !0xff;
+
+    #[inline(always)]
+    fn add_product<S: Simd>(sum: f32x8<S>, weights: &[Self; LANES], input: f32) -> f32x8<S> {
+        let bits = u32x8::load_array(sum.simd, weights.map(u32::from)) << 16;
+        bits.bitcast::<f32x8<S>>().mul_add(input, sum)
+    }
+}
 
 #[repr(C, align(64))]
-pub(crate) struct Dense<const INPUTS: usize, const OUTPUTS: usize> {
-    pub(super) weight: [[f32; OUTPUTS]; INPUTS],
+pub(crate) struct Dense<const INPUTS: usize, const OUTPUTS: usize, W = Bfloat16> {
+    pub(super) weight: [[W; OUTPUTS]; INPUTS],
     pub(super) bias: [f32; OUTPUTS],
 }
 
-impl<const INPUTS: usize, const OUTPUTS: usize> Dense<INPUTS, OUTPUTS> {
-    /// It does not use fused multiply-add, with which the last bits would depend on the processor.
+impl<const INPUTS: usize, const OUTPUTS: usize, W: Weight> Dense<INPUTS, OUTPUTS, W> {
     #[inline(always)]
     pub(crate) fn apply<S: Simd>(&self, simd: S, inputs: &[f32; INPUTS]) -> [f32; OUTPUTS] {
         const { assert!(OUTPUTS.is_multiple_of(LANES) && OUTPUTS <= MOST_VECTORS * LANES) };
+        let inputs: [f32; INPUTS] =
+            each(|index| f32::from_bits(inputs[index].to_bits() & W::INPUT_MASK));
         let mut sums = [f32x8::splat(simd, 0.0); MOST_VECTORS];
-        for (row, &input) in self.weight.iter().zip(inputs) {
-            for (sum, &weights) in sums.iter_mut().zip(row.as_chunks().0) {
-                *sum += f32x8::load_array(simd, weights) * input;
+        for (row, &input) in self.weight.iter().zip(&inputs) {
+            for (sum, weights) in sums.iter_mut().zip(row.as_chunks().0) {
+                *sum = W::add_product(*sum, weights, input);
             }
         }
         let mut outputs = self.bias;
@@ -42,13 +79,13 @@ impl<const INPUTS: usize, const OUTPUTS: usize> Dense<INPUTS, OUTPUTS> {
 
 /// A gated recurrent unit (Cho et al., 2014). Its hidden state stays between −1 and 1 for any
 /// input.
-pub(crate) struct Gru<const INPUTS: usize, const SIZE: usize> {
+pub(crate) struct Gru<const INPUTS: usize, const SIZE: usize, W = Bfloat16> {
     /// Both hold the update gate, the reset gate and the candidate, in that order.
-    pub(super) input: [Dense<INPUTS, SIZE>; 3],
-    pub(super) recurrent: [Dense<SIZE, SIZE>; 3],
+    pub(super) input: [Dense<INPUTS, SIZE, W>; 3],
+    pub(super) recurrent: [Dense<SIZE, SIZE, W>; 3],
 }
 
-impl<const INPUTS: usize, const SIZE: usize> Gru<INPUTS, SIZE> {
+impl<const INPUTS: usize, const SIZE: usize, W: Weight> Gru<INPUTS, SIZE, W> {
     #[inline(always)]
     pub(crate) fn step<S: Simd>(&self, simd: S, inputs: &[f32; INPUTS], hidden: &mut [f32; SIZE]) {
         let update = self.input[0].apply(simd, inputs);

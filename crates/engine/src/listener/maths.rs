@@ -6,7 +6,7 @@ use crate::kernels::{dot, quick_db, quick_power};
 
 pub(super) const NEPERS_PER_DB: f32 = LN_10 / 10.0;
 /// Added to every power, so that silence has a level. It is that of the lowest gate.
-pub(super) const FLOOR_POWER: f32 = 1e-9;
+pub(crate) const FLOOR_POWER: f32 = 1e-9;
 pub(super) const FLOOR_DB: f32 = -90.0;
 
 /// A stand-in for `std::array::from_fn`, which is not always inlined and is then not vectorised.

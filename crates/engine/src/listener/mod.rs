@@ -2,21 +2,24 @@
 //! explains them.
 //!
 //! Every 50 ms the [`Encoder`] turns the sound into an [`Embedding`], and the [`LevelTracker`]
-//! turns that and the level into a [`Prediction`]. With look-ahead, the [`FixedLagSmoother`]
-//! corrects the prediction by what came next.
+//! turns that into the level of its source. The [`Controller`] then gives the [`Prediction`] that
+//! the gain follows, by the user's times and by what a fixed-lag smoother finds in the look-ahead.
 //!
-//! The weights were fitted to exactly this arithmetic, which `training/listener` repeats. A
-//! constant can change here only if it changes there too, and the networks are trained again.
+//! The weights were fitted to exactly this arithmetic. Training calls the code for the features,
+//! and `training/listener` repeats the networks. A constant can change here only if it changes
+//! there too, and the networks are trained again.
 
-mod cepstrum;
+mod controller;
 mod embedding;
 mod encoder;
 mod features;
 mod layers;
+mod levels;
 pub(crate) mod maths;
 mod prediction;
 mod smoother;
 mod spectrum;
+mod step;
 #[cfg(test)]
 mod tests;
 mod tracker;
@@ -25,11 +28,17 @@ mod weights;
 pub use embedding::Embedding;
 pub use weights::MODEL_ID;
 
-pub(crate) use cepstrum::{CEPSTRUM_TERMS, Cepstrum, Dct, SpectralShape};
+pub(crate) use controller::{Controller, Lags};
+pub(crate) use embedding::TIMBRE_TERMS;
 pub(crate) use encoder::Encoder;
-pub(crate) use features::{CHUNKS_PER_STEP, STEP_S, StepPowers};
+pub(crate) use features::{FEATURES, Features};
+pub(crate) use levels::LevelMeter;
 pub(crate) use maths::{flushed, ramp};
 pub(crate) use prediction::{Prediction, Roles};
-pub(crate) use smoother::{FixedLagSmoother, MAX_STEPS};
+pub(crate) use smoother::LONGEST_LAG_STEPS;
+pub(crate) use spectrum::BANDS;
+pub(crate) use step::{PARTS, STEP_S, StepMeter, StepPowers};
 pub(crate) use tracker::LevelTracker;
-pub(crate) use weights::{BiGruWeights, SEGMENTER_WEIGHTS};
+pub(crate) use weights::{
+    BiGruWeights, FIRST_SEGMENTER_WEIGHTS, SEGMENTER_WEIGHTS, SegmenterWeights,
+};

@@ -12,7 +12,6 @@ pub(crate) struct Roles {
 
 impl Roles {
     pub(crate) const BACKGROUND: Self = Self { speech: 0.0, music: 0.0, background: 1.0 };
-    pub(crate) const MUSIC: Self = Self { speech: 0.0, music: 1.0, background: 0.0 };
 
     #[inline(always)]
     pub(super) fn of(logits: [f32; 3]) -> Self {
@@ -34,11 +33,11 @@ pub(crate) struct Prediction {
     pub(crate) is_open: bool,
     /// The loudness of the source that plays, or that last played.
     pub(crate) estimate_db: f32,
+    /// The same after `gain-attack` and `gain-release`. The gain brings this level to the target.
+    pub(crate) followed_db: f32,
     /// How far a few milliseconds may exceed the target. It is less when a louder source is likely.
     pub(crate) headroom_db: f32,
     pub(crate) roles: Roles,
-    /// The probability that the sound is a tone, a hum or a hiss.
-    pub(crate) steadiness: f32,
     /// The probability that the sound is speech or music, whatever its role.
     pub(crate) speech_or_music: f32,
 }
@@ -50,9 +49,9 @@ impl Prediction {
             level_db: FLOOR_DB,
             is_open: false,
             estimate_db,
+            followed_db: estimate_db,
             headroom_db: 7.0,
             roles: Roles::BACKGROUND,
-            steadiness: 0.0,
             speech_or_music: 0.0,
         }
     }

@@ -1,28 +1,24 @@
-//! The powers of 56 bands in the latest 43 ms, much the same at every sample rate.
+//! The powers of 64 bands in 40 ms of sound, which are the same at every sample rate that holds them.
 
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-use realfft::num_complex::Complex32;
-use realfft::{RealFftPlanner, RealToComplex};
+use rustfft::num_complex::Complex32;
+use rustfft::{Fft, FftPlanner};
 
 use crate::kernels::{self, Cpu, LANES, dot, kernel};
 use crate::sliding_buffer::SlidingBuffer;
 use crate::{Format, resident};
 
-pub(super) const BANDS: usize = 56;
+pub(crate) const BANDS: usize = 64;
 const LOWEST_HZ: f64 = 60.0;
-const HIGHEST_HZ: f64 = 5200.0;
+const HIGHEST_HZ: f64 = 7600.0;
 /// Below this the bands are about evenly spaced, and above it by equal ratios.
 const CORNER_HZ: f64 = 500.0;
 
-/// The audio is decimated to no less than this rate, which holds all the bands. The decimator is a
-/// plain sum, so some higher sound aliases into them.
-const LOWEST_ANALYSIS_HZ: u32 = 11_000;
-const WINDOW_S: f64 = 2048.0 / 48_000.0;
-/// The window's length is a multiple of this, which makes its FFT fast.
-const WINDOW_GRAIN: usize = 32;
-/// The widest band has about 25 bins.
+/// The bins are then 25 Hz apart at every rate, so the same sound gives the same bands.
+const WINDOW_S: f64 = 0.04;
+/// The widest band has 28 bins.
 const MOST_BINS: usize = 4 * LANES;
 
 /// A triangular filter over the FFT's bins.
@@ -58,14 +54,31 @@ fn tilt(hz: f64) -> f64 {
     hz * hz / (hz * hz + 60.0 * 60.0) * (1.0 + 2.5 * shelf) / (1.0 + shelf)
 }
 
+/// The even length nearest to `frames` that has no prime factor over 7, which makes its FFT fast.
+fn fast_length(frames: usize) -> usize {
+    let without = |mut length: usize, factor: usize| {
+        while length.is_multiple_of(factor) {
+            length /= factor;
+        }
+        length
+    };
+    let is_fast = |length: &usize| {
+        length.is_multiple_of(2) && [2, 3, 5, 7].into_iter().fold(*length, without) == 1
+    };
+    (0..frames).flat_map(|away| [frames + away, frames - away]).find(is_fast).unwrap_or(frames)
+}
+
+/// Pairs of samples go through a complex FFT of half the length, and only the bins that the bands
+/// need are then told apart. That is about a third of them.
 pub(super) struct Spectrum {
     mix: SlidingBuffer,
-    decimation: usize,
-    fft: Arc<dyn RealToComplex<f32>>,
+    fft: Arc<dyn Fft<f32>>,
     window: Vec<f32>,
-    samples: Vec<f32>,
-    bins: Vec<Complex32>,
+    pairs: Vec<Complex32>,
+    transformed: Vec<Complex32>,
     scratch: Vec<Complex32>,
+    /// For each bin but the lowest, the turn of phase over one sample.
+    twiddles: Vec<Complex32>,
     /// The power of each bin. It is long enough for every band, and at low rates its end stays
     /// zero.
     powers: Vec<f32>,
@@ -74,24 +87,24 @@ pub(super) struct Spectrum {
 
 impl Spectrum {
     pub(super) fn new(format: Format) -> Self {
-        let decimation = (format.rate_hz() / LOWEST_ANALYSIS_HZ).max(1) as usize;
-        let analysis_hz = f64::from(format.rate_hz()) / decimation as f64;
-        let length = (WINDOW_S * analysis_hz / WINDOW_GRAIN as f64).round() as usize * WINDOW_GRAIN;
-        let fft = RealFftPlanner::new().plan_fft_forward(length);
+        let length = fast_length(format.frames(WINDOW_S));
+        let bin_hz = f64::from(format.rate_hz()) / length as f64;
+        let fft = FftPlanner::new().plan_fft_forward(length / 2);
         let hann = |n: usize| (PI * n as f64 / length as f64).sin().powi(2) as f32;
         // The scale makes the bands of a sound add up to about its power.
-        let scale = 16.0 / 3.0 / ((length * decimation) as f64).powi(2);
-        let bands: Vec<_> =
-            (0..BANDS).map(|band| Band::new(band, analysis_hz / length as f64, scale)).collect();
+        let scale = 16.0 / 3.0 / (length as f64).powi(2);
+        let bands: Vec<_> = (0..BANDS).map(|band| Band::new(band, bin_hz, scale)).collect();
+        let bins = bands[BANDS - 1].first_bin + MOST_BINS;
+        let twiddle = |bin: usize| Complex32::cis((-2.0 * PI * bin as f64 / length as f64) as f32);
         Self {
-            mix: SlidingBuffer::new(length * decimation),
-            decimation,
+            mix: SlidingBuffer::new(length),
             window: (0..length).map(hann).collect(),
-            samples: resident::filled(0.0, length),
-            bins: resident::filled(Complex32::ZERO, fft.complex_len()),
-            scratch: resident::filled(Complex32::ZERO, fft.get_scratch_len()),
+            pairs: resident::filled(Complex32::ZERO, length / 2),
+            transformed: resident::filled(Complex32::ZERO, length / 2),
+            scratch: resident::filled(Complex32::ZERO, fft.get_outofplace_scratch_len()),
+            twiddles: (1..bins.min(length / 2)).map(twiddle).collect(),
             fft,
-            powers: resident::filled(0.0, bands[BANDS - 1].first_bin + MOST_BINS),
+            powers: resident::filled(0.0, bins),
             bands,
         }
     }
@@ -111,20 +124,45 @@ impl Spectrum {
         kernels::add(cpu, samples, gain, self.mix.newest(samples.len()));
     }
 
-    pub(super) fn band_powers(&mut self, cpu: Cpu) -> [f32; BANDS] {
-        let latest = self.mix.past(0, self.window.len() * self.decimation);
-        kernels::decimate(cpu, latest, &self.window, &mut self.samples);
-        // It fails only on buffers of the wrong length, and these are the transform's own.
-        let _ = self.fft.process_with_scratch(&mut self.samples, &mut self.bins, &mut self.scratch);
-        gather(cpu, &self.bins, &mut self.powers, &self.bands)
+    /// For the window that ends `age_frames` before the end of the latest run.
+    pub(super) fn band_powers(&mut self, cpu: Cpu, age_frames: usize) -> [f32; BANDS] {
+        let latest = self.mix.past(age_frames, self.window.len());
+        pair_up(cpu, latest, &self.window, &mut self.pairs);
+        self.fft.process_outofplace_with_scratch(
+            &mut self.pairs,
+            &mut self.transformed,
+            &mut self.scratch,
+        );
+        bin_powers(cpu, &self.transformed, &self.twiddles, &mut self.powers[1..]);
+        gather(cpu, &self.powers, &self.bands)
     }
 }
 
 kernel!(
-    fn gather<S>(_simd: S, bins: &[Complex32], powers: &mut [f32], bands: &[Band]) -> [f32; BANDS] {
-        for (power, bin) in powers.iter_mut().zip(bins) {
-            *power = bin.norm_sqr();
+    fn pair_up<S>(_simd: S, samples: &[f32], window: &[f32], pairs: &mut [Complex32]) {
+        let factors = samples.as_chunks::<2>().0.iter().zip(window.as_chunks::<2>().0);
+        for (pair, (samples, window)) in pairs.iter_mut().zip(factors) {
+            *pair = Complex32::new(samples[0] * window[0], samples[1] * window[1]);
         }
+    }
+
+    /// The spectra of the even and of the odd samples follow from a bin and its mirror image.
+    fn bin_powers<S>(
+        _simd: S,
+        transformed: &[Complex32],
+        twiddles: &[Complex32],
+        powers: &mut [f32],
+    ) {
+        let count = twiddles.len();
+        let (bins, mirrored) = (&transformed[1..=count], &transformed[transformed.len() - count..]);
+        for (index, (power, twiddle)) in powers[..count].iter_mut().zip(twiddles).enumerate() {
+            let (bin, mirror) = (bins[index], mirrored[count - 1 - index].conj());
+            let odd = (bin - mirror) * twiddle;
+            *power = 0.25 * (bin + mirror + Complex32::new(odd.im, -odd.re)).norm_sqr();
+        }
+    }
+
+    fn gather<S>(_simd: S, powers: &[f32], bands: &[Band]) -> [f32; BANDS] {
         let mut sums = [0.0; BANDS];
         for (sum, band) in sums.iter_mut().zip(bands) {
             if let Some(powers) = powers[band.first_bin..].first_chunk() {

@@ -1,44 +1,50 @@
-//! The weights, which are compiled in from `listener.safetensors` by way of `build.rs`.
+//! The weights, which are compiled in from the crate's safetensors files by way of `build.rs`.
 
 #![allow(clippy::approx_constant, reason = "a weight may resemble a constant by chance")]
 
-use super::layers::{Dense, Gru};
+use super::layers::{Dense, Gru, Weight};
 
 /// Names the weights that are compiled in. Saved timelines record it.
 pub const MODEL_ID: &str = env!("MODEL_ID");
 
 pub(super) struct EncoderWeights {
-    pub(super) input: Dense<88, 64>,
+    pub(super) input: Dense<112, 64>,
     pub(super) gru: Gru<64, 64>,
-    pub(super) output: Dense<128, 32>,
+    pub(super) output: Dense<128, 40>,
 }
 
 pub(super) struct TrackerWeights {
-    pub(super) input: Dense<64, 64>,
-    pub(super) gru: Gru<64, 64>,
-    pub(super) output: Dense<128, 24>,
+    /// A scale and an offset, from the similarity of two timbres to the logit of their affinity.
+    pub(super) attention: [f32; 2],
+    pub(super) input: Dense<88, 64>,
+    pub(super) gru: Gru<64, 80>,
+    pub(super) output: Dense<144, 32>,
 }
 
 pub(super) struct SmootherWeights {
-    pub(super) summary: Dense<128, 16>,
-    pub(super) gru: Gru<24, 32>,
+    pub(super) summary: Dense<144, 24>,
+    pub(super) gru: Gru<32, 32>,
     pub(super) carry: Dense<32, 8>,
-    pub(super) input: Dense<40, 16>,
-    pub(super) output: Dense<16, 8>,
+}
+
+pub(super) struct ControllerWeights {
+    pub(super) input: Dense<72, 32>,
+    pub(super) gru: Gru<32, 24>,
+    pub(super) output: Dense<56, 16>,
 }
 
 /// A bidirectional GRU, with a dense layer on each side.
 pub(crate) struct BiGruWeights<const INPUTS: usize> {
-    pub(crate) input: Dense<INPUTS, 24>,
-    pub(crate) forward: Gru<24, 24>,
-    pub(crate) backward: Gru<24, 24>,
-    pub(crate) output: Dense<72, 8>,
+    pub(crate) input: Dense<INPUTS, 24, f32>,
+    pub(crate) forward: Gru<24, 24, f32>,
+    pub(crate) backward: Gru<24, 24, f32>,
+    pub(crate) output: Dense<72, 8, f32>,
 }
 
 pub(crate) struct SegmenterWeights {
     pub(crate) first: BiGruWeights<16>,
-    pub(crate) voice: Dense<17, 16>,
-    pub(crate) affinity: Dense<48, 16>,
+    pub(crate) voice: Dense<17, 16, f32>,
+    pub(crate) affinity: Dense<48, 16, f32>,
     pub(crate) second: BiGruWeights<80>,
 }
 
@@ -62,12 +68,23 @@ macro_rules! gru {
 }
 
 macro_rules! bigru {
-    ($name:literal) => {
+    ($($name:literal),+) => {
         BiGruWeights {
-            input: dense!($name, "input"),
-            forward: gru!($name, "forward"),
-            backward: gru!($name, "backward"),
-            output: dense!($name, "output"),
+            input: dense!($($name,)+ "input"),
+            forward: gru!($($name,)+ "forward"),
+            backward: gru!($($name,)+ "backward"),
+            output: dense!($($name,)+ "output"),
+        }
+    };
+}
+
+macro_rules! segmenter {
+    ($name:literal) => {
+        SegmenterWeights {
+            first: bigru!($name, "first"),
+            voice: dense!($name, "voice"),
+            affinity: dense!($name, "affinity"),
+            second: bigru!($name, "second"),
         }
     };
 }
@@ -79,6 +96,7 @@ pub(super) static ENCODER_WEIGHTS: EncoderWeights = EncoderWeights {
 };
 
 pub(super) static TRACKER_WEIGHTS: TrackerWeights = TrackerWeights {
+    attention: include!(concat!(env!("OUT_DIR"), "/tracker.attention")),
     input: dense!("tracker.input"),
     gru: gru!("tracker.gru"),
     output: dense!("tracker.output"),
@@ -88,23 +106,25 @@ pub(super) static SMOOTHER_WEIGHTS: SmootherWeights = SmootherWeights {
     summary: dense!("smoother.summary"),
     gru: gru!("smoother.gru"),
     carry: dense!("smoother.carry"),
-    input: dense!("smoother.input"),
-    output: dense!("smoother.output"),
 };
 
-pub(crate) static SEGMENTER_WEIGHTS: SegmenterWeights = SegmenterWeights {
-    first: bigru!("segmenter.first"),
-    voice: dense!("segmenter.voice"),
-    affinity: dense!("segmenter.affinity"),
-    second: bigru!("segmenter.second"),
+pub(super) static CONTROLLER_WEIGHTS: ControllerWeights = ControllerWeights {
+    input: dense!("controller.input"),
+    gru: gru!("controller.gru"),
+    output: dense!("controller.output"),
 };
+
+pub(crate) static SEGMENTER_WEIGHTS: SegmenterWeights = segmenter!("segmenter");
+
+/// Saved timelines may hold frames of the first model, which only its own segmenter can read.
+pub(crate) static FIRST_SEGMENTER_WEIGHTS: SegmenterWeights = segmenter!("first_segmenter");
 
 /// The file holds a GRU's three gates side by side, as one layer.
-const fn gates<const I: usize, const SIZE: usize, const ALL: usize>(
-    all: &Dense<I, ALL>,
-) -> [Dense<I, SIZE>; 3] {
+const fn gates<const I: usize, const SIZE: usize, const ALL: usize, W: Weight>(
+    all: &Dense<I, ALL, W>,
+) -> [Dense<I, SIZE, W>; 3] {
     assert!(ALL == 3 * SIZE, "the file's GRU has another size");
-    let mut gates = [const { Dense { weight: [[0.0; SIZE]; I], bias: [0.0; SIZE] } }; 3];
+    let mut gates = [const { Dense { weight: [[W::ZERO; SIZE]; I], bias: [0.0; SIZE] } }; 3];
     let mut row = 0;
     while row < 3 * I {
         let (input, gate) = (row / 3, row % 3);

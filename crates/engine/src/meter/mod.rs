@@ -144,6 +144,7 @@ impl R128Meter {
     /// range hear the silence that follows.
     pub fn finish(&mut self) {
         self.peaks.finish(self.paused);
+        self.loudness.measure_pending();
         let heard_hops = std::mem::take(&mut self.totals.unbroken_hops);
         for silent_hops in 1..=TRAILING_HOPS {
             let hops = heard_hops + silent_hops as u64;

@@ -56,18 +56,24 @@ impl TruePeak {
                 if paused {
                     continue;
                 }
-                self.sample_peak = self.sample_peak.max(kernels::peak(self.cpu, fresh));
+                let newest = fresh[length - 1].abs();
+                // The bound takes the pass that finds the highest sample too. Until it shows a
+                // record, that of the fresh samples alone need not be found.
+                let (highest, bound) = self
+                    .interpolator
+                    .highest_and_bound(self.cpu, buffer.past(0, self.waiting + ready + SPAN));
+                if highest.max(newest) > self.sample_peak {
+                    let fresh = buffer.past(0, length);
+                    self.sample_peak = self.sample_peak.max(kernels::peak(self.cpu, fresh));
+                }
                 // Only what could set a new record, or pass full scale, is worth interpolating.
-                let matters = |samples, record: f32| {
-                    self.interpolator.bound(self.cpu, samples) > record.min(1.0)
-                };
-                let samples = buffer.past(self.waiting, ready + SPAN);
-                if !matters(samples, self.true_peak) {
+                if bound <= self.true_peak.min(1.0) {
                     continue;
                 }
+                let samples = buffer.past(self.waiting, ready + SPAN);
                 for first in (0..ready).step_by(PIECE) {
                     let piece = &samples[first..ready.min(first + PIECE) + SPAN];
-                    if matters(piece, self.true_peak) {
+                    if self.interpolator.bound(self.cpu, piece) > self.true_peak.min(1.0) {
                         let peaks = self.interpolator.peaks(self.cpu, piece);
                         self.true_peak = self.true_peak.max(peaks.highest);
                         self.overs += u64::from(peaks.overs);

@@ -8,8 +8,6 @@ use crate::{Format, Weighting, WeightingFilter, resident};
 pub(super) const HOPS_PER_SECOND: u64 = 100;
 pub(super) const MOMENTARY_HOPS: usize = 40;
 pub(super) const SHORT_TERM_HOPS: usize = 300;
-/// The hops that can end within one run at the lowest rate, and the one left open.
-const HOPS_PER_RUN: usize = MAX_RUN / 80 + 2;
 
 /// Momentary (400 ms) and short-term (3 s) loudness, updated every 10 ms.
 #[derive(Clone, Debug)]
@@ -23,7 +21,10 @@ pub struct LoudnessMeter {
     open_energy: f64,
     hops: u64,
     frames: u64,
-    weighted: Vec<[f32; MAX_RUN]>,
+    /// For each channel, the audio that waits for its hop to end. Filtering it in one piece is
+    /// cheaper than run by run, and rounds alike for every buffer size.
+    pending: Vec<[f32; MAX_RUN]>,
+    pending_frames: usize,
 }
 
 impl LoudnessMeter {
@@ -38,7 +39,8 @@ impl LoudnessMeter {
             open_energy: 0.0,
             hops: 0,
             frames: 0,
-            weighted: resident::filled([0.0; MAX_RUN], format.channels()),
+            pending: resident::filled([0.0; MAX_RUN], format.channels()),
+            pending_frames: 0,
         }
     }
 
@@ -54,6 +56,7 @@ impl LoudnessMeter {
         self.open_energy = 0.0;
         self.hops = 0;
         self.frames = 0;
+        self.pending_frames = 0;
     }
 
     /// Measures the next frames, given one slice for each channel.
@@ -79,7 +82,8 @@ impl LoudnessMeter {
         self.power(SHORT_TERM_HOPS)
     }
 
-    /// The short-term power that there would be after some hops of silence.
+    /// The short-term power that there would be after some hops of silence. Any pending audio
+    /// must have been [measured](Self::measure_pending).
     pub(super) fn short_term_power_after(&self, silent_hops: usize) -> f64 {
         let end = (self.hops % SHORT_TERM_HOPS as u64) as usize + SHORT_TERM_HOPS;
         let energy: f64 = self.energies[end + silent_hops - SHORT_TERM_HOPS..end].iter().sum();
@@ -109,42 +113,61 @@ impl LoudnessMeter {
         mut on_hop: impl FnMut(&Self),
     ) {
         let frames = audio.iter().map(|channel| channel.as_ref().len()).min().unwrap_or(0);
-        for start in (0..frames).step_by(MAX_RUN) {
-            let length = MAX_RUN.min(frames - start);
-            let mut edges = [0; HOPS_PER_RUN + 1];
-            let mut ended = 0;
-            loop {
-                let edge = (self.end_of(self.hops + ended as u64 + 1) - self.frames) as usize;
-                edges[ended + 1] = edge.min(length);
-                if edge > length {
-                    break;
-                }
-                ended += 1;
-            }
-
-            let mut energies = [0.0; HOPS_PER_RUN];
-            energies[0] = self.open_energy;
-            let channels = audio.len().min(self.weighted.len());
-            for (channel, weighted) in audio.iter().zip(&mut self.weighted) {
-                kernels::clean(self.cpu, &channel.as_ref()[start..start + length], weighted);
-            }
-            self.filter.process_in_place(&mut self.weighted[..channels], length);
-            for (channel, weighted) in self.weighted[..channels].iter().enumerate() {
-                let weight = self.format.power_weight(channel, self.dual_mono);
-                for (energy, edges) in energies.iter_mut().zip(edges[..ended + 2].windows(2)) {
-                    *energy += weight * kernels::energy(self.cpu, &weighted[edges[0]..edges[1]]);
+        let mut done = 0;
+        while done < frames {
+            let to_hop_end = (self.end_of(self.hops + 1) - self.frames) as usize;
+            let length = to_hop_end.min(MAX_RUN - self.pending_frames).min(frames - done);
+            for (channel, pending) in self.pending.iter_mut().enumerate() {
+                let room = &mut pending[self.pending_frames..][..length];
+                match audio.get(channel) {
+                    Some(samples) => kernels::clean(self.cpu, &samples.as_ref()[done..], room),
+                    None => room.fill(0.0),
                 }
             }
-
+            done += length;
             self.frames += length as u64;
-            self.open_energy = energies[ended];
-            for &energy in &energies[..ended] {
-                let slot = (self.hops % SHORT_TERM_HOPS as u64) as usize;
-                self.energies[slot] = energy;
-                self.energies[slot + SHORT_TERM_HOPS] = energy;
-                self.hops += 1;
+            self.pending_frames += length;
+            if length == to_hop_end || self.pending_frames == MAX_RUN {
+                self.measure_pending();
+            }
+            if length == to_hop_end {
+                self.end_hop();
                 on_hop(self);
             }
+        }
+    }
+
+    /// Takes the next frames by their K-weighted power, summed over the channels, if that has been
+    /// measured elsewhere.
+    pub(crate) fn add_power(&mut self, power: f64, mut frames: usize) {
+        if self.pending_frames > 0 {
+            self.measure_pending();
+        }
+        while frames > 0 {
+            let to_hop_end = (self.end_of(self.hops + 1) - self.frames) as usize;
+            let length = to_hop_end.min(frames);
+            frames -= length;
+            self.frames += length as u64;
+            self.open_energy += power * length as f64;
+            if length == to_hop_end {
+                self.end_hop();
+            }
+        }
+    }
+
+    fn end_hop(&mut self) {
+        let slot = (self.hops % SHORT_TERM_HOPS as u64) as usize;
+        self.energies[slot] = std::mem::take(&mut self.open_energy);
+        self.energies[slot + SHORT_TERM_HOPS] = self.energies[slot];
+        self.hops += 1;
+    }
+
+    pub(super) fn measure_pending(&mut self) {
+        let frames = std::mem::take(&mut self.pending_frames);
+        self.filter.process_in_place(&mut self.pending, frames);
+        for (channel, weighted) in self.pending.iter().enumerate() {
+            let weight = self.format.power_weight(channel, self.dual_mono);
+            self.open_energy += weight * kernels::energy(self.cpu, &weighted[..frames]);
         }
     }
 }

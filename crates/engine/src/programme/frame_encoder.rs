@@ -4,13 +4,12 @@ use std::collections::VecDeque;
 
 use super::grid::{Grid, STORED_FRAMES_PER_S};
 use super::stored_frame::{ListenerOutput, SoundFeatures, StoredFrame};
-use crate::analyser::StepFeatures;
 use crate::kernels::Cpu;
-use crate::listener::{Dct, FixedLagSmoother, LevelTracker, Prediction, StepPowers};
+use crate::listener::{Controller, LONGEST_LAG_STEPS, Lags, LevelTracker, Prediction};
 use crate::{AnalysisFrame, Embedding, decibels, resident};
 
-/// The same lag as with the longest look-ahead.
-const SMOOTHER_LAG_STEPS: usize = 59;
+/// A timbre has unit length, so this gives each of its terms a spread near 1.
+const TIMBRE_SCALE: f32 = 4.0;
 /// Stored frames must not depend on the target or the gate, so these fixed values stand in for
 /// them.
 const FIRST_ESTIMATE_DB: f32 = -20.0;
@@ -66,15 +65,15 @@ impl PartialFrame {
         self.frames += frames;
     }
 
-    fn add_step(&mut self, step: &StepFeatures, dct: &Dct) {
-        let power = step.powers.mean() + 1e-20;
+    fn add_step(&mut self, embedding: &Embedding) {
+        let power = decibels::to_power(embedding.level.mean_db());
         self.step_power += power;
         let blend = |mean: &mut f32, value: f32| *mean += (value - *mean) * power / self.step_power;
-        let sound_classes = step.embedding.sound_classes();
+        let sound_classes = embedding.sound_classes();
         blend(&mut self.sound.speech, sound_classes.speech);
         blend(&mut self.sound.music, sound_classes.music);
-        for (mean, term) in self.sound.cepstrum.iter_mut().zip(dct.cepstrum(&step.shape)) {
-            blend(mean, term);
+        for (mean, term) in self.sound.voice.iter_mut().zip(embedding.timbre()) {
+            blend(mean, TIMBRE_SCALE * term);
         }
     }
 
@@ -89,9 +88,8 @@ impl PartialFrame {
 pub struct FrameEncoder {
     cpu: Cpu,
     grid: Grid,
-    dct: Dct,
     tracker: LevelTracker,
-    smoother: FixedLagSmoother,
+    controller: Controller,
     position: u64,
     steps: u64,
     partial: PartialFrame,
@@ -106,14 +104,13 @@ impl FrameEncoder {
         Self {
             cpu: Cpu::detect(),
             grid: Grid { rate_hz: rate_hz.into() },
-            dct: Dct::new(),
             tracker: LevelTracker::new(FIRST_ESTIMATE_DB),
-            smoother: FixedLagSmoother::new(SMOOTHER_LAG_STEPS, FIRST_ESTIMATE_DB),
+            controller: Controller::with_longest_lookahead(FIRST_ESTIMATE_DB),
             position: 0,
             steps: 0,
             partial: PartialFrame::default(),
             // Each waiting frame holds at least one step, so there are never more than this.
-            unsmoothed: resident::queue(SMOOTHER_LAG_STEPS + 2),
+            unsmoothed: resident::queue(LONGEST_LAG_STEPS + 2),
             smoothed_mean: MeanPrediction::default(),
         }
     }
@@ -125,7 +122,7 @@ impl FrameEncoder {
         self.partial = PartialFrame::default();
         if position == 0 {
             self.tracker = LevelTracker::new(FIRST_ESTIMATE_DB);
-            self.smoother = FixedLagSmoother::new(SMOOTHER_LAG_STEPS, FIRST_ESTIMATE_DB);
+            self.controller = Controller::with_longest_lookahead(FIRST_ESTIMATE_DB);
             self.steps = 0;
             self.unsmoothed.clear();
             self.smoothed_mean = MeanPrediction::default();
@@ -150,15 +147,15 @@ impl FrameEncoder {
     /// Takes the next frame of an analyser in Adaptive mode. A stored frame that was not analysed
     /// from its start is left out.
     pub fn add(&mut self, frame: &AnalysisFrame) -> Encoded {
-        let AnalysisFrame { chunk, step } = frame;
+        let AnalysisFrame { chunk, embedding, .. } = frame;
         let index = self.grid.index_at(self.position);
         let end = self.grid.start_of(index + 1);
         self.partial.add_sound(chunk.power, u64::from(chunk.frames).min(end - self.position));
         self.position += u64::from(chunk.frames);
         let mut encoded = Encoded::default();
-        if let Some(step) = step {
-            self.partial.add_step(step, &self.dct);
-            encoded.smoothed = self.run_listener(&step.embedding, &step.powers);
+        if let Some(embedding) = embedding {
+            self.partial.add_step(embedding);
+            encoded.smoothed = self.run_listener(embedding);
         }
         if self.position >= end {
             let partial = std::mem::take(&mut self.partial);
@@ -172,13 +169,12 @@ impl FrameEncoder {
         encoded
     }
 
-    fn run_listener(&mut self, embedding: &Embedding, powers: &StepPowers) -> Option<IndexedFrame> {
-        let is_open = decibels::from_power(powers.mean()) > GATE_DB;
-        let tracked = self.tracker.track(self.cpu, embedding, powers, is_open);
-        let smoothed = self.smoother.smooth(self.cpu, &tracked);
+    fn run_listener(&mut self, embedding: &Embedding) -> Option<IndexedFrame> {
+        let tracked = self.tracker.track(self.cpu, embedding, embedding.level.mean_db() > GATE_DB);
+        let smoothed = self.controller.steer(self.cpu, &tracked, &Lags::NONE);
         self.partial.live_mean.add(&tracked.prediction);
         self.steps += 1;
-        let smoothed_steps = self.steps.saturating_sub(SMOOTHER_LAG_STEPS as u64);
+        let smoothed_steps = self.steps.saturating_sub(LONGEST_LAG_STEPS as u64);
         if smoothed_steps > 0 {
             self.smoothed_mean.add(&smoothed);
         }

@@ -11,6 +11,7 @@ mod flatten;
 mod frame_encoder;
 mod grid;
 mod interpolation;
+mod models;
 mod plan;
 mod segmenter;
 mod stored_frame;

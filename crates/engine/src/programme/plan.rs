@@ -6,15 +6,19 @@ use super::entry::PlanEntry;
 use super::flatten::flatten;
 use super::frame_encoder::GATE_DB;
 use super::grid::STORED_FRAMES_PER_S;
-use super::segmenter::{self, SourceEstimate};
-use super::stored_frame::{ListenerOutput, StoredFrame};
+use super::models;
+use super::segmenter::SourceEstimate;
+use super::stored_frame::StoredFrame;
 use crate::listener::ramp;
 
 const FRAMES_PER_S: usize = STORED_FRAMES_PER_S as usize;
 /// The segmenter takes a programme in parts, so that time and memory grow only as its length does.
 const PART_FRAMES: usize = 300 * FRAMES_PER_S;
-/// Each part is read with this much on either side, and crossfades into the next over half of that.
-const MARGIN_FRAMES: usize = 60 * FRAMES_PER_S;
+/// Each part is read with this much on either side, so that a piece of five minutes is always read
+/// whole.
+const MARGIN_FRAMES: usize = 300 * FRAMES_PER_S;
+/// A part reaches this far into the next, and crossfades into it over half of that.
+const OVERLAP_FRAMES: usize = 60 * FRAMES_PER_S;
 /// Sound that `listen-to` does not name may come out this far over the target, as it may live.
 const OTHER_EXCESS_DB: f32 = 3.0;
 /// This near a change between speech and music, the level may be that of either.
@@ -39,19 +43,6 @@ pub struct Planner {
     parts: Vec<Part>,
 }
 
-/// A stretch that has not been played is taken for silence, through which the estimate holds.
-fn with_blanks_filled(frames: &[StoredFrame]) -> Vec<StoredFrame> {
-    let mut last = frames.iter().copied().find(|stored| !stored.is_blank()).unwrap_or_default();
-    let fill = |&stored: &StoredFrame| {
-        if stored.is_blank() {
-            return stored.with_listener(ListenerOutput { programme: 0.0, ..last.listener() });
-        }
-        last = stored;
-        stored
-    };
-    frames.iter().map(fill).collect()
-}
-
 impl Planner {
     fn estimate_sources(&mut self, frames: &[StoredFrame], gate_db: f32) -> Vec<SourceEstimate> {
         self.parts.resize_with(frames.len().div_ceil(PART_FRAMES), Part::default);
@@ -62,12 +53,13 @@ impl Planner {
             let input_hash =
                 BuildHasherDefault::<DefaultHasher>::new().hash_one((read, gate_db.to_bits()));
             if input_hash != part.input_hash {
-                let mut estimates = segmenter::estimate_sources(&with_blanks_filled(read), gate_db);
-                *part = Part { input_hash, estimates: estimates.split_off(start - first) };
+                let end = frames.len().min(start + PART_FRAMES + OVERLAP_FRAMES);
+                let estimates = models::estimate_sources(read, start - first..end - first, gate_db);
+                *part = Part { input_hash, estimates };
             }
             let (shared, fresh) = part.estimates.split_at(estimates.len() - start);
             for (index, (old, new)) in estimates[start..].iter_mut().zip(shared).enumerate() {
-                let share = ramp(index as f32, 0.0, MARGIN_FRAMES as f32 / 2.0);
+                let share = ramp(index as f32, 0.0, OVERLAP_FRAMES as f32 / 2.0);
                 let source_db = old.source_db + share * (new.source_db - old.source_db);
                 *old = SourceEstimate { source_db, ..*new };
             }

@@ -1,6 +1,13 @@
 //! The analysis of a tenth of a second of a programme, packed into ten bytes.
 
-use crate::listener::{CEPSTRUM_TERMS, Cepstrum};
+use crate::listener::TIMBRE_TERMS;
+
+/// The first model stored 17 terms of a cepstrum. The present one stores its timbre, and reads the
+/// last term as zero.
+pub(super) const VOICE_TERMS: usize = 17;
+
+/// What tells sources apart. Each term has a mean near 0 and a spread near 1.
+pub(super) type Voice = [f32; VOICE_TERMS];
 
 /// Some bits of a stored frame, and the range that they cover. Saved projects hold these, so no
 /// field may change.
@@ -14,7 +21,12 @@ struct Field {
 
 /// The level's code 0 is reserved for a blank frame.
 const LEVEL: Field = Field { shift: 0, bits: 11, lowest: -100.0, per_code: 1.0 / 16.0 };
-const ESTIMATE: Field = Field { shift: 11, bits: 9, lowest: -100.0, per_code: 0.25 };
+const FIRST_MODEL_ESTIMATE: Field = Field { shift: 11, bits: 9, lowest: -100.0, per_code: 0.25 };
+/// The first model's estimate never reached +12 dB, so its top three bits were never all set. That
+/// pattern marks a frame of the present model, which keeps those bits in the last term of the voice.
+const MARK: Field = Field { shift: 17, bits: 3, lowest: 0.0, per_code: 1.0 };
+const FINE_ESTIMATE: Field = Field { shift: 11, bits: 6, lowest: 0.0, per_code: 0.25 };
+const COARSE_ESTIMATE: Field = Field { shift: 77, bits: 3, lowest: -100.0, per_code: 16.0 };
 const PROGRAMME: Field = Field::probability(20);
 const SPEECH: Field = Field::probability(23);
 const MUSIC: Field = Field::probability(26);
@@ -24,7 +36,7 @@ impl Field {
         Self { shift, bits: 3, lowest: 0.0, per_code: 1.0 / 7.0 }
     }
 
-    fn cepstrum(term: usize) -> Self {
+    fn voice(term: usize) -> Self {
         Self { shift: 29 + 3 * term, bits: 3, lowest: -2.1, per_code: 0.6 }
     }
 
@@ -50,7 +62,7 @@ pub(super) struct SoundFeatures {
     /// The probabilities of these two classes of sound, whatever their role.
     pub(super) speech: f32,
     pub(super) music: f32,
-    pub(super) cepstrum: Cepstrum,
+    pub(super) voice: Voice,
 }
 
 /// The listener's prediction.
@@ -77,14 +89,22 @@ impl StoredFrame {
         LEVEL.set(&mut stored, sound.level_db.max(LEVEL.lowest + LEVEL.per_code));
         SPEECH.set(&mut stored, sound.speech);
         MUSIC.set(&mut stored, sound.music);
-        for (term, &value) in sound.cepstrum.iter().enumerate() {
-            Field::cepstrum(term).set(&mut stored, value);
+        MARK.set(&mut stored, f32::MAX);
+        for (term, &value) in sound.voice[..TIMBRE_TERMS].iter().enumerate() {
+            Field::voice(term).set(&mut stored, value);
         }
         stored.with_listener(listener)
     }
 
     pub(super) fn with_listener(mut self, listener: ListenerOutput) -> Self {
-        ESTIMATE.set(&mut self, listener.estimate_db);
+        if self.is_of_first_model() {
+            FIRST_MODEL_ESTIMATE.set(&mut self, listener.estimate_db.min(10.0));
+        } else {
+            let estimate_db = (listener.estimate_db * 4.0).round() / 4.0;
+            COARSE_ESTIMATE.set(&mut self, estimate_db - COARSE_ESTIMATE.per_code / 2.0);
+            let rest_db = estimate_db - COARSE_ESTIMATE.get(self);
+            FINE_ESTIMATE.set(&mut self, rest_db);
+        }
         PROGRAMME.set(&mut self, listener.programme);
         self
     }
@@ -107,6 +127,11 @@ impl StoredFrame {
         self.level_db() == LEVEL.lowest
     }
 
+    /// Whether the first model made it. A blank frame counts as one of those.
+    pub(super) fn is_of_first_model(self) -> bool {
+        MARK.get(self) < MARK.highest_code() as f32
+    }
+
     /// Its weighted level, which is no lower than −100 dB.
     pub fn level_db(self) -> f32 {
         LEVEL.get(self)
@@ -117,13 +142,19 @@ impl StoredFrame {
             level_db: self.level_db(),
             speech: SPEECH.get(self),
             music: MUSIC.get(self),
-            cepstrum: std::array::from_fn::<_, CEPSTRUM_TERMS, _>(|term| {
-                Field::cepstrum(term).get(self)
+            voice: std::array::from_fn(|term| {
+                let is_stored = term < TIMBRE_TERMS || self.is_of_first_model();
+                if is_stored { Field::voice(term).get(self) } else { 0.0 }
             }),
         }
     }
 
     pub(super) fn listener(self) -> ListenerOutput {
-        ListenerOutput { estimate_db: ESTIMATE.get(self), programme: PROGRAMME.get(self) }
+        let estimate_db = if self.is_of_first_model() {
+            FIRST_MODEL_ESTIMATE.get(self)
+        } else {
+            COARSE_ESTIMATE.get(self) + FINE_ESTIMATE.get(self)
+        };
+        ListenerOutput { estimate_db, programme: PROGRAMME.get(self) }
     }
 }

@@ -1,8 +1,8 @@
 use evenkeel_signals::{Audio, parity, synth};
 
-use super::stored_frame::{ListenerOutput, SoundFeatures};
+use super::stored_frame::{ListenerOutput, SoundFeatures, VOICE_TERMS};
 use super::*;
-use crate::listener::CEPSTRUM_TERMS;
+use crate::listener::SEGMENTER_WEIGHTS;
 use crate::{Format, Settings};
 
 fn stored_frames_of(audio: &Audio) -> Vec<StoredFrame> {
@@ -63,13 +63,25 @@ fn any_stored_frames_give_a_finite_plan() {
 }
 
 #[test]
+fn every_estimate_is_stored_to_a_quarter_decibel_and_marked_as_the_present_models() {
+    for estimate_db in (-990..270).map(|tenths| tenths as f32 / 10.0) {
+        let sound =
+            SoundFeatures { level_db: -20.0, voice: [1.5; VOICE_TERMS], ..Default::default() };
+        let stored = StoredFrame::new(&sound, ListenerOutput { estimate_db, programme: 1.0 });
+        let stored = StoredFrame::from_bytes(stored.to_bytes());
+        assert!((stored.listener().estimate_db - estimate_db).abs() <= 0.126, "{estimate_db}");
+        assert!(!stored.is_of_first_model() && (stored.sound().voice[15] - 1.5).abs() < 1e-5);
+    }
+}
+
+#[test]
 #[ignore = "needs the Python of training/ in EVENKEEL_PYTHON, which `cargo xtask test` sets up"]
 fn the_training_code_stores_the_same_frames_and_finds_the_same_levels() {
     let audio = programme(48_000);
-    let rows = parity::rows::<{ 7 + CEPSTRUM_TERMS }>("whole", &audio);
-    let stored = |row: &[f32; 7 + CEPSTRUM_TERMS]| {
-        let [_, _, level_db, estimate_db, programme, speech, music, cepstrum @ ..] = *row;
-        let sound = SoundFeatures { level_db, speech, music, cepstrum };
+    let rows = parity::rows::<{ 7 + VOICE_TERMS }>("whole", &audio);
+    let stored = |row: &[f32; 7 + VOICE_TERMS]| {
+        let [_, _, level_db, estimate_db, programme, speech, music, voice @ ..] = *row;
+        let sound = SoundFeatures { level_db, speech, music, voice };
         StoredFrame::new(&sound, ListenerOutput { estimate_db, programme })
     };
     let theirs: Vec<_> = rows.iter().map(stored).collect();
@@ -78,7 +90,9 @@ fn the_training_code_stores_the_same_frames_and_finds_the_same_levels() {
     let same = ours.iter().zip(&theirs).filter(|(ours, theirs)| ours == theirs).count();
     assert!(rows.len() > 300 && same > rows.len() * 8 / 10, "{same} of {}", rows.len());
     for (found, [source_db, headroom_db, ..]) in
-        segmenter::estimate_sources(&theirs, frame_encoder::GATE_DB).iter().zip(rows)
+        segmenter::estimate_sources(&SEGMENTER_WEIGHTS, &theirs, frame_encoder::GATE_DB)
+            .iter()
+            .zip(rows)
     {
         assert!((found.source_db - source_db).abs() < 0.05, "{found:?}, {source_db}");
         assert!((found.headroom_db - headroom_db).abs() < 0.05, "{found:?}, {headroom_db}");

@@ -1,6 +1,6 @@
 //! Reads the history, and runs the real gain computer over it again with other settings.
 
-use evenkeel_engine::{Chunk, Settings};
+use evenkeel_engine::{Chunk, PackedChunk, Settings};
 
 use super::records::{Checkpoint, ChunkCount, ChunkEmbedding, Point};
 use super::ring::RingReader;
@@ -10,7 +10,7 @@ const ALL: std::ops::Range<u64> = 0..u64::MAX;
 /// The reading end. Points are numbered from the start of the instance.
 pub struct History {
     pub(super) points: RingReader<Point>,
-    pub(super) chunks: RingReader<Chunk>,
+    pub(super) chunks: RingReader<PackedChunk>,
     pub(super) embeddings: RingReader<ChunkEmbedding>,
     pub(super) checkpoints: RingReader<Checkpoint>,
 }
@@ -82,7 +82,7 @@ impl History {
                     computer = restart.computer;
                     computer.set(settings);
                 }
-                let chunk = *chunks.get((number - first_chunk) as usize)?;
+                let chunk = Chunk::from(*chunks.get((number - first_chunk) as usize)?);
                 let embedding =
                     embeddings.next_if(|&(due, _)| due == number).map(|(_, embedding)| embedding);
                 if let Some(decision) = computer.step(chunk, embedding) {

@@ -15,8 +15,8 @@ pub struct Point {
     pub limiter_db: f32,
     pub estimate_db: f32,
     pub gain_db: f32,
-    pub momentary_in_lufs: Option<f32>,
-    pub momentary_out_lufs: Option<f32>,
+    pub momentary_in: Loudness,
+    pub momentary_out: Loudness,
     pub state: State,
     pub heard: Option<Heard>,
 }
@@ -29,11 +29,28 @@ impl Point {
         reading.estimate_db = self.estimate_db;
         reading.gain_db = self.gain_db;
         reading.limiter_db = self.limiter_db;
-        reading.momentary_in_lufs = self.momentary_in_lufs;
-        reading.momentary_out_lufs = self.momentary_out_lufs;
+        reading.momentary_in_lufs = self.momentary_in.lufs();
+        reading.momentary_out_lufs = self.momentary_out.lufs();
         reading.state = self.state;
         reading.heard = self.heard;
         reading
+    }
+}
+
+/// A loudness that may be missing, in half the room of an `Option`.
+#[derive(Clone, Copy, Debug)]
+pub struct Loudness(f32);
+
+impl Loudness {
+    /// None if it is missing.
+    pub fn lufs(self) -> Option<f32> {
+        (!self.0.is_nan()).then_some(self.0)
+    }
+}
+
+impl From<Option<f32>> for Loudness {
+    fn from(lufs: Option<f32>) -> Self {
+        Self(lufs.unwrap_or(f32::NAN))
     }
 }
 

@@ -40,7 +40,7 @@ impl Shortfall {
                 break;
             }
             if let (State::Levelling | State::Limiting, Some(lufs)) =
-                (point.state, point.momentary_out_lufs)
+                (point.state, point.momentary_out.lufs())
             {
                 seconds += point.duration_s;
                 energy += point.duration_s * decibels::to_power(lufs);

@@ -1,15 +1,15 @@
 //! Records the history, on the audio thread.
 
-use evenkeel_engine::{Chunk, Embedding, GainComputer, Observer, Reading};
+use evenkeel_engine::{Chunk, Embedding, GainComputer, Observer, PackedChunk, Reading};
 
 use super::records::{Checkpoint, ChunkCount, ChunkEmbedding, Point};
 use super::ring::RingWriter;
 
 /// Readings that come faster than this are merged.
 pub(crate) const POINT_S: f32 = 0.045;
-pub(super) const CHECKPOINT_S: f32 = 30.0;
+pub(super) const CHECKPOINT_S: f32 = 60.0;
 /// With tiny chunks the ring covers less time, and still needs checkpoints.
-const CHUNKS_PER_CHECKPOINT: u64 = 8192;
+const CHUNKS_PER_CHECKPOINT: u64 = 16_384;
 /// After so much digital silence the history stands still. A stopped transport then neither
 /// scrolls it away nor keeps the editor drawing.
 const IDLE_AFTER_S: f32 = 8.0;
@@ -41,7 +41,7 @@ impl Gathered {
 
 pub(crate) struct HistoryWriter {
     points: RingWriter<Point>,
-    chunks: RingWriter<Chunk>,
+    chunks: RingWriter<PackedChunk>,
     embeddings: RingWriter<ChunkEmbedding>,
     checkpoints: RingWriter<Checkpoint>,
     frame_s: f32,
@@ -57,7 +57,7 @@ pub(crate) struct HistoryWriter {
 impl HistoryWriter {
     pub(super) fn new(
         points: RingWriter<Point>,
-        chunks: RingWriter<Chunk>,
+        chunks: RingWriter<PackedChunk>,
         embeddings: RingWriter<ChunkEmbedding>,
         checkpoints: RingWriter<Checkpoint>,
     ) -> Self {
@@ -104,7 +104,7 @@ impl HistoryWriter {
     }
 
     fn record(&mut self, chunk: Chunk) {
-        self.is_fresh |= !self.chunks.push(chunk);
+        self.is_fresh |= !self.chunks.push(chunk.into());
         self.gathered.seconds += self.seconds(chunk);
     }
 
@@ -175,8 +175,8 @@ impl Observer for HistoryWriter {
             limiter_db: gathered.lowest_limiter_db,
             estimate_db: reading.estimate_db,
             gain_db: reading.gain_db,
-            momentary_in_lufs: reading.momentary_in_lufs,
-            momentary_out_lufs: reading.momentary_out_lufs,
+            momentary_in: reading.momentary_in_lufs.into(),
+            momentary_out: reading.momentary_out_lufs.into(),
             state: reading.state,
             heard: reading.heard,
         };

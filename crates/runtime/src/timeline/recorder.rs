@@ -25,6 +25,8 @@ pub(crate) struct TimelineRecorder {
     plan: Arc<Plan>,
     frame_encoder: Box<FrameEncoder>,
     change_detector: ChangeDetector,
+    /// Whether this pass has played audio that had changed.
+    follows_change: bool,
     /// The indices of the frames that this pass has stored, and that the smoother has yet to
     /// correct.
     unsmoothed: VecDeque<usize>,
@@ -47,6 +49,7 @@ impl TimelineRecorder {
             timeline,
             frame_encoder: Box::new(FrameEncoder::new(rate_hz)),
             change_detector: ChangeDetector::default(),
+            follows_change: false,
             unsmoothed: resident::queue(MOST_UNSMOOTHED),
             ahead: resident::queue(MOST_CHUNKS_AHEAD + 1),
             lookahead_chunks: 0,
@@ -101,6 +104,7 @@ impl TimelineRecorder {
         if let Some(start) = chunk_start.filter(|_| has_jumped) {
             self.frame_encoder.jump(start);
             self.change_detector = ChangeDetector::default();
+            self.follows_change = false;
             self.is_start = true;
             if start == 0 {
                 self.unsmoothed.clear();
@@ -128,15 +132,26 @@ impl TimelineRecorder {
             }
         }
         if let Some(provisional) = encoded.provisional.filter(|_| self.is_rolling) {
-            let write = |IndexedFrame { index, stored }| {
-                frame_store.set(index, stored);
-                self.timeline.has_recorded.store(true, Relaxed);
+            let mut await_smoother = |index: usize| {
+                if self.unsmoothed.contains(&index) {
+                    return;
+                }
                 if self.unsmoothed.len() == MOST_UNSMOOTHED {
                     self.unsmoothed.pop_front();
                 }
                 self.unsmoothed.push_back(index);
             };
+            let write = |IndexedFrame { index, stored }| {
+                frame_store.set(index, stored);
+                self.timeline.has_recorded.store(true, Relaxed);
+                await_smoother(index);
+            };
             self.change_detector.check(frame_store, provisional, write);
+            // The listener hears what follows a change differently, although its level is the same.
+            self.follows_change |= self.change_detector.has_changed;
+            if self.follows_change {
+                await_smoother(provisional.index);
+            }
         }
     }
 

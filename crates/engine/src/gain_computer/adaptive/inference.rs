@@ -1,47 +1,63 @@
-//! Runs the listener's level tracker, and its fixed-lag smoother if there is enough look-ahead.
+//! Runs the listener's level tracker and its controller, and says when each prediction is due.
 
-use crate::decibels;
 use crate::kernels::Cpu;
-use crate::listener::{
-    CHUNKS_PER_STEP, Embedding, FixedLagSmoother, LevelTracker, MAX_STEPS, Prediction, StepPowers,
-};
+use crate::listener::{Controller, Embedding, LONGEST_LAG_STEPS, Lags, LevelTracker, Prediction};
+use crate::{Chunking, Format};
 
 /// After this many steps under the gate, the whole delay is silent and the networks stop running.
 /// Any longer silence therefore leaves the same state, so the history need not record all of it.
-const IDLE_AFTER_STEPS: usize = MAX_STEPS + 30;
+const IDLE_AFTER_STEPS: usize = 2 * LONGEST_LAG_STEPS;
+
+/// How the listener's steps lie in the look-ahead.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Timing {
+    pub(super) lookahead_s: f32,
+    /// When a step starts to leave the delay, this many whole steps after it have been analysed.
+    lag_steps: Option<usize>,
+    /// A prediction is made this many chunks before its step starts to leave the delay.
+    pub(super) early_chunks: usize,
+}
+
+impl Timing {
+    pub(super) fn new(format: Format, chunking: Chunking) -> Self {
+        // Frames are counted in twentieths, so that a step is a whole number of them at any rate.
+        let (step, delay) = (format.rate_hz() as usize, 20 * chunking.delay_frames());
+        let chunk = delay / (chunking.lookahead_chunks + 1);
+        let lag_steps = (delay / step).checked_sub(1);
+        Self {
+            lookahead_s: chunking.lookahead_frames() as f32 / format.rate_hz() as f32,
+            lag_steps,
+            early_chunks: lag_steps.map_or(0, |_| (delay % step + chunk / 2) / chunk),
+        }
+    }
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Inference {
     tracker: LevelTracker,
-    smoother: Option<FixedLagSmoother>,
+    controller: Controller,
     closed_steps: usize,
 }
 
 impl Inference {
-    pub(super) fn new(lookahead_chunks: usize, estimate_db: f32) -> Self {
-        // When a step starts to leave the delay, this many whole steps after it have been analysed.
-        let lag_steps = ((lookahead_chunks + 1) / CHUNKS_PER_STEP).checked_sub(1);
+    pub(super) fn new(timing: Timing, estimate_db: f32) -> Self {
         Self {
             tracker: LevelTracker::new(estimate_db),
-            smoother: lag_steps.map(|lag_steps| FixedLagSmoother::new(lag_steps, estimate_db)),
+            controller: Controller::new(timing.lookahead_s, timing.lag_steps, estimate_db),
             closed_steps: 0,
         }
     }
 
-    pub(super) fn has_smoother(&self) -> bool {
-        self.smoother.is_some()
-    }
-
-    /// Takes the newest step. The prediction is for that step or, with the smoother, for the next
-    /// one to leave the delay. There is none during a long silence.
+    /// Takes the newest step. The prediction is for that step or, with enough look-ahead, for the
+    /// next one to leave the delay. There is none during a long silence.
     pub(super) fn step(
         &mut self,
         cpu: Cpu,
         embedding: &Embedding,
-        powers: &StepPowers,
         gate_db: f32,
+        lags: &Lags,
     ) -> Option<Prediction> {
-        let is_open = decibels::from_power(powers.mean()) > gate_db;
+        let is_open = embedding.level.mean_db() > gate_db;
         if is_open {
             self.closed_steps = 0;
         } else if self.closed_steps < IDLE_AFTER_STEPS {
@@ -49,10 +65,6 @@ impl Inference {
         } else {
             return None;
         }
-        let tracked = self.tracker.track(cpu, embedding, powers, is_open);
-        Some(match &mut self.smoother {
-            Some(smoother) => smoother.smooth(cpu, &tracked),
-            None => tracked.prediction,
-        })
+        Some(self.controller.steer(cpu, &self.tracker.track(cpu, embedding, is_open), lags))
     }
 }

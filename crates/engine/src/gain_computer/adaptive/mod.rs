@@ -1,53 +1,43 @@
 //! Adaptive mode, which `docs/algorithm.md` explains.
 //!
-//! Every 50 ms the listener predicts the source's level, and the user's settings shape that. Every
-//! 5 ms the [`OvershootGuard`] catches what the listener cannot know yet, and the gain follows.
+//! Every 50 ms the listener predicts the level that the gain should follow. Every 5 ms the
+//! [`OvershootGuard`] catches what the listener cannot know yet, and the gain follows.
 
 mod ballistics;
 mod guard;
 mod inference;
 mod pause;
-mod recent;
 mod selector;
-mod start_up;
-mod test_signal;
+
+pub(crate) use guard::OvershootGuard;
 
 use super::clamp::Limits;
 use super::decision::Decision;
 use super::heard::Heard;
 use super::state::State;
-use crate::chunk::{CHUNK_S, Chunk};
+use crate::chunk::MOST_LOOKAHEAD_CHUNKS;
 use crate::kernels::Cpu;
-use crate::listener::{CHUNKS_PER_STEP, Embedding, MAX_STEPS, Prediction, StepPowers};
+use crate::listener::{Embedding, Prediction, STEP_S};
 use crate::params::ListenTo;
-use crate::{Param, Settings, decibels};
-use ballistics::{Ballistics, Follower};
-use guard::OvershootGuard;
-use inference::Inference;
+use crate::{Chunk, Chunking, Format, Param, Settings, decibels};
+use ballistics::{Ballistics, PlainLevel};
+use inference::{Inference, Timing};
 use pause::{PauseClock, PauseCut};
 use selector::Selector;
-use start_up::StartUp;
-use test_signal::TestSignal;
 
-const MAX_CHUNKS: usize = MAX_STEPS * CHUNKS_PER_STEP;
+const CHUNKS_PER_DECISION: usize = 10;
+const MAX_CHUNKS: usize = MOST_LOOKAHEAD_CHUNKS + CHUNKS_PER_DECISION;
 /// Added to every power, so that silence has a logarithm and nothing decays into subnormals.
 const FLOOR_POWER: f32 = 1e-20;
-
-/// Without look-ahead the guard turns the loudest moments down, which lowers the loudness of the
-/// whole. This much extra gain makes up for it.
-const LIVE_TRIM_DB: f32 = 0.2;
 
 /// What the gain is to do during one step.
 #[derive(Clone, Copy, Debug)]
 struct StepTarget {
     prediction: Prediction,
-    /// The listener's estimate, after `attack` and `release`.
-    estimate_db: f32,
-    /// The same, after `gain-attack` and `gain-release` too. The gain brings this level to the
-    /// target.
-    followed_db: f32,
     heard: Heard,
-    /// Whether the sound is of another kind than `listen-to` names.
+    /// How far the sound is of the kind that `listen-to` names, and whether it is labelled as the
+    /// other kind.
+    selected_share: f32,
     is_other: bool,
     is_paused: bool,
 }
@@ -56,70 +46,63 @@ struct StepTarget {
 #[derive(Clone, Copy, Debug)]
 struct SignalState {
     inference: Inference,
-    test_signal: TestSignal,
-    start_up: StartUp,
     selector: Selector,
-    follower: Follower,
     pause_clock: PauseClock,
     /// For the step that leaves the delay next, and for the one that is leaving it.
     coming: StepTarget,
     leaving: StepTarget,
+    chunks_to_coming: usize,
+    plain_level: PlainLevel,
     guard: OvershootGuard,
     gain_db: f32,
 }
 
 impl SignalState {
-    fn new(lookahead_chunks: usize, settings: &Settings, gain_db: f32) -> Self {
+    fn new(timing: Timing, settings: &Settings, gain_db: f32) -> Self {
         let estimate_db = settings.get(Param::Target) - gain_db;
         let step_target = StepTarget {
             prediction: Prediction::assuming(estimate_db),
-            estimate_db,
-            followed_db: estimate_db,
             heard: Heard::Background,
+            selected_share: 0.0,
             is_other: false,
             is_paused: false,
         };
-        let inference = Inference::new(lookahead_chunks, estimate_db);
         Self {
-            inference,
-            test_signal: TestSignal::NEW,
-            start_up: StartUp::new(estimate_db),
-            selector: Selector::new(lookahead_chunks as f32 * CHUNK_S as f32, estimate_db),
-            follower: Follower::new(&inference, estimate_db),
+            inference: Inference::new(timing, estimate_db),
+            selector: Selector::new(timing.lookahead_s / STEP_S, estimate_db),
             pause_clock: PauseClock::default(),
             coming: step_target,
             leaving: step_target,
+            chunks_to_coming: 0,
+            plain_level: PlainLevel::default(),
             guard: OvershootGuard::NEW,
             gain_db,
         }
     }
 
-    fn take_prediction(
-        &mut self,
-        mut prediction: Prediction,
-        listen_to: ListenTo,
-        ballistics: &Ballistics,
-    ) {
-        let trim_db = if self.inference.has_smoother() { 0.0 } else { LIVE_TRIM_DB };
-        let trim_db = trim_db * self.start_up.progress();
-        prediction.estimate_db -= trim_db;
-        prediction.headroom_db += trim_db;
-        let prediction = self.start_up.correct(self.test_signal.correct(prediction));
+    fn take_prediction(&mut self, prediction: Prediction, listen_to: ListenTo, timing: Timing) {
         let heard = self.coming.heard.after(&prediction.roles);
-        let is_paused = self.pause_clock.is_paused(&prediction, heard);
-        let prediction = self.selector.apply(prediction, listen_to);
-        self.follower.follow(&prediction, self.selector.selected_share(), ballistics);
+        self.leaving = self.coming;
         self.coming = StepTarget {
-            prediction,
-            estimate_db: self.follower.estimate_db(),
-            followed_db: self.follower.followed_db(),
+            is_paused: self.pause_clock.is_paused(&prediction, heard),
+            prediction: self.selector.apply(prediction, listen_to),
             heard,
+            selected_share: self.selector.selected_share(),
             is_other: matches!(
                 (listen_to, heard),
                 (ListenTo::Speech, Heard::Music) | (ListenTo::Music, Heard::Speech)
             ),
-            is_paused,
         };
+        self.chunks_to_coming = timing.early_chunks;
+    }
+
+    /// The target for the chunk that is leaving the delay.
+    fn next_chunk(&mut self) -> StepTarget {
+        match self.chunks_to_coming.checked_sub(1) {
+            Some(chunks) => self.chunks_to_coming = chunks,
+            None => self.leaving = self.coming,
+        }
+        self.leaving
     }
 }
 
@@ -127,6 +110,7 @@ impl SignalState {
 pub(super) struct Adaptive {
     cpu: Cpu,
     lookahead_chunks: usize,
+    timing: Timing,
     ballistics: Ballistics,
     /// The powers of the latest chunks, and the slot of the newest.
     powers: [f32; MAX_CHUNKS],
@@ -136,14 +120,16 @@ pub(super) struct Adaptive {
 }
 
 impl Adaptive {
-    pub(super) fn new(lookahead_chunks: usize) -> Self {
+    pub(super) fn new(format: Format, chunking: Chunking) -> Self {
+        let timing = Timing::new(format, chunking);
         Self {
             cpu: Cpu::detect(),
-            lookahead_chunks,
+            lookahead_chunks: chunking.lookahead_chunks,
+            timing,
             ballistics: Ballistics::new(&Settings::default()),
             powers: [FLOOR_POWER; MAX_CHUNKS],
             newest: MAX_CHUNKS - 1,
-            signal: SignalState::new(lookahead_chunks, &Settings::default(), 0.0),
+            signal: SignalState::new(timing, &Settings::default(), 0.0),
             pause_cut: PauseCut::default(),
         }
     }
@@ -165,26 +151,24 @@ impl Adaptive {
     }
 
     pub(super) fn restart(&mut self, settings: &Settings, gain_db: f32) {
-        self.signal = SignalState::new(self.lookahead_chunks, settings, gain_db);
+        self.signal = SignalState::new(self.timing, settings, gain_db);
     }
 
     fn power(&self, age_chunks: usize) -> f32 {
         self.powers[(self.newest + 2 * MAX_CHUNKS - age_chunks) % MAX_CHUNKS]
     }
 
-    /// The powers of the step that ended `age_chunks` ago.
-    fn step_powers(&self, age_chunks: usize) -> StepPowers {
-        StepPowers(std::array::from_fn(|chunk| {
-            self.power(age_chunks + CHUNKS_PER_STEP - 1 - chunk)
-        }))
+    /// The level since the last decision, if the chunk that is leaving the delay is due for another.
+    fn level_to_report_db(&self) -> Option<f32> {
+        let leaving = (self.newest + MAX_CHUNKS - self.lookahead_chunks) % CHUNKS_PER_DECISION;
+        (leaving == CHUNKS_PER_DECISION - 1).then(|| {
+            let ages = self.lookahead_chunks..self.lookahead_chunks + CHUNKS_PER_DECISION;
+            let energy: f32 = ages.rev().map(|age| self.power(age)).sum();
+            decibels::from_power(energy / CHUNKS_PER_DECISION as f32)
+        })
     }
 
-    /// Which chunk of its step is leaving the delay.
-    fn leaving_chunk(&self) -> usize {
-        (self.newest + MAX_CHUNKS - self.lookahead_chunks) % CHUNKS_PER_STEP
-    }
-
-    /// Gives the gain before `amount` and any plan and, at the end of a step, the reason for it.
+    /// Gives the gain before `amount` and any plan and, with every tenth chunk, the reason for it.
     pub(super) fn step(
         &mut self,
         settings: &Settings,
@@ -196,26 +180,21 @@ impl Adaptive {
         let gate_db = settings.get(Param::Gate);
         self.newest = (self.newest + 1) % MAX_CHUNKS;
         self.powers[self.newest] = chunk.power + FLOOR_POWER;
+        let lags = &self.ballistics.lags;
         if let Some(embedding) = embedding
-            && let powers = self.step_powers(0)
-            && let Some(next) = self.signal.inference.step(self.cpu, &embedding, &powers, gate_db)
+            && let Some(next) = self.signal.inference.step(self.cpu, &embedding, gate_db, lags)
         {
-            self.signal.take_prediction(next, settings.listen_to(), &self.ballistics);
+            self.signal.take_prediction(next, settings.listen_to(), self.timing);
         }
 
         let power = self.power(self.lookahead_chunks);
-        let leaving_chunk = self.leaving_chunk();
         let signal = &mut self.signal;
-        // Without the smoother, a prediction comes after its step has begun to leave the delay, and
-        // so is applied at once.
-        if leaving_chunk == 0 || (embedding.is_some() && !signal.inference.has_smoother()) {
-            signal.leaving = signal.coming;
-        }
-        let step_target = signal.leaving;
-        let peak_db = signal.guard.peak_after(power, gate_db, &self.ballistics.guard);
-        let floor_db =
-            peak_db - self.ballistics.guard.headroom_db(step_target.prediction.headroom_db);
-        let wanted_db = clamp.apply(target_db - step_target.followed_db.max(floor_db));
+        let step_target = signal.next_chunk();
+        let StepTarget { prediction, selected_share, .. } = &step_target;
+        let floor_db = signal.guard.peak_after(power, gate_db) - prediction.headroom_db;
+        let (estimate_db, followed_db) =
+            signal.plain_level.mix(prediction, floor_db, power, *selected_share, &self.ballistics);
+        let wanted_db = clamp.apply(target_db - followed_db);
         let next_db = self.ballistics.follow_gain(signal.gain_db, wanted_db);
         let gain_db = frozen_db.unwrap_or(clamp.apply(next_db));
         signal.gain_db = gain_db;
@@ -224,10 +203,9 @@ impl Adaptive {
         let cut_db = if is_cut { settings.get(Param::PauseCut) } else { 0.0 };
         let upcoming_power =
             self.power(self.lookahead_chunks.saturating_sub(pause::ONSET_LOOKAHEAD_CHUNKS));
-        self.pause_cut.follow(cut_db, upcoming_power, step_target.estimate_db);
+        self.pause_cut.follow(cut_db, upcoming_power, estimate_db);
 
-        let decision = (leaving_chunk == CHUNKS_PER_STEP - 1).then(|| {
-            let level_db = decibels::from_power(self.step_powers(self.lookahead_chunks).mean());
+        let decision = self.level_to_report_db().map(|level_db| {
             let state = if level_db <= gate_db {
                 State::Silence
             } else if step_target.heard == Heard::Background {
@@ -235,10 +213,10 @@ impl Adaptive {
             } else if step_target.is_other {
                 State::OtherSound
             } else {
-                clamp.state(target_db - step_target.estimate_db)
+                clamp.state(target_db - estimate_db)
             };
             let heard = Some(step_target.heard);
-            Decision { level_db, estimate_db: step_target.estimate_db, gain_db, state, heard }
+            Decision { level_db, estimate_db, gain_db, state, heard }
         });
         (gain_db, decision)
     }

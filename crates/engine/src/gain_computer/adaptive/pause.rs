@@ -6,21 +6,20 @@ use crate::glide;
 use crate::kernels::quick_power;
 use crate::listener::{Prediction, STEP_S};
 
+/// A breath between two sentences is shorter than this, and is no pause.
 const STARTS_AFTER_S: f32 = 1.0;
+/// The cut comes as a fade, and is gone within the first consonant of the next word.
 const FALLS_IN_S: f32 = 0.6;
 const RISES_IN_S: f32 = 0.02;
-/// A step this far under the source's level counts as a gap, whatever class the listener gives it.
-const GAP_DB: f32 = -15.0;
-/// The listener needs about a syllable to recognise a voice. So any sound that comes this near the
-/// source's level undoes the cut, for long enough to let the listener decide.
+/// Sound that comes this near the source's level may be its next word. Anything quieter is a gap.
 const ONSET_DB: f32 = -8.0;
+/// The listener needs about a syllable to recognise a voice, so an onset undoes the cut for this long.
 const ONSET_HOLDS_S: f32 = 0.2;
-/// The envelope's one-pole coefficient per chunk. It is too slow for a keystroke to count as an
-/// onset.
-const ENVELOPE_FOLLOW: f32 = 0.25;
-/// With look-ahead, an onset is looked for this far ahead, so that the cut has gone when it is
-/// played.
-pub(super) const ONSET_LOOKAHEAD_CHUNKS: usize = 6;
+
+/// The envelope that finds onsets takes as long as the rise, which is too slow for a keystroke.
+const ENVELOPE_FOLLOW: f32 = CHUNK_S as f32 / RISES_IN_S;
+/// With look-ahead, an onset is looked for early enough for both the envelope and the rise.
+pub(super) const ONSET_LOOKAHEAD_CHUNKS: usize = (2.0 / ENVELOPE_FOLLOW) as usize;
 
 /// Tells when a pause has begun, step by step.
 #[derive(Clone, Copy, Debug, Default)]
@@ -31,7 +30,7 @@ pub(super) struct PauseClock {
 impl PauseClock {
     pub(super) fn is_paused(&mut self, prediction: &Prediction, heard: Heard) -> bool {
         let is_background = heard == Heard::Background || !prediction.is_open;
-        let is_gap = prediction.level_db < prediction.estimate_db + GAP_DB;
+        let is_gap = prediction.level_db < prediction.estimate_db + ONSET_DB;
         self.quiet_s =
             if is_background || is_gap { (self.quiet_s + STEP_S).min(STARTS_AFTER_S) } else { 0.0 };
         is_background && self.quiet_s == STARTS_AFTER_S

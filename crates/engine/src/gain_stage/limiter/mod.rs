@@ -11,10 +11,10 @@
 mod hold;
 mod smoother;
 
-use crate::Format;
 use crate::glide::{self, Glide};
 use crate::kernels::{self, Cpu, Interpolator, MAX_RUN, REACH, Ramp};
 use crate::sliding_buffer::SlidingBuffer;
+use crate::{Format, Mode};
 use hold::{Hold, Need};
 use smoother::Smoother;
 
@@ -31,15 +31,27 @@ const MARGIN: f32 = 0.998;
 pub(super) struct LimiterTimes {
     max_latency_s: f64,
     hold_s: f64,
-    release_s: f32,
+    classic_release_s: f32,
+    adaptive_release_s: f32,
 }
 
 impl LimiterTimes {
     /// For any sound. Together with Adaptive mode's chunk, the latency is within 10 ms. The hold
     /// spans half a period of the lowest bass, so that the gain does not follow its waveform.
-    pub(super) const GENERAL: Self = Self { max_latency_s: 0.005, hold_s: 0.02, release_s: 0.1 };
+    /// In Adaptive mode it lets go as quickly, so that one peak does not duck the next syllable.
+    pub(super) const GENERAL: Self = Self {
+        max_latency_s: 0.005,
+        hold_s: 0.02,
+        classic_release_s: 0.1,
+        adaptive_release_s: 0.02,
+    };
     /// For a voice, whose peaks are single pulses. The rest of a syllable keeps its loudness.
-    pub(super) const SPEECH: Self = Self { max_latency_s: 0.0038, hold_s: 0.0, release_s: 0.002 };
+    pub(super) const SPEECH: Self = Self {
+        max_latency_s: 0.0038,
+        hold_s: 0.0,
+        classic_release_s: 0.002,
+        adaptive_release_s: 0.002,
+    };
 
     fn attack_blocks(self, format: Format) -> usize {
         let fitting = (format.frames_within(self.max_latency_s) - REACH) / BLOCK;
@@ -55,6 +67,11 @@ impl LimiterTimes {
 pub(super) struct Limiter {
     cpu: Cpu,
     interpolator: Interpolator,
+    /// Whether a block that is limited also gets room for the sound that cannot be interpolated.
+    allows_for_top_band: bool,
+    /// The share of the way that the gain may rise in a block, in each mode.
+    classic_release: f32,
+    adaptive_release: f32,
     channels: Vec<SlidingBuffer>,
     hold: Hold,
     smoother: Smoother,
@@ -72,19 +89,33 @@ impl Limiter {
         let attack_blocks = times.attack_blocks(format);
         let hold_blocks = attack_blocks + 1 + format.frames(times.hold_s) / BLOCK;
         let latency_frames = times.latency_frames(format);
-        let release = glide::share(BLOCK as f32 / format.rate_hz() as f32, times.release_s);
+        let [classic_release, adaptive_release] =
+            [times.classic_release_s, times.adaptive_release_s]
+                .map(|release_s| glide::share(BLOCK as f32 / format.rate_hz() as f32, release_s));
         Self {
             cpu: Cpu::detect(),
             interpolator: Interpolator::new(),
+            allows_for_top_band: false,
+            classic_release,
+            adaptive_release,
             channels: vec![SlidingBuffer::new(hold_blocks * BLOCK + 2 * REACH); format.channels()],
             hold: Hold::new(hold_blocks),
-            smoother: Smoother::new(attack_blocks, hold_blocks, release),
+            smoother: Smoother::new(attack_blocks, hold_blocks, classic_release),
             latency_frames,
             phase: 0,
             ramp: Ramp::flat(1.0),
             lowest_gain: 1.0,
             gains: [1.0; MAX_RUN],
         }
+    }
+
+    /// Classic's samples must never change, so only Adaptive mode has the later refinements.
+    pub(super) fn set_mode(&mut self, mode: Mode) {
+        self.allows_for_top_band = mode == Mode::Adaptive;
+        self.smoother.set_release(match mode {
+            Mode::Adaptive => self.adaptive_release,
+            Mode::Classic => self.classic_release,
+        });
     }
 
     pub(super) fn reset(&mut self) {
@@ -113,12 +144,17 @@ impl Limiter {
             is_clear = is_clear && self.interpolator.bound(self.cpu, run) <= ceiling;
         }
 
-        let mut done = 0;
-        // A limiter at rest stays so through a clear run, and need not go block by block.
-        if is_clear && self.smoother.is_idle() && (self.ramp.start, self.ramp.end) == (1.0, 1.0) {
-            self.gains[..frames].fill(1.0);
-            (done, self.phase) = (frames, (self.phase + frames) % BLOCK);
+        // A limiter at rest stays so through a clear run, and is then only a delay.
+        let is_at_rest = self.smoother.is_idle() && (self.ramp.start, self.ramp.end) == (1.0, 1.0);
+        if is_clear && is_at_rest && bypass.value == bypass.goal {
+            self.phase = (self.phase + frames) % BLOCK;
+            for (buffer, channel) in self.channels.iter().zip(audio) {
+                channel.copy_from_slice(buffer.past(self.latency_frames, frames));
+            }
+            return;
         }
+
+        let mut done = 0;
         while done < frames {
             let length = (BLOCK - self.phase).min(frames - done);
             self.ramp.fill(self.cpu, BLOCK, self.phase, &mut self.gains[done..done + length]);
@@ -154,9 +190,15 @@ impl Limiter {
             let mut highest = ceiling;
             for buffer in &self.channels {
                 let block = buffer.past(age + blocks_ago * BLOCK, BLOCK_WITH_REACH);
-                if self.interpolator.bound(self.cpu, block) > highest {
-                    highest = highest.max(self.interpolator.peaks(self.cpu, block).highest);
+                let bound = self.interpolator.bound(self.cpu, block);
+                if bound <= highest {
+                    continue;
                 }
+                let mut peak = self.interpolator.peaks(self.cpu, block).highest;
+                if self.allows_for_top_band && peak > ceiling {
+                    peak = bound.min(peak + self.interpolator.top_band_peak(self.cpu, block));
+                }
+                highest = highest.max(peak);
             }
             ceiling / highest
         };

@@ -28,6 +28,10 @@ impl Smoother {
         }
     }
 
+    pub(super) fn set_release(&mut self, release: f32) {
+        self.release = release.into();
+    }
+
     pub(super) fn reset(&mut self) {
         self.level = 1.0;
         self.released.fill(1.0);

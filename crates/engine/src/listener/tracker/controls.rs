@@ -2,7 +2,7 @@
 //! It gives the parameters of a hidden Markov model, which generalises far better from a few hours
 //! of recordings.
 
-use crate::listener::maths::{each, sigmoid};
+use crate::listener::maths::{each, sigmoid, softmax};
 
 /// Each is from 0 to 1, unless it has a unit.
 pub(super) struct Controls {
@@ -30,21 +30,27 @@ pub(super) struct Controls {
     /// level.
     pub(super) timbre_weight: f32,
     pub(super) timbre_threshold: f32,
-    /// The one-pole coefficient with which the estimate follows the posterior's mean.
+    /// The one-pole coefficient with which the estimate follows its goal.
     pub(super) follow: f32,
-    /// An offset from that mean. It has either sign, and is scaled by the posterior's spread.
+    /// An offset for that goal. It has either sign, and is scaled by the posterior's spread.
     pub(super) correction: f32,
     /// How strongly the estimate returns to its own long-term mean, as it should after a sentence
     /// has faded out.
     pub(super) settle: f32,
     pub(super) headroom_db: f32,
     pub(super) role_logits: [f32; 3],
+    /// The probability that a new segment starts, and how much the step counts in its segment.
+    pub(super) segment_start: f32,
+    pub(super) segment_weight: f32,
+    /// The share in the goal of the posterior's mean, the segment's loudness, the mean of the past
+    /// seconds that sound alike, and the loudness of those of them that are near in level.
+    pub(super) choices: [f32; 4],
 }
 
 impl Controls {
     #[inline(always)]
-    pub(super) fn of(outputs: &[f32; 24]) -> Self {
-        let shares: [f32; 24] = each(|index| sigmoid(outputs[index]));
+    pub(super) fn of(outputs: &[f32; 32]) -> Self {
+        let shares: [f32; 32] = each(|index| sigmoid(outputs[index]));
         Self {
             jump_up: shares[0],
             jump_down: shares[1],
@@ -65,6 +71,9 @@ impl Controls {
             settle: shares[16],
             headroom_db: 18.0 * shares[17] - 2.0,
             role_logits: [outputs[18], outputs[19], outputs[20]],
+            segment_start: shares[21] * shares[21],
+            segment_weight: shares[22],
+            choices: softmax([0.0, outputs[23], outputs[24], outputs[25]]),
         }
     }
 }

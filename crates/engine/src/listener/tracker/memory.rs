@@ -2,8 +2,8 @@
 
 use super::grid::{LEVELS, PerLevel};
 use crate::listener::embedding::TIMBRE_TERMS;
-use crate::listener::features::STEP_S;
 use crate::listener::maths::{each, exp, normalised};
+use crate::listener::step::STEP_S;
 
 /// Two minutes of other programme reduce a source's weight to a third. Pauses do not reduce it.
 const FADE_PER_STEP: f32 = 1.0 / 2400.0;

@@ -2,7 +2,7 @@
 //! step.
 
 use super::controls::Controls;
-use super::grid::{self, LEVELS, LEVELS_DB, PerLevel};
+use super::grid::{self, LEVELS, LEVELS_DB, Moments, PerLevel};
 use super::memory;
 use crate::kernels::quick_db;
 use crate::listener::maths::{NEPERS_PER_DB, each, exp, normalised, ramp};
@@ -20,11 +20,13 @@ pub(super) struct MemoryMatch {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Posterior {
     pub(super) probabilities: PerLevel,
+    pub(super) moments: Moments,
 }
 
 impl Posterior {
     pub(super) fn new(estimate_db: f32) -> Self {
-        Self { probabilities: grid::around(estimate_db, 2.0) }
+        let probabilities = grid::around(estimate_db, 2.0);
+        Self { probabilities, moments: Moments::of(&probabilities) }
     }
 
     /// The prediction step, which allows for a source that has drifted, changed or come back. The
@@ -56,6 +58,7 @@ impl Posterior {
         let probabilities = normalised(&weighted);
         // The floor is too small to matter, and large enough that no product with it is subnormal.
         self.probabilities = each(|level| probabilities[level].max(1e-3 * LEAST_PROBABILITY));
+        self.moments = Moments::of(&self.probabilities);
     }
 }
 

@@ -4,12 +4,12 @@
 use super::bigru::BiGruOutput;
 use super::segments::Segment;
 use crate::kernels::{LANES, kernel};
-use crate::listener::SEGMENTER_WEIGHTS;
+use crate::listener::SegmenterWeights;
 use crate::listener::maths::{each, exp, sigmoid, sum};
 
 /// A frame's segment is compared with the segment at every so many frames.
 const FRAMES_PER_CANDIDATE: usize = 10;
-const VOICE_TERMS: usize = 16;
+const PROJECTED_TERMS: usize = 16;
 
 /// The segments that resemble one frame's own.
 #[derive(Clone, Copy, Default)]
@@ -30,7 +30,7 @@ struct Candidates {
     weight: [f32; LANES],
     level_db: [f32; LANES],
     uncertainty: [f32; LANES],
-    voice: [[f32; LANES]; VOICE_TERMS],
+    voice: [[f32; LANES]; PROJECTED_TERMS],
 }
 
 /// The means of a short segment are less certain.
@@ -88,8 +88,12 @@ impl Affinity {
 }
 
 kernel!(
-    pub(super) fn find<S>(simd: S, segments: &[Segment], outputs: &[BiGruOutput]) -> Vec<Clusters> {
-        let weights = &SEGMENTER_WEIGHTS;
+    pub(super) fn find<S>(
+        simd: S,
+        weights: &SegmenterWeights,
+        segments: &[Segment],
+        outputs: &[BiGruOutput],
+    ) -> Vec<Clusters> {
         let mut all_candidates =
             vec![Candidates::default(); segments.len().div_ceil(FRAMES_PER_CANDIDATE * LANES)];
         for (index, second) in segments.chunks(FRAMES_PER_CANDIDATE).enumerate() {
@@ -100,7 +104,7 @@ kernel!(
             candidates.level_db[lane] = middle.level_db;
             candidates.uncertainty[lane] = uncertainty(middle);
             for (terms, term) in
-                candidates.voice.iter_mut().zip(weights.voice.apply(simd, &middle.cepstrum))
+                candidates.voice.iter_mut().zip(weights.voice.apply(simd, &middle.voice))
             {
                 terms[lane] = term;
             }
@@ -108,7 +112,7 @@ kernel!(
 
         let mut found = Vec::with_capacity(segments.len());
         for (segment, output) in segments.iter().zip(outputs) {
-            let voice = weights.voice.apply(simd, &segment.cepstrum);
+            let voice = weights.voice.apply(simd, &segment.voice);
             let controls = weights.affinity.apply(simd, &output.hidden);
             let mut affinities = [Affinity::new(&controls[..8]), Affinity::new(&controls[8..])];
             for candidates in &all_candidates {

@@ -1,9 +1,8 @@
 //! The segmenter's input for each frame. A change of gain alters none of it.
 
 use super::sums::{self, LeakyTerm};
-use crate::listener::CEPSTRUM_TERMS;
 use crate::listener::maths::{concat, each, ramp, softsign};
-use crate::programme::stored_frame::{ListenerOutput, SoundFeatures, StoredFrame};
+use crate::programme::stored_frame::{ListenerOutput, SoundFeatures, StoredFrame, VOICE_TERMS};
 
 pub(super) const FEATURES: usize = 16;
 /// Every frame has at least this weight, so that a mean always has a value.
@@ -11,8 +10,8 @@ pub(super) const LEAST_WEIGHT: f32 = 1e-4;
 /// What precedes a frame is compared with what follows it over these spans, counted in audible
 /// frames.
 const SPANS: [f32; 3] = [5.0, 15.0, 40.0];
-/// The sums are of a weight, a level and a cepstrum.
-const SUMS: usize = 2 + CEPSTRUM_TERMS;
+/// The sums are of a weight, a level and a voice.
+const SUMS: usize = 2 + VOICE_TERMS;
 
 /// A stored frame's values as numbers.
 #[derive(Clone, Copy)]
@@ -48,14 +47,14 @@ fn mean_square_distance(one: &[f32], other: &[f32]) -> f32 {
 #[derive(Clone, Copy)]
 struct Contrast {
     level: f32,
-    cepstrum: f32,
+    voice: f32,
     /// This is positive if the frame itself is more like what follows.
     nearer_side: f32,
 }
 
 fn contrasts(frames: &[UnpackedFrame], span: f32) -> Vec<Contrast> {
     let leaky = |frame: &UnpackedFrame| {
-        let values: [f32; SUMS] = concat(&[1.0, frame.sound.level_db], &frame.sound.cepstrum);
+        let values: [f32; SUMS] = concat(&[1.0, frame.sound.level_db], &frame.sound.voice);
         let values = values.map(|value| value * (frame.sounding + LEAST_WEIGHT));
         LeakyTerm { kept: 1.0 - frame.sounding / span, values }
     };
@@ -65,14 +64,14 @@ fn contrasts(frames: &[UnpackedFrame], span: f32) -> Vec<Contrast> {
         each(|index| (own[index] + 0.01 * other[index]) / (own[0] + 0.01 * other[0]))
     };
     let contrast = |(frame, (before, onward)): (&UnpackedFrame, ([f32; SUMS], [f32; SUMS]))| {
-        let [_, before_db, before_cepstrum @ ..] = means(&before, &onward);
-        let [_, onward_db, onward_cepstrum @ ..] = means(&onward, &before);
-        let from = |cepstrum| mean_square_distance(&frame.sound.cepstrum, cepstrum);
+        let [_, before_db, before_voice @ ..] = means(&before, &onward);
+        let [_, onward_db, onward_voice @ ..] = means(&onward, &before);
+        let from = |voice| mean_square_distance(&frame.sound.voice, voice);
         Contrast {
             level: softsign((onward_db - before_db) / 4.0),
-            cepstrum: 3.0 * mean_square_distance(&onward_cepstrum, &before_cepstrum).sqrt() - 1.0,
+            voice: 3.0 * mean_square_distance(&onward_voice, &before_voice).sqrt() - 1.0,
             nearer_side: softsign(
-                2.0 * frame.sounding * (from(&before_cepstrum) - from(&onward_cepstrum)),
+                2.0 * frame.sounding * (from(&before_voice) - from(&onward_voice)),
             ),
         }
     };
@@ -97,12 +96,12 @@ pub(super) fn of(frames: &[UnpackedFrame]) -> Vec<[f32; FEATURES]> {
             sound.music,
             sounding,
             short[index].level,
-            short[index].cepstrum,
+            short[index].voice,
             middle[index].level,
-            middle[index].cepstrum,
+            middle[index].voice,
             middle[index].nearer_side,
             long[index].level,
-            long[index].cepstrum,
+            long[index].voice,
         ]
     };
     (0..frames.len()).map(features).collect()

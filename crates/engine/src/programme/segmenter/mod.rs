@@ -14,7 +14,7 @@ mod sums;
 
 use super::stored_frame::StoredFrame;
 use crate::kernels::Cpu;
-use crate::listener::SEGMENTER_WEIGHTS;
+use crate::listener::SegmenterWeights;
 use crate::listener::maths::{concat, sigmoid, softmax, softsign};
 use clusters::Clusters;
 use features::{FEATURES, UnpackedFrame};
@@ -64,21 +64,25 @@ fn segment_features(
 
 /// The time that this takes grows with the square of the length, so it is given only minutes at
 /// once.
-pub(super) fn estimate_sources(stored_frames: &[StoredFrame], gate_db: f32) -> Vec<SourceEstimate> {
+pub(super) fn estimate_sources(
+    weights: &SegmenterWeights,
+    stored_frames: &[StoredFrame],
+    gate_db: f32,
+) -> Vec<SourceEstimate> {
     let cpu = Cpu::detect();
     let frames: Vec<_> =
         stored_frames.iter().map(|&stored| UnpackedFrame::new(stored, gate_db)).collect();
     let features = features::of(&frames);
-    let first = bigru::run(cpu, &SEGMENTER_WEIGHTS.first, &features);
+    let first = bigru::run(cpu, &weights.first, &features);
     let segments = segments::measure(&frames, &first);
-    let clusters = clusters::find(cpu, &segments, &first);
+    let clusters = clusters::find(cpu, weights, &segments, &first);
 
     let inputs = |index: usize| -> [f32; 80] {
         let of_segment = segment_features(&frames[index], &segments, index, &clusters[index]);
         concat(&concat::<_, _, 32>(&features[index], &of_segment), &first[index].hidden)
     };
     let inputs: Vec<_> = (0..stored_frames.len()).map(inputs).collect();
-    let second = bigru::run(cpu, &SEGMENTER_WEIGHTS.second, &inputs);
+    let second = bigru::run(cpu, &weights.second, &inputs);
 
     let choose = |index: usize| {
         let [boundary_logit, weight_logit, logits @ .., offset_db, _] = second[index].outputs;

@@ -1,0 +1,72 @@
+"""The engine's own measurements and features, so that training sees just what the product will.
+
+`native/` gives `crates/engine/src/training.rs` a C interface, and this calls it.
+"""
+
+import ctypes
+import json
+import os
+import subprocess
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from training.audio import RATE_HZ, STEPS_PER_S, Array
+
+# A step's powers are those of its bands, and then those of its parts of 5 ms.
+BANDS = 64
+PARTS = 10
+WIDTH = BANDS + PARTS
+# The listener's inputs for a step, in the order of a row.
+INPUT_SIZES = {"features": 112, "levels_db": 5, "guard_db": PARTS}
+
+LIBRARY_VARIABLE = "EVENKEEL_TRAINING_LIBRARY"
+
+
+def _build() -> str:
+    command = ["cargo", "build", "--release", "--package=evenkeel-training", "--message-format=json"]
+    try:
+        built = subprocess.run(command, cwd=Path(__file__).parent, stdout=subprocess.PIPE, check=True)
+    except (FileNotFoundError, subprocess.CalledProcessError):
+        raise SystemExit(
+            f"training takes its features from the engine: `{' '.join(command)}` failed"
+        ) from None
+    messages = [json.loads(line) for line in built.stdout.splitlines()]
+    return str([message["filenames"][0] for message in messages if "filenames" in message][-1])
+
+
+@cache
+def load() -> ctypes.CDLL:
+    """Builds the library, unless the environment names one. Worker processes then inherit its path."""
+    if LIBRARY_VARIABLE not in os.environ:
+        os.environ[LIBRARY_VARIABLE] = _build()
+    library = ctypes.CDLL(os.environ[LIBRARY_VARIABLE])
+    floats, size = np.ctypeslib.ndpointer(np.float32, flags="C"), ctypes.c_size_t
+    library.evenkeel_measure.argtypes = [floats, size, size, ctypes.c_uint32, floats, size]
+    library.evenkeel_inputs.argtypes = [floats, size, floats]
+    library.evenkeel_row_size.argtypes = [ctypes.c_bool]
+    library.evenkeel_measure.restype = library.evenkeel_row_size.restype = size
+    library.evenkeel_inputs.restype = None
+    sizes = [library.evenkeel_row_size(of_powers) for of_powers in (True, False)]
+    if sizes != [WIDTH, sum(INPUT_SIZES.values())]:
+        raise SystemExit(f"the engine's rows have {sizes} numbers, unlike those in {__file__}")
+    return library
+
+
+def measure(audio: Array, rate_hz: int = RATE_HZ) -> Array:
+    """The powers of each whole step. Audio that is said to have a higher rate is played faster."""
+    frames, channels = audio.shape
+    powers = np.zeros((frames * STEPS_PER_S // rate_hz, WIDTH), np.float32)
+    planar = np.ascontiguousarray(audio.T, np.float32)
+    steps = load().evenkeel_measure(planar, frames, channels, rate_hz, powers, len(powers))
+    # Subnormal numbers would make the mixing slow.
+    return np.where(powers > 1e-18, powers, 0)[:steps]
+
+
+def inputs(powers: Array) -> dict[str, Array]:
+    assert powers.shape[1:] == (WIDTH,)
+    edges = np.cumsum(list(INPUT_SIZES.values()))
+    rows = np.empty((len(powers), edges[-1]), np.float32)
+    load().evenkeel_inputs(np.ascontiguousarray(powers, np.float32), len(powers), rows)
+    return dict(zip(INPUT_SIZES, np.split(rows, edges[:-1], axis=1), strict=True))
