@@ -107,8 +107,7 @@ impl<'a> Aim<'a> {
             goal_db: scan.levels.level_db.map(|_| options.settings.get(Param::Target)),
             is_tried: false,
         };
-        let sounding = scan.groups.iter().filter(|group| group.level_db.is_some()).count();
-        if sounding > 1 && aim.gains.clamp_in_way(0.0).is_none() {
+        if scan.sounding_groups() > 1 && aim.gains.clamp_in_way(0.0).is_none() {
             for _ in 0..BALANCING_ROUNDS {
                 aim.balance_channels(options)?;
             }

@@ -39,7 +39,7 @@ impl Gains {
         let groups = &scan.groups;
         // The powers of the channels add up, so each group gets a share of the target. If the
         // channels take turns instead, the trim makes up for that.
-        let sounding = groups.iter().filter(|group| group.level_db.is_some()).count();
+        let sounding = scan.sounding_groups();
         // RMS is a mean over the channels, and not a sum.
         let counted = if level::is_in_lufs(settings) { 1 } else { groups.len() };
         let goal_db =

@@ -4,7 +4,7 @@
 
 use anyhow::{Result, ensure};
 use evenkeel_audio_io::{Block, Source};
-use evenkeel_dsp::Format;
+use evenkeel_dsp::{Format, Param};
 use evenkeel_engine::GainStage;
 use evenkeel_engine::programme::{self, GainCurve};
 use indicatif::ProgressBar;
@@ -159,7 +159,7 @@ impl<'a> Pass<'a> {
     pub fn measure_each_channel(mut self) -> Result<Vec<Option<f32>>> {
         let scan = self.scans[0];
         let mono = Format::new(scan.format.rate_hz(), 1)?;
-        let meter = |_| LevelMeter::new(mono, &self.options.settings);
+        let meter = |_| LevelMeter::new(mono, &self.options.settings.with(Param::DualMono, 0.0));
         let mut meters: Vec<_> = (0..scan.format.channels()).map(meter).collect();
         let mut block = Block::new();
         self.begin_file("Trying");

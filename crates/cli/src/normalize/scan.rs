@@ -124,6 +124,11 @@ impl Scan {
         level::is_short(self.format, self.frames)
     }
 
+    /// How many of the channel groups have a level.
+    pub fn sounding_groups(&self) -> usize {
+        self.groups.iter().filter(|group| group.level_db.is_some()).count()
+    }
+
     /// Whether it would come out as it is, if its gain were 0 dB.
     pub fn needs_only_gain(&self, options: &BatchOptions) -> bool {
         let settings = &options.settings;

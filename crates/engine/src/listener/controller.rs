@@ -97,7 +97,6 @@ impl Controller {
     #[inline(always)]
     fn follow(&mut self, step: &PastStep, hindsight: &Hindsight, shares: [f32; 8], lags: &Lags) {
         let [follow, hindsight_share, _, test_signal, paces @ ..] = shares;
-        let test_signal = test_signal_share(test_signal, step);
         let tracked_db = step.prediction.estimate_db;
         let goal_db = tracked_db + hindsight_share * (hindsight.goal_db - tracked_db);
         let goal_db = goal_db + test_signal * (step.momentary_db - goal_db);
@@ -113,12 +112,6 @@ impl Controller {
         self.estimate_db += moved_db(goal_db - self.estimate_db, follow, 0);
         self.followed_db += moved_db(self.estimate_db - self.followed_db, 1.0, 2);
     }
-}
-
-/// How far a step is treated as a test signal, given the probability that it is one.
-#[inline(always)]
-fn test_signal_share(probability: f32, step: &PastStep) -> f32 {
-    ramp(probability, 0.4, 0.8) * f32::from(step.prediction.is_open)
 }
 
 kernel!(
@@ -137,14 +130,17 @@ kernel!(
             return Prediction::assuming(controller.estimate_db);
         };
         let outputs = controller.outputs(simd, &step, &hindsight, lags);
-        let shares: [f32; 8] = each(|index| sigmoid(outputs[index]));
+        let mut shares: [f32; 8] = each(|index| sigmoid(outputs[index]));
+        // The probability of a test signal becomes how far the step is treated as one.
+        let test_signal = ramp(shares[3], 0.4, 0.8) * f32::from(step.prediction.is_open);
+        shares[3] = test_signal;
         // If nothing in the look-ahead is above the gate, the gain holds exactly.
         if hindsight.has_sound {
             controller.follow(&step, &hindsight, shares, lags);
         }
         // With less than no headroom, the guard would hold a test signal under the target.
         let headroom_db = step.prediction.headroom_db + 6.0 * outputs[2];
-        let headroom_db = headroom_db - test_signal_share(shares[3], &step) * headroom_db.min(0.0);
+        let headroom_db = headroom_db - test_signal * headroom_db.min(0.0);
         Prediction {
             estimate_db: controller.estimate_db,
             followed_db: controller.followed_db,
