@@ -9,7 +9,6 @@ use std::hint::black_box;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use criterion::Criterion;
 use ebur128::{EbuR128, Mode};
 use evenkeel_dsp::{Engine, Format, Param, R128Meter, Settings};
 use evenkeel_plugin::editor::Folders;
@@ -176,22 +175,6 @@ fn main() {
         Case::plugin("the plugin on silence", &silence, defaults, false),
         Case::plugin("the plugin on a constant 1e-40", &subnormal, defaults, false),
     ];
-
-    let criterion = Criterion::default()
-        .sample_size(10)
-        .warm_up_time(Duration::from_millis(300))
-        .measurement_time(Duration::from_secs(2));
-    let mut criterion = criterion.configure_from_args();
-    for case in &mut cases {
-        criterion.bench_function(case.name, |bencher| {
-            bencher.iter_custom(|laps| {
-                (0..laps)
-                    .flat_map(|_| (0..frames).step_by(BATCH_FRAMES))
-                    .map(|start| case.time(start))
-                    .sum()
-            });
-        });
-    }
 
     let times = side_by_side(&mut cases, frames);
     println!("\nPer stereo frame at 48 kHz, in buffers of {BUFFER_FRAMES}:");
