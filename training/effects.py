@@ -44,9 +44,11 @@ def whispered(rng: Rng, samples: Array, rate_hz: int) -> Array:
     halves = samples[: len(samples) // hop * hop].reshape(-1, hop)
     spectra = rfft(np.hstack([halves[:-1], halves[1:]]) * window)
     hz = np.arange(hop + 1) * 50.0
-    # The formants are blurred by some hertz, and by some share of their frequency.
-    widths_hz = rng.uniform(70, 200) + hz * rng.choice([0, rng.uniform(0.03, 0.2)])
-    blur = np.exp(-0.5 * ((hz[:, None] - hz) / widths_hz) ** 2) / widths_hz
+    # The formants are blurred by some hertz, and by some share of their frequency. In a breathy whisper,
+    # their skirts also fill the valleys between them.
+    widths_hz = rng.uniform(70, 200) + hz * rng.choice([0, rng.uniform(0.03, 0.2), rng.uniform(0.1, 0.3)])
+    apart = ((hz[:, None] - hz) / widths_hz) ** 2
+    blur = (np.exp(-0.5 * apart) if rng.random() < 0.5 else 1 / (1 + apart)) / widths_hz
     powers = gaussian_filter1d(np.abs(spectra) ** 2 @ blur, log_uniform(rng, 0.2, 1.5), axis=0)
     envelope = powers ** rng.uniform(0.38, 0.55) * (hz + 100) ** rng.uniform(-0.5, 0.5)
     envelope /= np.sqrt(1 + (log_uniform(rng, 150, 1400) / (hz + 1)) ** rng.choice([2, 4, 8]))

@@ -6,7 +6,7 @@ Each function gives mono samples at 48 kHz.
 import numpy as np
 import soxr
 from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
-from scipy.signal import lfilter
+from scipy.signal import butter, lfilter, sosfilt
 
 from training.audio import RATE_HZ, Array
 from training.effects import Rng, log_uniform, reverberant
@@ -82,6 +82,33 @@ def clatter(rng: Rng, seconds: float) -> Array:
     return samples[: round(seconds * RATE_HZ)]
 
 
+def footsteps(rng: Rng, seconds: float) -> Array:
+    """Thuds in an echoing room that rumbles. They keep time like a drum, but are no music."""
+    times, interval_s = _times(seconds, SLOW_HZ), log_uniform(rng, 0.15, 0.9)
+    starts_s = np.cumsum(interval_s * np.exp(rng.normal(0, rng.uniform(0.02, 0.2), len(times) // 1000)))
+    step = np.searchsorted(starts_s, times)
+    since_s = times - np.concatenate([[0], starts_s])[step]
+
+    def noise(cutoff_hz: float) -> Array:
+        low_pass = butter(rng.integers(1, 3), cutoff_hz, fs=SLOW_HZ, output="sos")
+        samples = sosfilt(low_pass, rng.normal(size=len(times)))
+        return np.asarray(samples / samples.std())
+
+    def strikes(samples: Array, decay_s: float, delay_s: float = 0) -> Array:
+        strengths = np.exp(rng.normal(0, rng.uniform(0.1, 0.7), len(starts_s) + 1))[step]
+        struck = samples * strengths * np.exp(-np.abs(since_s - delay_s) / decay_s) * (since_s >= delay_s)
+        return np.asarray(struck / struck.std())
+
+    floor = _resonance(noise(1000), log_uniform(rng, 45, 300), log_uniform(rng, 1, 10))
+    samples = strikes(floor, log_uniform(rng, 0.02, 0.15))
+    for delay_s in (0, rng.uniform(0, 0.4) * interval_s):
+        heel = strikes(noise(log_uniform(rng, 200, 4000)), log_uniform(rng, 0.004, 0.06), delay_s)
+        samples += heel * log_uniform(rng, 0.05, 2)
+    samples = reverberant(rng, samples, SLOW_HZ, 2.0)
+    rumble = noise(log_uniform(rng, 40, 400)) * log_uniform(rng, 0.02, 1.5)
+    return sped_up(samples / samples.std() + rumble)
+
+
 def _resonance(samples: Array, hz: float, sharpness: float) -> Array:
     radius = np.exp(-np.pi * hz / sharpness / SLOW_HZ)
     poles = [1, -2 * radius * np.cos(2 * np.pi * hz / SLOW_HZ), radius**2]
@@ -123,6 +150,27 @@ def coughs(rng: Rng, seconds: float) -> Array:
             time_s += times[-1] * rng.uniform(0.8, 1.2)
         time_s += log_uniform(rng, 0.1, 2)
     return sped_up(reverberant(rng, samples[: round(seconds * SLOW_HZ)], SLOW_HZ, 0.6))
+
+
+def creaks(rng: Rng, seconds: float) -> Array:
+    """Furniture and hinges, which stick and slip: drawn-out groans with a pitch, through fixed resonances."""
+    parts: list[Array] = []
+    while sum(map(len, parts)) < seconds * SLOW_HZ:
+        along = np.linspace(0, 1, round(log_uniform(rng, 0.3, 3) * SLOW_HZ))
+
+        def wander(knots: int, along: Array = along) -> Array:
+            return np.interp(along, np.linspace(0, 1, knots), rng.normal(size=knots))
+
+        drift = log_uniform(rng, 0.01, 0.3) * wander(rng.integers(2, 9))
+        jitter = log_uniform(rng, 0.005, 0.15) * wander(len(along) // rng.integers(60, 600) + 2)
+        slips = np.cumsum(log_uniform(rng, 40, 600) * np.exp(drift + jitter) / SLOW_HZ) % 1 - 0.5
+        slips += rng.normal(0, log_uniform(rng, 0.02, 1), len(along))
+        body = [_resonance(slips, log_uniform(rng, 150, 3000), log_uniform(rng, 1, 20)) for _ in range(3)]
+        edges = np.minimum(along / log_uniform(rng, 0.02, 0.7), (1 - along) / log_uniform(rng, 0.02, 0.5))
+        groan = np.sum(body, 0) * np.minimum(1, edges) * np.exp(0.3 * wander(rng.integers(2, 30)))
+        parts.append(groan / groan.std() * 10 ** (rng.normal(0, 4) / 20))
+        parts.append(np.zeros(round(log_uniform(rng, 0.2, 2) * SLOW_HZ)))
+    return sped_up(reverberant(rng, np.concatenate(parts)[: round(seconds * SLOW_HZ)], SLOW_HZ, 1.0))
 
 
 def street(rng: Rng, seconds: float) -> Array:

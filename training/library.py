@@ -39,9 +39,9 @@ FOLDERS = {
     "events": Variation(variants=6, fastest=1.6, longest_echo_s=1.0),
     "conversation": Variation(variants=12, fastest=1.25, longest_echo_s=0.6),
 }
-# A share of the voices is also turned into each of these kinds of sound.
+# This share of the voices is also turned into each of these kinds of sound.
 ALTERATIONS = {
-    "whisper": (0.5, effects.whispered),
+    "whisper": (1.0, effects.whispered),
     "far voice": (0.5, effects.through_a_wall),
     "cleared throat": (0.5, effects.cleared_throat),
 }
@@ -67,7 +67,9 @@ GENERATORS = {
     "hum": Generator(generated.hum, clips=100, seconds=10),
     "bursts": Generator(generated.bursts, clips=120, seconds=12),
     "clatter": Generator(generated.clatter, clips=120, seconds=12),
+    "footsteps": Generator(generated.footsteps, clips=200, seconds=20),
     "coughs": Generator(generated.coughs, clips=120, seconds=12),
+    "creaks": Generator(generated.creaks, clips=200, seconds=12),
     "traffic": Generator(generated.traffic, clips=60, seconds=40),
     "buzzing voice": Generator(generated.buzzing_voice, clips=60, seconds=30),
     "generated music": Generator(generated.music, clips=120, seconds=60),

@@ -13,6 +13,7 @@ from training.listener.layers import Tensor, Tree
 LOSS_WEIGHTS = losses.RIDING_WEIGHTS | {
     "wobble": 0.45,
     "unrest": 0.05,
+    "stray": 0.4,
     "role": 0.6,
     "sound": 1.2,
     "timbre": 0.5,

@@ -89,6 +89,12 @@ def _late(out_power: Tensor, ideal_power: Tensor, batch: Tree) -> Tensor:
     return _mean(jax.nn.relu(_to_db(ideal.sum(-1)) - _to_db(output.sum(-1))), real)
 
 
+def _first_syllable(miss_db: Tensor, batch: Tree) -> Tensor:
+    """How far the start of a quieter source is held down. A whole second's mean would hide that."""
+    low_db, real = _after(batch["quieter"], jax.nn.relu(-miss_db) * batch["scored"], steps(0.2))
+    return _mean(_softened_square(low_db, 3).mean(-1), real)
+
+
 def _unrest(miss_db: Tensor, batch: Tree) -> Tensor:
     """How far the gain moves in a second while it has no need to. Unlike a square, this minds small moves."""
     lag, level_db = steps(1), batch["level_db"]
@@ -179,6 +185,7 @@ def of_whole(followed_db: Tensor, batch: Tree) -> Figures:
         "blast": blast,
         "bad blast": bad_blast,
         "late": _late(trimmed_power, ideal_power, batch),
+        "first syllable": _first_syllable(miss_db, batch),
         "overshoot": _overshoot(out_power, ideal_power, batch),
     }
 

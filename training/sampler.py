@@ -18,13 +18,20 @@ from training.timeline import Role, Sound, Take
 T = TypeVar("T")
 
 # The kinds of clip that can play each part, with their probabilities.
-VOICES = {"speech": 0.75, "lone voice": 0.13, "far voice": 0.04, "buzzing voice": 0.04, "bursts": 0.04}
+VOICES = {"speech": 0.73, "lone voice": 0.13, "far voice": 0.04, "buzzing voice": 0.06, "bursts": 0.04}
 WHISPERS = {"whisper": 1.0}
 FAR_VOICES = {"far voice": 1.0}
 TRACKS = {"music": 0.84, "generated music": 0.16}
 ROOMS = {"noise": 0.35, "hum": 0.2, "events": 0.25, "traffic": 0.05, "place": 0.2}
-EVENTS = {"events": 0.66, "clatter": 0.08, "coughs": 0.08, "cleared throat": 0.18}
-SURROUNDINGS = {"events": 0.4, "place": 0.45, "traffic": 0.08, "hum": 0.05, "noise": 0.02}
+EVENTS = {
+    "events": 0.54,
+    "clatter": 0.06,
+    "footsteps": 0.12,
+    "coughs": 0.07,
+    "creaks": 0.05,
+    "cleared throat": 0.16,
+}
+SURROUNDINGS = {"events": 0.36, "place": 0.41, "footsteps": 0.08, "traffic": 0.08, "hum": 0.05, "noise": 0.02}
 FRAGMENTS = {"events": 0.4, "speech": 0.3, "far voice": 0.1, "whisper": 0.1, "music": 0.1}
 STEADY_KINDS = {"noise", "tone", "hum"}
 
@@ -32,6 +39,9 @@ STEADY_KINDS = {"noise", "tone", "hum"}
 SHARED_MICROPHONE_PROBABILITY = 0.45
 ONE_VOICE_PROBABILITY = 0.08
 SUITE_PROBABILITY = 0.35
+HALTING_PROBABILITY = 0.06
+# In short phrases these kinds are the most like noises, so they get more practice.
+HALTING_PROBABILITIES = {"whisper": 0.4, "far voice": 0.4}
 
 
 def pick(rng: Rng, items: Sequence[T]) -> T:
@@ -134,6 +144,18 @@ def without_long_gaps(rng: Rng, clip: Array) -> Array:
     return np.asarray(clip[trailing_mean(sounding, steps(rng.uniform(0.2, 0.9))) > 0])
 
 
+def halting(rng: Rng, talk: Array) -> Array:
+    """The same words in short phrases: some of the gaps between them are drawn out."""
+    power = powers.step_power(talk)
+    middle = power[1:-1]
+    gaps = 1 + np.flatnonzero((middle < 0.03 * power.mean()) & (middle <= power[:-2]) & (middle < power[2:]))
+    drawn_out = gaps[rng.random(len(gaps)) < rng.uniform(0.2, 0.7)]
+    added = rng.integers(2, steps(rng.uniform(0.4, 1.3)), len(drawn_out))
+    quietest = np.argsort(power)[: len(talk) // 12 + 1]
+    places = np.insert(np.arange(len(talk)), np.repeat(drawn_out, added), rng.choice(quietest, added.sum()))
+    return np.asarray(talk[places[: len(talk)]])
+
+
 def looped(rng: Rng, clip: Array, length: int) -> Array:
     return np.asarray(clip[(rng.integers(len(clip)) + np.arange(length)) % len(clip)])
 
@@ -197,6 +219,8 @@ class SceneSampler:
         kind, clip = (shared.kind, pick(rng, shared.clips)) if shared else self.clip(kinds)
         talk = without_long_gaps(rng, clip.powers) if rng.random() < 0.85 else clip.powers
         talk = looped(rng, talk, steps(seconds))
+        if rng.random() < HALTING_PROBABILITIES.get(kind, HALTING_PROBABILITY):
+            talk = halting(rng, talk)
         if kind == "whisper" and rng.random() < 0.6:
             talk = breathy(rng, talk)
         if kind != "bursts" and (not shared or shared.is_equalised):
@@ -260,7 +284,7 @@ class SceneSampler:
             noise = equalised(self.rng, noise)
         if kind == "events" and self.rng.random() < 0.4:
             noise = powers.shifted(noise, int(self.rng.integers(-12, 7)))
-        if kind in ("place", "traffic") and self.rng.random() < 0.6:
+        if kind in ("place", "traffic", "footsteps") and self.rng.random() < 0.6:
             # They are made at a low rate, and their empty top bands must not give them away.
             noise = powers.shifted(noise, int(self.rng.integers(2, 6)))
         if kind == "events" and self.rng.random() < 0.15:

@@ -25,6 +25,7 @@ LOSS_WEIGHTS = {
     "blast": 0.6,
     "bad blast": 0.1,
     "late": 0.2,
+    "first syllable": 0.1,
     "lift": 0.6,
     "stray": 0.2,
     "overshoot": 0.3,

@@ -9,8 +9,9 @@ from training.scenes.builder import SceneBuilder
 from training.timeline import Role, Scene, Take
 
 # Music that was under a voice is background for this long after it. Then it has a while to come up.
-BED_HOLDS_S = 10.0
-BED_RISES_S = 2.5
+# Noises that are mistaken for music are held as long, so the time is on the generous side.
+BED_HOLDS_S = 12.0
+BED_RISES_S = 2.0
 # The same for a voice in the next room.
 FAR_VOICE_HOLDS_S = 32.0
 FAR_VOICE_RISES_S = 12.0
@@ -91,7 +92,7 @@ def bed(builder: SceneBuilder) -> Scene:
         length = builder.steps(5, 18)
         line = voice.next(length).gained(level_db) + music.next(length).gained(bed_db)
         builder.line.play(line, level_db, voice.role, voice.number)
-        if rng.random() < 0.85:
+        if rng.random() < 0.8:
             builder.line.rest(music.next(builder.steps(2, BED_HOLDS_S)).gained(bed_db))
             continue
         builder.line.rest(music.next(steps(BED_HOLDS_S)).gained(bed_db))

@@ -6,7 +6,7 @@ from training import powers
 from training.audio import STEPS_PER_S, loudness_db, steps, to_db, trailing_mean
 from training.effects import log_uniform
 from training.powers import CENTRES_HZ
-from training.sampler import WHISPERS, Source, equalised, processed, wander_db
+from training.sampler import FAR_VOICES, WHISPERS, Source, equalised, processed, wander_db
 from training.scenes.builder import SceneBuilder
 from training.timeline import Role, Scene, Sound, Take
 
@@ -28,7 +28,7 @@ def _turns(
     voices = [builder.sampler.voice(60) for _ in levels_db]
     longest_s, longest_gap_s, who = (
         rng.uniform(4, 14),
-        rng.choice([0.3, 0.8, 1.2, 2.5], p=[0.3, 0.3, 0.3, 0.1]),
+        rng.choice([0, 0.3, 0.8, 1.2, 2.5], p=[0.12, 0.24, 0.27, 0.27, 0.1]),
         0,
     )
     overlap_probability = rng.uniform(0, 8) * uproar_probability
@@ -173,3 +173,15 @@ def whispers(builder: SceneBuilder) -> Scene:
         builder.play(whisper, steps(log_uniform(rng, 5, 25)), level_db - rng.uniform(6, 19))
         builder.gap(0, 1)
     return builder.finish(room_lu=(20, 40))
+
+
+def off_microphone(builder: SceneBuilder) -> Scene:
+    """Someone speaks from across the room. That is not as far down as the next room, and must be lifted."""
+    rng, level_db = builder.rng, builder.rng.uniform(-26, -10)
+    while not builder.is_full():
+        builder.play_all(builder.sampler.voice(rng.uniform(8, 20)), level_db)
+        builder.gap(0, 1)
+        far = builder.sampler.voice(rng.uniform(8, 25), FAR_VOICES)
+        builder.play_all(far, level_db - rng.uniform(10, 19))
+        builder.gap(0, 1)
+    return builder.finish(room_probability=0.4, room_lu=(20, 40))
