@@ -158,7 +158,7 @@ def creaks(rng: Rng, seconds: float) -> Array:
     while sum(map(len, parts)) < seconds * SLOW_HZ:
         along = np.linspace(0, 1, round(log_uniform(rng, 0.3, 3) * SLOW_HZ))
 
-        def wander(knots: int, along: Array = along) -> Array:
+        def wander(knots: int | np.integer, along: Array = along) -> Array:
             return np.interp(along, np.linspace(0, 1, knots), rng.normal(size=knots))
 
         drift = log_uniform(rng, 0.01, 0.3) * wander(rng.integers(2, 9))
