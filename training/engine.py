@@ -20,6 +20,9 @@ PARTS = 10
 WIDTH = BANDS + PARTS
 # The listener's inputs for a step, in the order of a row.
 INPUT_SIZES = {"features": 112, "levels_db": 5, "guard_db": PARTS}
+# The talker detector takes so many features, so many times a second.
+TALKER_FEATURES = 32
+TICKS_PER_S = 100
 
 LIBRARY_VARIABLE = "EVENKEEL_TRAINING_LIBRARY"
 
@@ -45,11 +48,14 @@ def load() -> ctypes.CDLL:
     floats, size = np.ctypeslib.ndpointer(np.float32, flags="C"), ctypes.c_size_t
     library.evenkeel_measure.argtypes = [floats, size, size, ctypes.c_uint32, floats, size]
     library.evenkeel_inputs.argtypes = [floats, size, floats]
-    library.evenkeel_row_size.argtypes = [ctypes.c_bool]
+    library.evenkeel_talker_features.argtypes = [floats, size, size, ctypes.c_uint32, size, floats, size]
+    library.evenkeel_talker_activity.argtypes = [floats, size, floats]
+    library.evenkeel_row_size.argtypes = [size]
     library.evenkeel_measure.restype = library.evenkeel_row_size.restype = size
-    library.evenkeel_inputs.restype = None
-    sizes = [library.evenkeel_row_size(of_powers) for of_powers in (True, False)]
-    if sizes != [WIDTH, sum(INPUT_SIZES.values())]:
+    library.evenkeel_inputs.restype = library.evenkeel_talker_features.restype = None
+    library.evenkeel_talker_activity.restype = None
+    sizes = [library.evenkeel_row_size(kind) for kind in range(3)]
+    if sizes != [WIDTH, sum(INPUT_SIZES.values()), TALKER_FEATURES]:
         raise SystemExit(f"the engine's rows have {sizes} numbers, unlike those in {__file__}")
     return library
 
@@ -70,3 +76,19 @@ def inputs(powers: Array) -> dict[str, Array]:
     rows = np.empty((len(powers), edges[-1]), np.float32)
     load().evenkeel_inputs(np.ascontiguousarray(powers, np.float32), len(powers), rows)
     return dict(zip(INPUT_SIZES, np.split(rows, edges[:-1], axis=1), strict=True))
+
+
+def talker_features(microphones: Array, rate_hz: int, lag_ticks: int) -> Array:
+    """From microphones by frames, to microphones by ticks by features."""
+    count, frames = microphones.shape
+    rows = np.zeros((count, frames * TICKS_PER_S // rate_hz, TALKER_FEATURES), np.float32)
+    audio = np.ascontiguousarray(microphones, np.float32)
+    load().evenkeel_talker_features(audio, frames, count, rate_hz, lag_ticks, rows, rows.shape[1])
+    return rows
+
+
+def talker_activity(features: Array) -> Array:
+    """What the engine's talker detector makes of one microphone's features, for a test to compare."""
+    rows = np.empty((len(features), 4), np.float32)
+    load().evenkeel_talker_activity(np.ascontiguousarray(features, np.float32), len(features), rows)
+    return rows

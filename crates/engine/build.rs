@@ -11,10 +11,9 @@ use safetensors::{Dtype, SafeTensors};
 
 const WEIGHTS: &str = "listener.safetensors";
 const FIRST_SEGMENTER: &str = "first_segmenter.safetensors";
+const TALKER_DETECTOR: &str = "talker_detector.safetensors";
 
 fn main() -> Result<(), Box<dyn Error>> {
-    println!("cargo::rerun-if-changed={WEIGHTS}");
-    println!("cargo::rerun-if-changed={FIRST_SEGMENTER}");
     let folder = PathBuf::from(env::var("OUT_DIR")?);
     let numerals: Vec<_> = (0..256).map(|number| number.to_string()).collect();
     fs::write(folder.join("numerals"), format!("{numerals:?}"))?;
@@ -24,8 +23,11 @@ fn main() -> Result<(), Box<dyn Error>> {
     let model_id = header.metadata().as_ref().and_then(|metadata| metadata.get("model_id"));
     println!("cargo::rustc-env=MODEL_ID={}", model_id.ok_or("the weights have no model_id")?);
 
-    write_literals(&bytes, &folder)?;
-    write_literals(&fs::read(FIRST_SEGMENTER)?, &folder)
+    for file in [WEIGHTS, FIRST_SEGMENTER, TALKER_DETECTOR] {
+        println!("cargo::rerun-if-changed={file}");
+        write_literals(&fs::read(file)?, &folder)?;
+    }
+    Ok(())
 }
 
 fn write_literals(file: &[u8], folder: &Path) -> Result<(), Box<dyn Error>> {

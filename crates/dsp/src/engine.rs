@@ -1,6 +1,6 @@
 //! The released interface to a whole leveller.
 
-use evenkeel_engine::{Format, Leveller, Meters, Observer, Settings};
+use evenkeel_engine::{Format, Leveller, Meters, Observer, Settings, Steering};
 
 /// Levels a stream. Only building one allocates, and nothing locks, blocks or panics.
 ///
@@ -94,6 +94,6 @@ impl Engine {
     /// Levels the next frames in place, given one slice for each channel. With the wrong number of
     /// channels it does nothing.
     pub fn process(&mut self, audio: &mut [impl AsMut<[f32]>], observer: &mut impl Observer) {
-        self.0.process(audio, |_| None, observer);
+        self.0.process(audio, |_| Steering::default(), observer);
     }
 }

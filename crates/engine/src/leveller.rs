@@ -3,7 +3,7 @@
 use crate::channels::Channels;
 use crate::{
     Analyser, AnalysisFrame, Chunking, Decision, Format, GainComputer, GainStage, Meters, Observer,
-    Param, PlannedLevel, Reading, Settings, State,
+    Param, Reading, Settings, State, Steering,
 };
 
 /// When the limiter's gain is below this, the state is reported as limiting.
@@ -127,6 +127,21 @@ impl Leveller {
         self.chunking
     }
 
+    /// Whether it has taken no audio since it was built or reset.
+    pub(crate) fn is_new(&self) -> bool {
+        self.frames_taken == 0
+    }
+
+    /// How many of the frames that it has taken are not yet part of a whole chunk.
+    pub(crate) fn unmeasured_frames(&self) -> usize {
+        self.chunking.chunk_frames.map_or(0, |frames| (self.frames_taken % frames as u64) as usize)
+    }
+
+    /// Lets peaks pass the ceiling, as those of a backing must.
+    pub(crate) fn set_limiter_bypassed(&mut self, is_bypassed: bool) {
+        self.stage.set_limiter_bypassed(is_bypassed);
+    }
+
     /// Whether there is anything but digital silence in the delay.
     pub fn holds_sound(&self) -> bool {
         self.stage.holds_sound()
@@ -169,12 +184,11 @@ impl Leveller {
 
     /// Levels the next frames in place, given one slice for each channel.
     ///
-    /// `plan` is given each analysis frame. If it answers with a level, that sets the gain of the
-    /// next chunk to leave the delay, in place of the gain computer's own estimate.
+    /// `steering` is given each analysis frame, and answers with what a plan and a group say of it.
     pub fn process(
         &mut self,
         audio: &mut [impl AsMut<[f32]>],
-        mut plan: impl FnMut(&AnalysisFrame) -> Option<PlannedLevel>,
+        mut steering: impl FnMut(&AnalysisFrame) -> Steering,
         observer: &mut impl Observer,
     ) {
         let frames = self.format.frames_in(audio.iter_mut().map(|channel| channel.as_mut().len()));
@@ -184,14 +198,14 @@ impl Leveller {
             self.analyser.process(&Channels::new(audio, 0..frames), |it| completed = Some(it));
             self.frames_taken += frames as u64;
             if let Some(frame) = &completed
-                && let Some(decision) = self.steer(frame, plan(frame), observer)
+                && let Some(decision) = self.steer(frame, steering(frame), observer)
             {
                 self.report(decision, observer);
             }
             return self.stage.process(audio);
         };
         let (mut done, mut limited) = (0, 0);
-        let mut in_chunk = (self.frames_taken % chunk_frames as u64) as usize;
+        let mut in_chunk = self.unmeasured_frames();
         while done < frames {
             let length = (chunk_frames - in_chunk).min(frames - done);
             self.stage.apply_gain(audio, done..done + length);
@@ -201,7 +215,7 @@ impl Leveller {
             let chunk = self.stage.latest_input(in_chunk + length);
             in_chunk = 0;
             if let Some(frame) = &self.analyser.process_chunk(&chunk)
-                && let Some(decision) = self.steer(frame, plan(frame), observer)
+                && let Some(decision) = self.steer(frame, steering(frame), observer)
             {
                 // A reading tells of the limiter and the meters, so those must have caught up.
                 self.stage.limit(audio, limited..done);
@@ -216,11 +230,12 @@ impl Leveller {
     fn steer(
         &mut self,
         frame: &AnalysisFrame,
-        planned: Option<PlannedLevel>,
+        Steering { planned, group, is_bleed }: Steering,
         observer: &mut impl Observer,
     ) -> Option<Decision> {
-        observer.chunk(&self.computer, frame.chunk, frame.embedding);
-        let decision = self.computer.step_with_plan(frame.chunk, frame.embedding, planned);
+        let embedding = frame.embedding.map(|embedding| embedding.marked(is_bleed));
+        observer.chunk(&self.computer, frame.chunk, embedding);
+        let decision = self.computer.step_steered(frame.chunk, embedding, planned, group);
         let gain = self.computer.gain();
         self.stage.measured_input.add(frame, self.chunking.lookahead_chunks);
         match planned {

@@ -5,10 +5,12 @@
 //!
 //! The engine has three parts: an [`Analyser`], a [`GainComputer`] and a [`GainStage`]. A
 //! [`Leveller`] joins them for a live stream. The module [`programme`] joins them in two passes,
-//! for a programme that is known from its start to its end.
+//! for a programme that is known from its start to its end. The module [`group`] levels several
+//! tracks together.
 
 pub mod decibels;
 pub mod features;
+pub mod group;
 pub mod programme;
 pub mod resident;
 pub mod training;
@@ -33,13 +35,13 @@ mod weighting;
 pub use analyser::{Analyser, AnalysisFrame};
 pub use chunk::{Chunk, Chunking, PackedChunk};
 pub use format::{Format, FormatError, MAX_CHANNELS, Speaker};
-pub use gain_computer::{Decision, GainComputer, Heard, PlannedLevel, State};
+pub use gain_computer::{Decision, GainComputer, GroupGain, Heard, PlannedLevel, State, Steering};
 pub use gain_stage::{GainStage, Meters};
 pub use leveller::Leveller;
 pub use listener::{Embedding, MODEL_ID};
 pub use meter::{LoudnessMeter, R128Meter, Report};
 pub use params::{
-    Domain, Kind, LimiterKind, Memory, Mode, Param, Quantity, Settings, Unit, ValueError,
+    Domain, Kind, LimiterKind, Memory, Mode, Param, Quantity, Role, Settings, Unit, ValueError,
 };
 pub use reading::{Observer, Reading};
 pub use weighting::{Weighting, WeightingFilter};

@@ -2,9 +2,10 @@
 //! measurements and features that it gets in the product. It allocates.
 
 use crate::gain_computer::OvershootGuard;
+use crate::group::{self, BackwardNetwork, Evidence, LiveNetwork, MAX_MEMBERS, Tick, TickMeter};
 use crate::kernels::{Cpu, kernel};
 use crate::listener::maths::{concat, each};
-use crate::listener::{BANDS, FEATURES, Features, LevelMeter, PARTS, StepPowers};
+use crate::listener::{BANDS, CLASS_TERMS, FEATURES, Features, LevelMeter, PARTS, StepPowers};
 use crate::{Analyser, Format, FormatError, Settings, decibels};
 
 /// A row of powers holds those of a step's bands, and then those of its parts.
@@ -53,3 +54,51 @@ kernel!(
         }
     }
 );
+
+/// The number of the talker detector's features.
+pub const TALKER_FEATURES: usize = group::FEATURES;
+
+/// Each tick of a mono microphone, with the encoder's latest logits.
+type Microphone = Vec<(Tick, [f32; CLASS_TERMS])>;
+
+fn ticks_of(audio: &[f32], rate_hz: u32) -> Result<Microphone, FormatError> {
+    let mut analyser = Analyser::new(Format::new(rate_hz, 1)?, &Settings::default());
+    let (mut meter, mut ticks) = (TickMeter::new(rate_hz), Vec::new());
+    analyser.process(&[audio], |frame| {
+        ticks.extend(meter.add(&frame).map(|(_, tick)| (tick, meter.embedding().class_terms())));
+    });
+    Ok(ticks)
+}
+
+/// The talker detector's features for each tick of each microphone of a show, if it hears of the
+/// others `lag_ticks` late.
+pub fn talker_features(
+    microphones: &[&[f32]],
+    rate_hz: u32,
+    lag_ticks: usize,
+) -> Result<Vec<Vec<[f32; TALKER_FEATURES]>>, FormatError> {
+    let show = microphones.iter().take(MAX_MEMBERS).map(|audio| ticks_of(audio, rate_hz));
+    let show = show.collect::<Result<Vec<_>, _>>()?;
+    let features_of = |(place, microphone): (usize, &Microphone)| {
+        let mut features = group::Features::NEW;
+        let row = |(index, &(newest, classes)): (usize, &(Tick, _))| {
+            let earlier = |lane: usize| show.get(lane)?.get(index.checked_sub(lag_ticks)?);
+            let compared = &std::array::from_fn(|lane| earlier(lane).map(|&(tick, _)| tick));
+            features.next(&Evidence { place, newest, classes, compared, lag_ticks })
+        };
+        microphone.iter().enumerate().map(row).collect()
+    };
+    Ok(show.iter().enumerate().map(features_of).collect())
+}
+
+/// What the talker detector's networks make of one microphone's features. Each row holds the
+/// probabilities of "own" and of "speech", live and then with hindsight.
+pub fn talker_activity(features: &[[f32; TALKER_FEATURES]], activity: &mut [[f32; 4]]) {
+    let (cpu, mut live, mut backward) = (Cpu::detect(), LiveNetwork::NEW, BackwardNetwork::NEW);
+    let ticks: Vec<_> =
+        features.iter().map(|row| (live.step(cpu, row), live.summary(cpu))).collect();
+    for (row, (live, summary)) in activity.iter_mut().zip(ticks).rev() {
+        let later = backward.step(cpu, &summary);
+        *row = [live.own, live.speech, later.own, later.speech];
+    }
+}

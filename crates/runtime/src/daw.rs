@@ -14,6 +14,15 @@ use crate::transport::{Move, Playhead, PlayheadTracker, Transport};
 /// How far a host's position may be from where we expect it.
 const SLACK_S: f64 = 0.001;
 
+/// What a move of the playhead has done to the gain computer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Learnt {
+    Untouched,
+    /// It has been given back what it knew before a reset.
+    Resumed,
+    Forgotten,
+}
+
 pub(crate) struct Daw {
     remote: Arc<Remote>,
     playhead: PlayheadTracker,
@@ -73,13 +82,15 @@ impl Daw {
         self.recorder.iter_mut().for_each(|recorder| recorder.reset(lookahead_chunks));
     }
 
-    /// Keeps the sources or forgets them, as the move calls for. It returns whether the gain
-    /// computer has been replaced or restarted.
-    fn follow_move(&mut self, leveller: &mut Leveller, moved: Move, was_rolling: bool) -> bool {
+    /// Keeps the sources or forgets them, as the move calls for.
+    fn follow_move(&mut self, leveller: &mut Leveller, moved: Move, was_rolling: bool) -> Learnt {
         match (moved, self.remembered.take()) {
-            (Move::Within, Some(computer)) => leveller.resume(&computer),
+            (Move::Within, Some(computer)) => {
+                leveller.resume(&computer);
+                return Learnt::Resumed;
+            }
             // The host gives no position, and its reset has already done all that is needed.
-            (Move::Afresh, _) if !self.playhead.is_rolling() => return false,
+            (Move::Afresh, _) if !self.playhead.is_rolling() => return Learnt::Untouched,
             // A loop must not lose the end that is still in the delay.
             (Move::Afresh, _) if was_rolling && leveller.holds_sound() => {
                 leveller.restart_computer(None)
@@ -90,9 +101,9 @@ impl Daw {
                 leveller.restart_computer(is_frozen.then(|| leveller.computer().correction_db()));
                 self.emptied(leveller);
             }
-            _ => return false,
+            _ => return Learnt::Untouched,
         }
-        true
+        Learnt::Forgotten
     }
 
     /// The settings for the audio that leaves the delay.
@@ -118,15 +129,14 @@ impl Daw {
         self.automation.follow(settings, frames, lag_frames)
     }
 
-    /// Gets the leveller ready for a buffer. It returns whether the gain computer has been replaced
-    /// or restarted.
+    /// Gets the leveller ready for a buffer.
     pub(crate) fn begin(
         &mut self,
         leveller: &mut Leveller,
         settings: &Settings,
         transport: Transport,
         frames: usize,
-    ) -> bool {
+    ) -> Learnt {
         let playhead = transport.playhead;
         let was_reset = self.playhead.was_reset();
         let was_rolling = self.playhead.is_rolling();
@@ -146,7 +156,10 @@ impl Daw {
         if memory == Memory::None {
             self.remembered = None;
         }
-        let is_changed = memory != Memory::None && self.follow_move(leveller, moved, was_rolling);
+        let learnt = match memory {
+            Memory::None => Learnt::Untouched,
+            _ => self.follow_move(leveller, moved, was_rolling),
+        };
 
         let timeline = &self.remote.timeline;
         timeline.set_gate(settings.get(Param::Gate));
@@ -166,7 +179,7 @@ impl Daw {
             recorder
                 .begin(transport, moved, frames, is_on, settings, || self.remote.wait_for_plan());
         }
-        is_changed
+        learnt
     }
 
     pub(crate) fn planned_level(&mut self, frame: &AnalysisFrame) -> Option<PlannedLevel> {

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use evenkeel_engine::group::Member;
 use evenkeel_engine::{
-    Chunk, Embedding, Format, GainComputer, Leveller, MAX_CHANNELS, Memory, Observer, Param,
-    Reading, Settings, resident,
+    AnalysisFrame, Chunk, Embedding, Format, GainComputer, Leveller, MAX_CHANNELS, Memory,
+    Observer, Param, Reading, Settings, resident,
 };
 
-use crate::daw::Daw;
+use crate::daw::{Daw, Learnt};
 use crate::fade::Fade;
 use crate::fallback::{PlainDelay, catch_panic};
 use crate::history::HistoryWriter;
@@ -17,6 +18,7 @@ use crate::lifecycle::{Event, Kept, Lifecycle, Timing};
 use crate::remote::Remote;
 use crate::telemetry::Telemetry;
 use crate::transport::{Playhead, Transport};
+use crate::{groups, roster};
 
 /// What a shell has to act on after a buffer.
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,6 +31,9 @@ pub struct Outcome {
 
 struct Running {
     leveller: Leveller,
+    member: Box<Member<'static>>,
+    /// Whether the member must forget the microphones, unless the next buffer resumes a playback.
+    is_member_stale: bool,
     format: Format,
     latency_change: LatencyChange,
     fade: Fade,
@@ -70,19 +75,30 @@ impl Observer for Summary<'_> {
     }
 }
 
+impl Drop for Instance {
+    /// An editor may keep the readouts for longer.
+    fn drop(&mut self) {
+        self.deactivate();
+    }
+}
+
 impl Instance {
     /// An instance with meters and a history, for other threads to watch. The default has neither.
     pub fn with_telemetry() -> (Self, Arc<Remote>) {
         let telemetry = Telemetry::new();
         let remote = telemetry.remote.clone();
-        (Self { telemetry: Some(telemetry), ..Self::default() }, remote)
+        roster::add(&remote);
+        let mut instance = Self::default();
+        instance.telemetry = Some(telemetry);
+        (instance, remote)
     }
 
     /// An instance with telemetry that also follows a transport, as [`Self::process_at`] reports
     /// it.
     pub fn for_daw() -> (Self, Arc<Remote>) {
-        let (instance, remote) = Self::with_telemetry();
-        (Self { daw: Some(Box::new(Daw::new(remote.clone()))), ..instance }, remote)
+        let (mut instance, remote) = Self::with_telemetry();
+        instance.daw = Some(Box::new(Daw::new(remote.clone())));
+        (instance, remote)
     }
 
     pub(crate) fn remote(&self) -> Option<&Remote> {
@@ -128,8 +144,19 @@ impl Instance {
             daw.activate(rate_hz, settings);
             daw.reset(&leveller);
         }
-        self.running =
-            Some(Running { leveller, format, latency_change, fade: Fade::open(rate_hz) });
+        // The old member gives up its place first, in case the group is full.
+        self.running = None;
+        let mut member = Box::new(Member::new(rate_hz));
+        member.set(groups::named_by(settings), settings);
+        let fade = Fade::open(rate_hz);
+        self.running = Some(Running {
+            leveller,
+            member,
+            is_member_stale: false,
+            format,
+            latency_change,
+            fade,
+        });
         self.restart_computer(kept, settings);
     }
 
@@ -147,6 +174,7 @@ impl Instance {
         // Dropping the engine frees memory, which the audio thread may do this once.
         self.running = None;
         self.remote().inspect(|remote| remote.readouts.has_failed.store(true, Relaxed));
+        self.publish_membership();
     }
 
     /// Runs some of the audio thread's work. If that panics, the engine's delay goes on alone.
@@ -172,6 +200,21 @@ impl Instance {
         readouts.is_passing_through.store(self.running.is_none() && !has_failed, Relaxed);
         readouts.latency_frames.store(self.latency_frames(), Relaxed);
         readouts.awaiting_restart.store(false, Relaxed);
+        self.publish_membership();
+    }
+
+    fn publish_membership(&self) {
+        let Some(Remote { readouts, .. }) = self.remote() else { return };
+        match &self.running {
+            Some(running) => readouts.group.publish(&running.member, running.leveller.settings()),
+            None => readouts.group.clear(),
+        }
+    }
+
+    /// The host has switched the instance off. It leaves its group until audio comes again.
+    pub fn deactivate(&mut self) {
+        self.running.iter_mut().for_each(|running| running.member.leave());
+        self.publish_membership();
     }
 
     /// The host stops calling for a while. The next [`Self::reset`] only wakes the instance.
@@ -193,6 +236,7 @@ impl Instance {
             self.daw.iter_mut().for_each(|daw| daw.remember(&running.leveller));
             running.leveller.set(settings, settings);
             running.leveller.reset();
+            running.member.reset();
             self.daw.iter_mut().for_each(|daw| daw.reset(&running.leveller));
             running.fade = Fade::open(running.format.rate_hz());
             self.restart_computer(kept, settings);
@@ -221,6 +265,7 @@ impl Instance {
     fn restart_computer_from(&mut self, correction_db: Option<f32>) {
         if let Some(running) = &mut self.running {
             running.leveller.restart_computer(correction_db);
+            running.is_member_stale = true;
         }
         if let Some(telemetry) = &mut self.telemetry {
             telemetry.history.start_afresh();
@@ -272,13 +317,25 @@ impl Instance {
             (Some(_), _) if frames == 0 => {}
             (Some(daw), Some(telemetry)) => {
                 telemetry.follow(transport);
-                if daw.begin(&mut running.leveller, settings, transport, frames) {
+                let learnt = daw.begin(&mut running.leveller, settings, transport, frames);
+                if learnt != Learnt::Untouched {
+                    running.is_member_stale = learnt == Learnt::Forgotten;
                     telemetry.history.start_afresh();
                 }
             }
             _ => running.leveller.set(settings, settings),
         }
         self.obey_computer_requests();
+        if let Some(Running { leveller, member, is_member_stale, .. }) = &mut self.running
+            && frames > 0
+        {
+            if std::mem::take(is_member_stale) {
+                member.forget();
+            }
+            member.set(groups::named_by(leveller.settings()), leveller.settings());
+            member.set_muted(transport.is_muted);
+            member.begin(transport.shared_position(), leveller);
+        }
     }
 
     /// The same, at a place in a project.
@@ -350,8 +407,15 @@ impl Instance {
         self.telemetry.iter_mut().for_each(|telemetry| telemetry.before_buffer(leveller, audio));
         let history = self.telemetry.as_mut().map(|telemetry| &mut telemetry.history);
         let mut summary = Summary { history, ..Summary::default() };
-        leveller.process(audio, |frame| self.daw.as_mut()?.planned_level(frame), &mut summary);
+        let steering = |frame: &AnalysisFrame| {
+            running.member.steer(frame, self.daw.as_mut().and_then(|daw| daw.planned_level(frame)))
+        };
+        leveller.process(audio, steering, &mut summary);
         let Summary { has_levelled, last, .. } = summary;
+        // The histories of a group are drawn side by side, so none may stand still by itself.
+        if last.is_some() && running.member.hears_sound() {
+            self.telemetry.iter_mut().for_each(|telemetry| telemetry.history.keep_recording());
+        }
         let has_news = self.telemetry.as_mut().is_some_and(|it| it.after_buffer(leveller, audio));
         if timing == Timing::Changed && running.latency_change == LatencyChange::InPlace {
             running.fade.fall(audio);
@@ -376,6 +440,7 @@ impl Instance {
         readouts.correction_db.set(self.correction_db);
         if let Some(reading) = reading {
             readouts.dc_offset.set(reading.dc_offset);
+            self.publish_membership();
         }
     }
 }

@@ -3,6 +3,7 @@
 //! A shell owns an [`Instance`], and calls it as its host says. Other threads hold its [`Remote`].
 
 pub mod history;
+pub mod roster;
 pub mod timeline;
 pub mod trace;
 
@@ -10,6 +11,7 @@ mod automation;
 mod daw;
 mod fade;
 mod fallback;
+mod groups;
 mod instance;
 mod latency;
 mod lifecycle;
@@ -25,6 +27,7 @@ mod transport;
 mod warm_up;
 
 pub use fallback::catch_panic;
+pub use groups::GroupReadouts;
 pub use instance::{Instance, Outcome};
 pub use latency::{Latency, LatencyChange};
 pub use optional::AtomicOptional;

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize};
 use atomic_float::AtomicF32;
 use evenkeel_engine::MAX_CHANNELS;
 
+use crate::groups::GroupReadouts;
 use crate::optional::AtomicOptional;
 
 /// The meters of the input, or of the output.
@@ -50,4 +51,5 @@ pub struct Readouts {
     pub input: SideMeters,
     pub output: SideMeters,
     pub totals: Totals,
+    pub group: GroupReadouts,
 }

@@ -12,6 +12,9 @@ use crate::readouts::Readouts;
 use crate::requests::Requests;
 use crate::timeline::{Solver, Timeline};
 
+/// A longer name would only crowd out what is said beside it.
+const MOST_NAME_CHARS: usize = 40;
+
 /// What an editor, or a saved state, knows of an instance. Nothing here makes the audio thread wait.
 pub struct Remote {
     /// From the audio thread.
@@ -22,6 +25,7 @@ pub struct Remote {
     pub history: History,
     /// What has been learnt of a DAW's project.
     pub timeline: Arc<Timeline>,
+    track_name: Mutex<Option<String>>,
     tap: Mutex<rtrb::Consumer<f32>>,
     solver: Mutex<Option<Solver>>,
     has_solver: AtomicBool,
@@ -34,10 +38,23 @@ impl Remote {
             requests: Requests::default(),
             history,
             timeline: Arc::new(Timeline::new()),
+            track_name: Mutex::default(),
             tap: Mutex::new(tap),
             solver: Mutex::default(),
             has_solver: AtomicBool::default(),
         }
+    }
+
+    /// The name of the track that the instance is on, if the host has told it.
+    pub fn track_name(&self) -> Option<String> {
+        lock(&self.track_name).clone()
+    }
+
+    /// An empty name counts as none. Not for the audio thread.
+    pub fn set_track_name(&self, name: &str) {
+        let printable = name.trim().chars().filter(|letter| !letter.is_control());
+        let name: String = printable.take(MOST_NAME_CHARS).collect();
+        *lock(&self.track_name) = (!name.is_empty()).then_some(name);
     }
 
     /// Whether [`Self::start_or_stop_solver`] has anything to do. Any thread may ask.

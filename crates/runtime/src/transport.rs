@@ -23,6 +23,21 @@ pub struct Transport {
     pub is_offline: bool,
     /// Whether the host itself sends automation late by the latency.
     pub holds_automation_back: bool,
+    /// For live sound, the time of the buffer's first frame on a clock that all tracks share,
+    /// counted in frames.
+    pub timestamp_frames: Option<i64>,
+    /// Whether the host is known to drop the track's sound after this plugin.
+    pub is_muted: bool,
+}
+
+impl Transport {
+    /// The position by which the members of a group line their sound up, if there is one.
+    pub(crate) fn shared_position(&self) -> Option<i64> {
+        match self.playhead {
+            Playhead::Rolling(frame) => Some(frame),
+            _ => self.timestamp_frames,
+        }
+    }
 }
 
 /// How a buffer follows on from the one before.

@@ -3,8 +3,10 @@
 
 use std::sync::Once;
 
-use evenkeel_engine::{Format, Param, Settings};
+use evenkeel_engine::group::{Group, Member};
+use evenkeel_engine::{Format, Leveller, Param, Role, Settings};
 
+use crate::groups;
 use crate::instance::Instance;
 use crate::latency::LatencyChange;
 use crate::transport::{Playhead, Transport};
@@ -37,6 +39,23 @@ fn map_code() -> Option<()> {
     Some(())
 }
 
+/// It is loud, so that the limiter and the true-peak meter have work to do.
+fn chirp(format: Format) -> Vec<Vec<f32>> {
+    let chirp = (0..format.frames(PASS_S)).map(|n| 4.0 * (1e-5 * (n * n) as f32).sin());
+    vec![chirp.collect(); format.channels()]
+}
+
+/// The spare voice has a group of its own, where it can disturb no real track.
+fn warm_up_groups(format: Format) {
+    groups::make_resident();
+    let settings = Settings::default().with(Param::Role, f32::from(Role::Voice as u8));
+    let (group, mut leveller) = (Box::new(Group::new()), Leveller::new(format, &settings));
+    let mut member = Member::new(format.rate_hz());
+    member.set(&group, &settings);
+    member.begin(None, &mut leveller);
+    leveller.process(&mut chirp(format), |frame| member.steer(frame, None), &mut ());
+}
+
 /// Plays a little sound through a spare instance from `build`, the first time that it is called in
 /// a process. Not for the audio thread.
 pub fn warm_up(format: Format, build: fn() -> Instance) {
@@ -44,15 +63,14 @@ pub fn warm_up(format: Format, build: fn() -> Instance) {
     ONCE.call_once(|| {
         #[cfg(target_os = "linux")]
         map_code();
+        warm_up_groups(format);
         let mut instance = build();
         instance.activate(format, &Settings::default(), LatencyChange::InPlace);
         instance.remote().inspect(|remote| remote.warm_up());
         let learning = Settings::default().with(Param::Memory, 2.0).with(Param::LowCut, 70.0);
         let classic = Settings::default().with(Param::Mode, 1.0).with(Param::Limiter, 1.0);
         for settings in [learning, learning, learning.with(Param::Lookahead, 100.0), classic] {
-            // A loud chirp, so that the limiter and the true-peak meter have work to do.
-            let chirp = (0..format.frames(PASS_S)).map(|n| 4.0 * (1e-5 * (n * n) as f32).sin());
-            let mut channels = vec![chirp.collect::<Vec<_>>(); format.channels()];
+            let mut channels = chirp(format);
             let mut audio: Vec<_> = channels.iter_mut().map(Vec::as_mut_slice).collect();
             let transport = Transport { playhead: Playhead::Rolling(1), ..Transport::default() };
             instance.reset(&settings);

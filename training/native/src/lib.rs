@@ -4,7 +4,7 @@
 
 use std::slice;
 
-use evenkeel_engine::training::{self, INPUTS, POWERS};
+use evenkeel_engine::training::{self, INPUTS, POWERS, TALKER_FEATURES};
 
 /// Writes the powers of the first `steps` steps of some audio, and says how many it wrote.
 ///
@@ -47,8 +47,57 @@ pub unsafe extern "C" fn evenkeel_inputs(
     training::inputs(powers, inputs);
 }
 
-/// The number of floats in a row of powers, or else in a row of inputs.
+/// Writes the talker detector's features for the first `ticks` ticks of each microphone of a show.
+///
+/// # Safety
+///
+/// `audio` must hold `frames` samples for one microphone after another, and `features` must have
+/// room for `ticks` rows for each.
 #[unsafe(no_mangle)]
-pub extern "C" fn evenkeel_row_size(of_powers: bool) -> usize {
-    if of_powers { POWERS } else { INPUTS }
+pub unsafe extern "C" fn evenkeel_talker_features(
+    audio: *const f32,
+    frames: usize,
+    microphones: usize,
+    rate_hz: u32,
+    lag_ticks: usize,
+    features: *mut [f32; TALKER_FEATURES],
+    ticks: usize,
+) {
+    // SAFETY: The caller promises both lengths.
+    let (audio, features) = unsafe {
+        (
+            slice::from_raw_parts(audio, frames * microphones),
+            slice::from_raw_parts_mut(features, ticks * microphones),
+        )
+    };
+    let audio: Vec<_> = audio.chunks(frames.max(1)).collect();
+    let found = training::talker_features(&audio, rate_hz, lag_ticks).unwrap_or_default();
+    for (rows, found) in features.chunks_mut(ticks.max(1)).zip(found) {
+        rows.iter_mut().zip(found).for_each(|(row, tick)| *row = tick);
+    }
+}
+
+/// Writes what the talker detector makes of one microphone's features.
+///
+/// # Safety
+///
+/// `features` must hold `ticks` rows, and `activity` must have room for as many.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn evenkeel_talker_activity(
+    features: *const [f32; TALKER_FEATURES],
+    ticks: usize,
+    activity: *mut [f32; 4],
+) {
+    // SAFETY: The caller promises both lengths.
+    let (features, activity) = unsafe {
+        (slice::from_raw_parts(features, ticks), slice::from_raw_parts_mut(activity, ticks))
+    };
+    training::talker_activity(features, activity);
+}
+
+/// The number of floats in a row of powers, of inputs or of the talker detector's features, for a
+/// `kind` of 0, 1 or 2.
+#[unsafe(no_mangle)]
+pub extern "C" fn evenkeel_row_size(kind: usize) -> usize {
+    [POWERS, INPUTS, TALKER_FEATURES].get(kind).copied().unwrap_or(0)
 }

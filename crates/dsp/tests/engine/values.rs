@@ -16,7 +16,8 @@ fn ids_order_ranges_and_defaults_are_public_contract() {
         amount (0.0, 100.0) 100; freeze (0.0, 1.0) false; start-gain (-40.0, 40.0) 0; chunk (5.0, 400.0) 46.44; \
         host-chunk (0.0, 1.0) false; lookahead (0.0, 3000.0) 0; limiter (0.0, 2.0) true-peak; ceiling (-12.0, 0.0) -1; \
         dual-mono (0.0, 1.0) false; listen-to (0.0, 2.0) any; pause-cut (0.0, 30.0) 0; input (0.0, 3.0) as-is; \
-        low-cut (0.0, 120.0) 0; memory (0.0, 2.0) sources";
+        low-cut (0.0, 120.0) 0; memory (0.0, 2.0) sources; role (0.0, 3.0) solo; group (1.0, 8.0) 1; \
+        margin (-12.0, 30.0) 15";
     assert_eq!(table.join("; "), promised);
     assert!(Param::ALL.iter().enumerate().all(|(index, &param)| param as usize == index));
 }

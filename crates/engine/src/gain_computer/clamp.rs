@@ -35,5 +35,7 @@ impl Clamp {
 #[derive(Clone, Copy)]
 pub(super) struct Limits {
     pub(super) clamp: Clamp,
+    /// The target, as a group may have moved it.
+    pub(super) target_db: f32,
     pub(super) frozen_db: Option<f32>,
 }

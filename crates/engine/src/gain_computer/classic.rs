@@ -40,7 +40,7 @@ impl Classic {
     pub(super) fn step(
         &mut self,
         settings: &Settings,
-        Limits { clamp, frozen_db }: Limits,
+        Limits { clamp, frozen_db, .. }: Limits,
         Chunk { power, .. }: Chunk,
         elapsed_s: f32,
     ) -> Decision {

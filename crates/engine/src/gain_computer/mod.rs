@@ -7,11 +7,13 @@ mod decision;
 mod handover;
 mod heard;
 mod state;
+mod steering;
 
 pub use decision::Decision;
 pub use handover::PlannedLevel;
 pub use heard::Heard;
 pub use state::State;
+pub use steering::{GroupGain, Steering};
 
 pub(crate) use adaptive::OvershootGuard;
 
@@ -58,6 +60,7 @@ pub struct GainComputer {
     /// zero.
     restart_step_db: f32,
     handover: Handover,
+    group: GroupGain,
 }
 
 impl GainComputer {
@@ -79,6 +82,7 @@ impl GainComputer {
             correction_db: 0.0,
             restart_step_db: 0.0,
             handover: Handover::default(),
+            group: GroupGain::default(),
         };
         computer.set(settings);
         computer
@@ -104,6 +108,7 @@ impl GainComputer {
         }
         self.started = false;
         self.handover = Handover::default();
+        self.group = GroupGain::default();
         if let Method::Adaptive(adaptive) = &mut self.method {
             adaptive.forget_audio();
         }
@@ -159,7 +164,8 @@ impl GainComputer {
             }
             Method::Classic(_) => 0.0,
         };
-        (self.clamp.apply(self.correction_db + self.restart_step_db) - pause_cut_db) * self.amount
+        let own_db = self.clamp.apply(self.correction_db + self.restart_step_db) - pause_cut_db;
+        own_db * self.amount * (1.0 - self.group.unity_share) - self.group.cut_db
     }
 
     /// The gain as a factor. It is due at the end of the next chunk to leave the delay.
@@ -178,18 +184,20 @@ impl GainComputer {
     /// The same as [`Self::process`], given the numbers that an [`Observer`](crate::Observer) has
     /// recorded.
     pub fn step(&mut self, chunk: Chunk, embedding: Option<Embedding>) -> Option<Decision> {
-        self.step_with_plan(chunk, embedding, None)
+        self.step_steered(chunk, embedding, None, GroupGain::default())
     }
 
     /// If there is a plan, that sets the gain. The live estimate is still kept up, ready to take
     /// over.
-    pub(crate) fn step_with_plan(
+    pub(crate) fn step_steered(
         &mut self,
         chunk: Chunk,
         embedding: Option<Embedding>,
         planned: Option<PlannedLevel>,
+        group: GroupGain,
     ) -> Option<Decision> {
         self.started = true;
+        self.group = group;
         let elapsed_s = chunk.frames as f32 * self.frame_s;
         let goal = Clamp::of(&self.settings);
         let step_db = GLIDE_DB_PER_S * elapsed_s;
@@ -201,7 +209,8 @@ impl GainComputer {
 
         let frozen_db =
             self.settings.is_on(Param::Freeze).then(|| self.clamp.apply(self.correction_db));
-        let limits = Limits { clamp: self.clamp, frozen_db };
+        let target_db = self.settings.get(Param::Target) + group.target_offset_db;
+        let limits = Limits { clamp: self.clamp, target_db, frozen_db };
         let (live_db, decision) = match &mut self.method {
             Method::Adaptive(adaptive) => adaptive.step(&self.settings, limits, chunk, embedding),
             Method::Classic(classic) => {
@@ -210,7 +219,7 @@ impl GainComputer {
             }
         };
         let planned = planned.filter(|_| frozen_db.is_none());
-        let planned_db = planned.map(|planned| self.settings.get(Param::Target) - planned.level_db);
+        let planned_db = planned.map(|planned| target_db - planned.level_db);
         let wanted_db = planned_db.map_or(live_db, |gain_db| self.clamp.apply(gain_db));
         self.correction_db =
             self.handover.follow(planned, self.correction_db, wanted_db, elapsed_s);
@@ -220,7 +229,7 @@ impl GainComputer {
         decision.map(|decision| Decision {
             estimate_db: planned.map_or(decision.estimate_db, |planned| planned.level_db),
             gain_db: self.gain_db(),
-            state: if frozen_db.is_some() { State::Frozen } else { decision.state },
+            state: group.state.or(frozen_db.map(|_| State::Frozen)).unwrap_or(decision.state),
             ..decision
         })
     }

@@ -23,6 +23,12 @@ pub enum State {
     Bypassed,
     /// Holding, since the sound is not of the kind that `listen-to` names.
     OtherSound,
+    /// Holding, and turned down, since another voice of the group has the floor.
+    Closed,
+    /// Following the source, and turned down under a voice of the group.
+    Ducked,
+    /// Passing the sound on unchanged, as the backing of a group.
+    Backing,
 }
 
 impl State {
@@ -38,11 +44,19 @@ impl State {
             Self::Limiting => "limiting",
             Self::Bypassed => "bypassed",
             Self::OtherSound => "other-sound",
+            Self::Closed => "closed",
+            Self::Ducked => "ducked",
+            Self::Backing => "backing",
         }
+    }
+
+    /// Whether a group has closed or ducked the track.
+    pub fn is_turned_down(self) -> bool {
+        matches!(self, Self::Closed | Self::Ducked)
     }
 
     /// Whether the gain is being held.
     pub fn is_holding(self) -> bool {
-        matches!(self, Self::Silence | Self::Noise | Self::Frozen | Self::OtherSound)
+        matches!(self, Self::Silence | Self::Noise | Self::Frozen | Self::OtherSound | Self::Closed)
     }
 }

@@ -46,6 +46,7 @@ pub struct GainStage {
     fader: Fader,
     matched_db: Option<f32>,
     ceiling: Ceiling,
+    is_limiter_bypassed: bool,
     /// A second limiter, which only [`Self::for_plan`] has.
     speech_ceiling: Option<Ceiling>,
     ceiling_margin_db: f32,
@@ -71,6 +72,7 @@ impl GainStage {
             fader: Fader::new(format),
             matched_db: None,
             ceiling: Ceiling::new(format, LimiterTimes::GENERAL),
+            is_limiter_bypassed: false,
             speech_ceiling: None,
             ceiling_margin_db: 0.0,
             meters: None,
@@ -115,7 +117,9 @@ impl GainStage {
         }
         for ceiling in std::iter::once(&mut self.ceiling).chain(&mut self.speech_ceiling) {
             ceiling.configure(settings, self.ceiling_margin_db);
-            ceiling.set_bypassed(is_bypassed && self.matched_db.is_none());
+            ceiling.set_bypassed(
+                self.is_limiter_bypassed || (is_bypassed && self.matched_db.is_none()),
+            );
             if is_new {
                 ceiling.settle();
             }
@@ -156,6 +160,12 @@ impl GainStage {
         let gain_db = gain_db.map(|gain_db| Param::StartGain.sanitise(gain_db));
         if gain_db != self.matched_db {
             self.matched_db = gain_db;
+            self.configure();
+        }
+    }
+
+    pub(crate) fn set_limiter_bypassed(&mut self, is_bypassed: bool) {
+        if std::mem::replace(&mut self.is_limiter_bypassed, is_bypassed) != is_bypassed {
             self.configure();
         }
     }

@@ -9,6 +9,8 @@ pub(super) const EMBEDDING_SIZE: usize = 40;
 /// whatever the level tracker found useful in training.
 pub(crate) const TIMBRE_TERMS: usize = 16;
 const SALIENCE_TERM: usize = TIMBRE_TERMS + 4;
+/// The number of those logits, with that of the salience.
+pub(crate) const CLASS_TERMS: usize = 5;
 const LOGIT_SCALE: f32 = 4.0;
 const STEPS_PER_UNIT: f32 = 127.0;
 
@@ -18,11 +20,13 @@ const STEPS_PER_UNIT: f32 = 127.0;
 pub struct Embedding {
     terms: [i8; EMBEDDING_SIZE],
     pub(crate) level: StepLevel,
+    /// Whether a group has found that the sound is not the track's own, so that it must set no gain.
+    pub(crate) is_bleed: bool,
 }
 
 impl Default for Embedding {
     fn default() -> Self {
-        Self { terms: [0; EMBEDDING_SIZE], level: StepLevel::default() }
+        Self { terms: [0; EMBEDDING_SIZE], level: StepLevel::default(), is_bleed: false }
     }
 }
 
@@ -41,7 +45,11 @@ impl Embedding {
         for (term, value) in terms.iter_mut().zip(values) {
             *term = (value * STEPS_PER_UNIT + 0.5_f32.copysign(*value)) as i8;
         }
-        Self { terms, level }
+        Self { terms, level, is_bleed: false }
+    }
+
+    pub(crate) fn marked(self, is_bleed: bool) -> Self {
+        Self { is_bleed, ..self }
     }
 
     #[inline(always)]
@@ -64,6 +72,12 @@ impl Embedding {
         let [speech, music, _noises, _steady] =
             softmax(each(|kind| LOGIT_SCALE * values[TIMBRE_TERMS + kind]));
         SoundClasses { speech, music }
+    }
+
+    /// The logits of the classes and of the salience, scaled to lie between −1 and 1.
+    #[inline(always)]
+    pub(crate) fn class_terms(&self) -> [f32; CLASS_TERMS] {
+        each(|term| f32::from(self.terms[TIMBRE_TERMS + term]) / STEPS_PER_UNIT)
     }
 
     /// From 0 to 1: how much the step counts towards the loudness of its source.

@@ -29,7 +29,7 @@ pub use embedding::Embedding;
 pub use weights::MODEL_ID;
 
 pub(crate) use controller::{Controller, Lags};
-pub(crate) use embedding::TIMBRE_TERMS;
+pub(crate) use embedding::{CLASS_TERMS, TIMBRE_TERMS};
 pub(crate) use encoder::Encoder;
 pub(crate) use features::{FEATURES, Features};
 pub(crate) use levels::LevelMeter;
@@ -41,4 +41,5 @@ pub(crate) use step::{PARTS, STEP_S, StepMeter, StepPowers};
 pub(crate) use tracker::LevelTracker;
 pub(crate) use weights::{
     BiGruWeights, FIRST_SEGMENTER_WEIGHTS, SEGMENTER_WEIGHTS, SegmenterWeights,
+    TALKER_DETECTOR_WEIGHTS,
 };

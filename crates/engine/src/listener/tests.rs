@@ -134,7 +134,7 @@ fn the_training_code_gives_the_same_live_gain() {
         let settings = settings.with(Param::Lookahead, 5.0 * lookahead_chunks as f32);
         let mut gains = Gains::default();
         let mut leveller = Leveller::new(Format::new(RATE, 2).unwrap(), &settings);
-        leveller.process(&mut audio.channels.clone(), |_| None, &mut gains);
+        leveller.process(&mut audio.channels.clone(), |_| crate::Steering::default(), &mut gains);
 
         // An observer sees the gain computer before it has taken the chunk.
         let ours = &gains.0[lookahead_chunks + 1..][..rows.len()];

@@ -33,6 +33,15 @@ pub(super) struct ControllerWeights {
     pub(super) output: Dense<56, 16>,
 }
 
+pub(crate) struct TalkerDetectorWeights {
+    pub(crate) input: Dense<32, 32>,
+    pub(crate) gru: Gru<32, 32>,
+    pub(crate) output: Dense<64, 8>,
+    pub(crate) summary: Dense<64, 24>,
+    pub(crate) backward: Gru<24, 24>,
+    pub(crate) hindsight: Dense<48, 8>,
+}
+
 /// A bidirectional GRU, with a dense layer on each side.
 pub(crate) struct BiGruWeights<const INPUTS: usize> {
     pub(crate) input: Dense<INPUTS, 24, f32>,
@@ -112,6 +121,15 @@ pub(super) static CONTROLLER_WEIGHTS: ControllerWeights = ControllerWeights {
     input: dense!("controller.input"),
     gru: gru!("controller.gru"),
     output: dense!("controller.output"),
+};
+
+pub(crate) static TALKER_DETECTOR_WEIGHTS: TalkerDetectorWeights = TalkerDetectorWeights {
+    input: dense!("talker_detector.input"),
+    gru: gru!("talker_detector.gru"),
+    output: dense!("talker_detector.output"),
+    summary: dense!("talker_detector.summary"),
+    backward: gru!("talker_detector.backward"),
+    hindsight: dense!("talker_detector.hindsight"),
 };
 
 pub(crate) static SEGMENTER_WEIGHTS: SegmenterWeights = segmenter!("segmenter");

@@ -14,6 +14,10 @@ pub enum Quantity {
     Share,
     /// In hertz.
     Frequency,
+    /// A difference in loudness, in LU.
+    Difference,
+    /// A plain number, without a unit.
+    Count,
 }
 
 impl Quantity {
@@ -25,6 +29,8 @@ impl Quantity {
             Self::Time => "ms",
             Self::Share => "%",
             Self::Frequency => "Hz",
+            Self::Difference => "LU",
+            Self::Count => "",
         }
     }
 }

@@ -57,10 +57,12 @@ impl Param {
             Domain::Choice(names) => return Kind::Choice(names),
             Domain::Integer(quantity) | Domain::Real(quantity) => match quantity {
                 Quantity::Loudness => Unit::Lufs,
-                Quantity::Level => Unit::Decibels,
+                Quantity::Level | Quantity::Difference => Unit::Decibels,
                 Quantity::Time => Unit::Milliseconds,
                 Quantity::Share => Unit::Percent,
-                Quantity::Frequency => return Kind::Choice(&NUMERALS[..=max as usize]),
+                Quantity::Frequency | Quantity::Count => {
+                    return Kind::Choice(&NUMERALS[..=max as usize]);
+                }
             },
         };
         Kind::Number { min, max, unit }

@@ -8,13 +8,13 @@ mod text;
 
 pub use domain::{Domain, Quantity};
 pub use kind::{Kind, Unit};
-pub use settings::{LimiterKind, Memory, Mode, Settings};
+pub use settings::{LimiterKind, Memory, Mode, Role, Settings};
 pub use text::ValueError;
 
 pub(crate) use settings::{Input, ListenTo};
 
 use crate::Weighting;
-use Quantity::{Frequency, Level, Loudness, Share, Time};
+use Quantity::{Count, Difference, Frequency, Level, Loudness, Share, Time};
 
 struct Row {
     id: &'static str,
@@ -111,6 +111,12 @@ parameters! {
         "Take rumble and DC offset out of the sound, below this frequency. 0 is off.";
     Memory: "memory", "Memory", choice(&["none", "sources", "timeline"]), 1.0,
         "In a DAW: what a stop, seek or loop keeps. Sources is the gain and the voices heard; timeline is the best gain for all that has been played once.";
+    Role: "role", "Role", choice(&Role::IDS), 0.0,
+        "Adaptive: what this track is to the others in its group. A voice is closed while others talk, a bed ducks under the voices, and a backing is left as it is, with the voices kept above it.";
+    Group: "group", "Group", Values(Domain::Integer(Count), 1.0, 8.0), 1.0,
+        "Which tracks belong together.";
+    Margin: "margin", "Margin", real(-12.0, 30.0, Difference), 15.0,
+        "On a bed or a backing: how far the voices are to be above it.";
 }
 
 impl Param {
@@ -143,11 +149,11 @@ impl Param {
         self.row().values.0
     }
 
-    /// How its unit is written, if its values are numbers.
+    /// How its unit is written, if it has one.
     pub fn symbol(self) -> Option<&'static str> {
         match self.domain() {
+            Domain::Switch | Domain::Choice(_) | Domain::Integer(Count) => None,
             Domain::Integer(quantity) | Domain::Real(quantity) => Some(quantity.symbol()),
-            Domain::Switch | Domain::Choice(_) => None,
         }
     }
 

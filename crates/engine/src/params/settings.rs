@@ -34,6 +34,30 @@ pub enum Memory {
     Timeline,
 }
 
+/// What a track is to the others in its group. An engine by itself ignores it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// It joins no group.
+    Solo,
+    /// It is levelled by its own talker only, and is closed while others talk.
+    Voice,
+    /// It is levelled, and ducks while a voice speaks.
+    Bed,
+    /// It is left as it is, and the voices are kept above it.
+    Backing,
+}
+
+impl Role {
+    pub(super) const IDS: [&str; 4] = ["solo", "voice", "bed", "backing"];
+    /// In the order of the parameter's values.
+    pub const ALL: [Self; 4] = [Self::Solo, Self::Voice, Self::Bed, Self::Backing];
+
+    /// Its stable name, as in a preset.
+    pub fn id(self) -> &'static str {
+        Self::IDS[self as usize]
+    }
+}
+
 /// What sets the gain in Adaptive mode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ListenTo {
@@ -111,11 +135,25 @@ impl Settings {
         }
     }
 
+    /// The value of [`Param::Role`]. A group needs the listener, so Classic mode gets `Solo` instead.
+    pub fn role(&self) -> Role {
+        match self.mode() {
+            Mode::Adaptive => Role::ALL[self.get(Param::Role) as usize],
+            Mode::Classic => Role::Solo,
+        }
+    }
+
     /// Whether a parameter does anything, given the others.
     pub fn uses(&self, param: Param) -> bool {
         let classic = self.mode() == Mode::Classic;
         match param {
-            Param::StartGain | Param::Lookahead | Param::ListenTo | Param::PauseCut => !classic,
+            Param::StartGain
+            | Param::Lookahead
+            | Param::ListenTo
+            | Param::PauseCut
+            | Param::Role => !classic,
+            Param::Group => self.role() != Role::Solo,
+            Param::Margin => matches!(self.role(), Role::Bed | Role::Backing),
             Param::HostChunk => classic,
             Param::Chunk => classic && !self.is_on(Param::HostChunk),
             Param::Ceiling => self.limiter() != LimiterKind::Off,

@@ -43,6 +43,7 @@ impl Param {
         match self.domain() {
             Domain::Switch => if value == 0.0 { "off" } else { "on" }.into(),
             _ if self.is_off_at_zero() && value == 0.0 => "off".into(),
+            Domain::Integer(Quantity::Count) => value.to_string(),
             Domain::Integer(quantity) => format!("{value} {}", quantity.symbol()),
             Domain::Choice(names) => names[value as usize].into(),
             Domain::Real(Quantity::Time) => match value {
@@ -74,6 +75,7 @@ impl Param {
         match (self.symbol(), self.domain()) {
             (Some(symbol), _) => format!("from {min} to {max} {symbol}"),
             (None, Domain::Choice(names)) => format!("one of {}", names.join(", ")),
+            (None, Domain::Integer(_)) => format!("a whole number from {min} to {max}"),
             (None, _) => "true or false".into(),
         }
     }
@@ -100,7 +102,7 @@ impl Param {
         let scale = match (quantity, text[digits.len()..].trim()) {
             (_, "")
             | (
-                Quantity::Loudness | Quantity::Level,
+                Quantity::Loudness | Quantity::Level | Quantity::Difference,
                 "db" | "dbfs" | "dbtp" | "lufs" | "lkfs" | "lu",
             )
             | (Quantity::Time, "ms")
@@ -116,6 +118,8 @@ impl Param {
             return None;
         }
         let number: f64 = digits.replace(',', ".").parse().ok()?;
-        Some((number * f64::from(scale)) as f32)
+        // Rounding a group's number would put a track among the wrong ones.
+        let is_legal = quantity != Quantity::Count || number.fract() == 0.0;
+        is_legal.then_some((number * f64::from(scale)) as f32)
     }
 }

@@ -1,12 +1,36 @@
 //! The first pass over a file, which turns all of its audio into stored frames.
 
-use super::frame_encoder::FrameEncoder;
+use super::frame_encoder::{Encoded, FrameEncoder};
 use super::grid::STORED_FRAMES_PER_S;
 use super::stored_frame::StoredFrame;
-use crate::{Analyser, Format, Param, Settings};
+use crate::listener::STEP_S;
+use crate::{Analyser, AnalysisFrame, Chunk, Embedding, Format, Param, Settings, decibels};
 
 /// This much silence is added, so that the fixed-lag smoother reaches the last stored frame.
 const TRAILING_S: f64 = 3.4;
+
+fn store(stored_frames: &mut Vec<StoredFrame>, encoded: Encoded) {
+    for new in encoded.provisional.into_iter().chain(encoded.smoothed) {
+        stored_frames.resize(stored_frames.len().max(new.index + 1), StoredFrame::BLANK);
+        stored_frames[new.index] = new.stored;
+    }
+}
+
+/// The stored frames of a programme that consists of these steps.
+pub(crate) fn stored_frames_of(steps: impl Iterator<Item = Embedding>) -> Vec<StoredFrame> {
+    // Each step passes for one sample frame.
+    let steps_per_s = STEP_S.recip().round() as u32;
+    let (mut encoder, mut stored_frames) = (FrameEncoder::new(steps_per_s), Vec::new());
+    let mut add = |embedding: Embedding| {
+        let chunk = Chunk { frames: 1, power: decibels::to_power(embedding.level.mean_db()) };
+        let frame = AnalysisFrame { chunk, embedding: Some(embedding), is_input_loudness: false };
+        store(&mut stored_frames, encoder.add(&frame));
+    };
+    let count = steps.map(&mut add).count();
+    (0..(TRAILING_S * f64::from(steps_per_s)) as usize).for_each(|_| add(Embedding::default()));
+    stored_frames.truncate(count.div_ceil((steps_per_s / STORED_FRAMES_PER_S) as usize));
+    stored_frames
+}
 
 /// An analyser joined to a frame encoder. It gives the stored frames that a live instance would.
 /// Their list grows, so it is not for an audio thread.
@@ -27,14 +51,8 @@ impl ProgrammeAnalyser {
 
     /// Takes the next audio.
     pub fn process(&mut self, audio: &[Vec<f32>]) {
-        self.analyser.process(audio, |frame| {
-            let encoded = self.frame_encoder.add(&frame);
-            for new in encoded.provisional.into_iter().chain(encoded.smoothed) {
-                let length = self.stored_frames.len().max(new.index + 1);
-                self.stored_frames.resize(length, StoredFrame::BLANK);
-                self.stored_frames[new.index] = new.stored;
-            }
-        });
+        self.analyser
+            .process(audio, |frame| store(&mut self.stored_frames, self.frame_encoder.add(&frame)));
     }
 
     /// A stored frame for each tenth of a second that has begun, in a programme of so many `frames`.

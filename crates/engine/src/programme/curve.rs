@@ -28,7 +28,13 @@ pub fn gain_stage(format: Format, settings: &Settings, margin_db: f32) -> GainSt
 impl GainCurve {
     /// A curve that is at the start of its programme.
     pub fn new(rate_hz: u32, gains_db: Vec<Vec<f32>>, is_speech: Vec<bool>) -> Self {
-        Self { gains_db, is_speech, grid: Grid { rate_hz: rate_hz.into() }, position: 0 }
+        Self { gains_db, is_speech, grid: Grid::new(rate_hz), position: 0 }
+    }
+
+    /// The same curve, with `per_s` gains in a second, and not one for each stored frame.
+    #[must_use]
+    pub fn with_density(self, per_s: u32) -> Self {
+        Self { grid: self.grid.with_density(per_s), ..self }
     }
 
     /// Steers `stage` while that works on the next frames in place.

@@ -103,7 +103,7 @@ impl FrameEncoder {
     pub fn new(rate_hz: u32) -> Self {
         Self {
             cpu: Cpu::detect(),
-            grid: Grid { rate_hz: rate_hz.into() },
+            grid: Grid::new(rate_hz),
             tracker: LevelTracker::new(FIRST_ESTIMATE_DB),
             controller: Controller::with_longest_lookahead(FIRST_ESTIMATE_DB),
             position: 0,

@@ -7,16 +7,26 @@ pub const STORED_FRAMES_PER_S: u32 = 10;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Grid {
     pub(super) rate_hz: u64,
+    per_s: u64,
 }
 
 impl Grid {
+    pub(super) fn new(rate_hz: u32) -> Self {
+        Self { rate_hz: rate_hz.into(), per_s: STORED_FRAMES_PER_S.into() }
+    }
+
+    /// A grid with another number of frames in a second.
+    pub(super) fn with_density(self, per_s: u32) -> Self {
+        Self { per_s: per_s.into(), ..self }
+    }
+
     /// The index of the stored frame that covers a position.
     pub(super) fn index_at(self, position: u64) -> usize {
-        (position * u64::from(STORED_FRAMES_PER_S) / self.rate_hz) as usize
+        (position * self.per_s / self.rate_hz) as usize
     }
 
     /// The first position that a stored frame covers.
     pub(super) fn start_of(self, index: usize) -> u64 {
-        (index as u64 * self.rate_hz).div_ceil(STORED_FRAMES_PER_S.into())
+        (index as u64 * self.rate_hz).div_ceil(self.per_s)
     }
 }

@@ -19,6 +19,7 @@ mod stored_frame;
 mod tests;
 
 pub use analyser::ProgrammeAnalyser;
+pub(crate) use analyser::stored_frames_of;
 pub use curve::{GainCurve, gain_stage};
 pub use entry::PlanEntry;
 pub use frame_encoder::{Encoded, FrameEncoder, IndexedFrame};

@@ -137,6 +137,11 @@ impl StoredFrame {
         LEVEL.get(self)
     }
 
+    /// Whether the sound is likely to be speech.
+    pub fn is_speech(self) -> bool {
+        SPEECH.get(self) > 0.5
+    }
+
     pub(super) fn sound(self) -> SoundFeatures {
         SoundFeatures {
             level_db: self.level_db(),

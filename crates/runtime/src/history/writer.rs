@@ -90,6 +90,14 @@ impl HistoryWriter {
         }
     }
 
+    /// Puts off the time at which digital silence makes the history stand still.
+    pub(crate) fn keep_recording(&mut self) {
+        if let Activity::Idle { silence, held_back } = self.activity {
+            (0..held_back).for_each(|_| self.record(silence));
+        }
+        self.activity = Activity::Recording { silent_s: 0.0 };
+    }
+
     pub(crate) fn is_idle(&self) -> bool {
         matches!(self.activity, Activity::Idle { .. })
     }
@@ -132,8 +140,8 @@ impl Observer for HistoryWriter {
                 self.activity = Activity::Idle { silence: chunk, held_back: held_back + 1 };
                 return;
             }
-            Activity::Idle { silence, held_back } => {
-                (0..held_back).for_each(|_| self.record(silence));
+            Activity::Idle { .. } => {
+                self.keep_recording();
                 0.0
             }
             Activity::Recording { silent_s } if chunk.is_silent() => silent_s + self.seconds(chunk),

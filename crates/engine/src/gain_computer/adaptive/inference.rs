@@ -37,6 +37,9 @@ pub(super) struct Inference {
     tracker: LevelTracker,
     controller: Controller,
     closed_steps: usize,
+    /// How many steps it takes for the newest to leave the smoother.
+    lag_steps: usize,
+    bleed_steps: usize,
 }
 
 impl Inference {
@@ -45,11 +48,13 @@ impl Inference {
             tracker: LevelTracker::new(estimate_db),
             controller: Controller::new(timing.lookahead_s, timing.lag_steps, estimate_db),
             closed_steps: 0,
+            lag_steps: timing.lag_steps.unwrap_or(0),
+            bleed_steps: 0,
         }
     }
 
     /// Takes the newest step. The prediction is for that step or, with enough look-ahead, for the
-    /// next one to leave the delay. There is none during a long silence.
+    /// next one to leave the delay. There is none during a long silence, or during bleed.
     pub(super) fn step(
         &mut self,
         cpu: Cpu,
@@ -57,7 +62,16 @@ impl Inference {
         gate_db: f32,
         lags: &Lags,
     ) -> Option<Prediction> {
-        let is_open = embedding.level.mean_db() > gate_db;
+        // Bleed is left out, so that the listener hears one talker's turns as one. Until the last turn
+        // has left the delay, it counts as silence instead.
+        if !embedding.is_bleed {
+            self.bleed_steps = 0;
+        } else if self.bleed_steps < self.lag_steps {
+            self.bleed_steps += 1;
+        } else {
+            return None;
+        }
+        let is_open = embedding.level.mean_db() > gate_db && !embedding.is_bleed;
         if is_open {
             self.closed_steps = 0;
         } else if self.closed_steps < IDLE_AFTER_STEPS {

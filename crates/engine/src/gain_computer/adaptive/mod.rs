@@ -172,11 +172,10 @@ impl Adaptive {
     pub(super) fn step(
         &mut self,
         settings: &Settings,
-        Limits { clamp, frozen_db }: Limits,
+        Limits { clamp, target_db, frozen_db }: Limits,
         chunk: Chunk,
         embedding: Option<Embedding>,
     ) -> (f32, Option<Decision>) {
-        let target_db = settings.get(Param::Target);
         let gate_db = settings.get(Param::Gate);
         self.newest = (self.newest + 1) % MAX_CHUNKS;
         self.powers[self.newest] = chunk.power + FLOOR_POWER;

@@ -1,0 +1,275 @@
+//! Plans the gains of the tracks of a whole show.
+
+use super::backing::{BackingMeter, GoalOffset};
+use super::ducker::Ducker;
+use super::envelopes::MAX_MEMBERS;
+use super::gate::{Gate, OPENS_EARLY_TICKS, Others, SURE_ABOVE};
+use super::hindsight::{Turns, turns_of};
+use super::roles::{backing_goal_db, duck_depth_db};
+use super::tick::TICKS_PER_S;
+use super::track_analysis::{TICKS_PER_STEP, TrackAnalysis};
+use crate::programme::{self, PlanEntry, Planner, STORED_FRAMES_PER_S, has_sources};
+use crate::{Embedding, Param, Role, Settings, decibels};
+
+/// A backing's loudness is read this far ahead, so that its window is centred on the moment.
+const BACKING_EARLY_TICKS: usize = 120;
+/// With hindsight the first syllable is known exactly, so a bed needs only the time to fall.
+const DUCKS_EARLY_TICKS: usize = 15;
+/// A bed is ducked for nothing shorter than a word, and comes up in nothing shorter than a break.
+const SHORTEST_WORD_TICKS: usize = 20;
+const SHORTEST_BREAK_TICKS: usize = 400;
+/// Integrated loudness is made of blocks of so many steps, and leaves out those this far under it.
+const BLOCK_STEPS: usize = 8;
+const RELATIVE_GATE: f32 = 0.1;
+
+/// What a group does to one track, all in all.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct TrackSummary {
+    /// For how much of the time a voice is closed, or a bed is ducked.
+    pub turned_down_share: f32,
+    /// Whether a voice holds anything but bleed and noise.
+    pub is_owner_heard: bool,
+    /// The clamp that keeps much of the track from its goal, if any.
+    pub clamped_by: Option<Param>,
+}
+
+/// The plan for one track.
+#[derive(Clone, Debug, Default)]
+pub struct TrackPlan {
+    /// The gain for each tick. A track that is left as it is has none.
+    pub gains_db: Vec<f32>,
+    /// What those gains amount to.
+    pub summary: TrackSummary,
+}
+
+/// The loudness of some steps, given as powers, with the gate of BS.1770.
+fn gated_level_db(powers: impl Iterator<Item = f32>) -> f32 {
+    let powers: Vec<f32> = powers.collect();
+    let blocks = || {
+        let windows = powers.windows(BLOCK_STEPS.min(powers.len()).max(1));
+        windows.map(|block| block.iter().sum::<f32>() / block.len() as f32)
+    };
+    let mean_over = |gate: f32| {
+        let passed = blocks().filter(|&power| power > gate);
+        let (sum, count) =
+            passed.fold((0.0, 0.0), |(sum, count), it| (sum + f64::from(it), count + 1.0));
+        (sum / f64::max(count, 1.0)) as f32
+    };
+    decibels::from_power(mean_over(RELATIVE_GATE * mean_over(decibels::to_power(-70.0))))
+}
+
+/// The plan of the steps that are a track's own, as if they were a programme by themselves.
+struct OwnProgramme {
+    /// None if it holds neither speech nor music.
+    entries: Option<Vec<PlanEntry>>,
+    level_db: f32,
+    /// What must be added to the plan's gains to put the whole on target.
+    trim_db: f32,
+}
+
+impl OwnProgramme {
+    fn new<'a>(steps: impl Iterator<Item = &'a Embedding> + Clone, settings: &Settings) -> Self {
+        let gate_db = settings.get(Param::Gate);
+        let frames = programme::stored_frames_of(steps.clone().copied());
+        let entries =
+            has_sources(&frames, gate_db).then(|| Planner::default().plan(&frames, gate_db));
+        let levels_db = || steps.clone().map(|step| step.level.mean_db());
+        let level_db = gated_level_db(levels_db().map(decibels::to_power));
+        let mut programme = Self { entries, level_db, trim_db: 0.0 };
+        let levelled = levels_db().enumerate().map(|(step, level_db)| {
+            decibels::to_power(level_db + programme.gain_db(step * TICKS_PER_STEP, settings).0)
+        });
+        programme.trim_db = settings.get(Param::Target) - gated_level_db(levelled);
+        programme
+    }
+
+    /// The gain before the clamp, and the pause cut, after so many ticks of the programme.
+    fn gain_db(&self, ticks: usize, settings: &Settings) -> (f32, f32) {
+        let amount = settings.get(Param::Amount) / 100.0;
+        let planned = self.entries.as_ref().and_then(|entries| {
+            let place = ticks as f64 * f64::from(STORED_FRAMES_PER_S) / f64::from(TICKS_PER_S);
+            let entry = |index: usize| entries.get(index).or(entries.last()).copied();
+            programme::planned_level(place, entry, settings, false)
+        });
+        let (source_db, cut_db) =
+            planned.map_or((self.level_db, 0.0), |it| (it.level_db, it.pause_cut_db));
+        let even_db = settings.get(Param::Target) - self.level_db + self.trim_db;
+        (even_db + amount * (self.level_db - source_db), amount * cut_db)
+    }
+}
+
+/// Applies `max-boost` and `max-cut`, and counts how often each has acted.
+struct Clamp {
+    range_db: (f32, f32),
+    /// The ticks that were under the range, within it, and over it.
+    ticks: [usize; 3],
+}
+
+impl Clamp {
+    /// A clamp counts as an obstacle once it acts on one in so many ticks.
+    const OBSTACLE_ONE_IN: usize = 10;
+
+    fn new(settings: &Settings) -> Self {
+        Self {
+            range_db: (-settings.get(Param::MaxCut), settings.get(Param::MaxBoost)),
+            ticks: [0; 3],
+        }
+    }
+
+    fn apply(&mut self, gain_db: f32) -> f32 {
+        let (min_db, max_db) = self.range_db;
+        self.ticks[usize::from(gain_db >= min_db) + usize::from(gain_db > max_db)] += 1;
+        gain_db.clamp(min_db, max_db)
+    }
+
+    fn obstacle(&self) -> Option<Param> {
+        let is_much = |ticks: usize| ticks * Self::OBSTACLE_ONE_IN > self.ticks.iter().sum();
+        let clamps = [(Param::MaxBoost, self.ticks[2]), (Param::MaxCut, self.ticks[0])];
+        clamps.into_iter().find(|&(_, ticks)| is_much(ticks)).map(|(param, _)| param)
+    }
+}
+
+/// What the tracks of a show need to know of each other.
+struct Show {
+    turns: Vec<Turns>,
+    voice_target_db: f32,
+    /// How far the backings move the voices' goal in each tick. It is empty without backings.
+    offsets_db: Vec<f32>,
+}
+
+type Track = (Settings, TrackAnalysis);
+
+fn goal_offsets_db(backings: &[&Track], ticks: usize, target_db: f32) -> Vec<f32> {
+    let mut meters = vec![BackingMeter::default(); backings.len()];
+    let mut offset = GoalOffset::default();
+    let offset_at = |tick: usize| {
+        let wanted_db =
+            backings.iter().zip(&mut meters).filter_map(|((settings, backing), meter)| {
+                backing_goal_db(meter, *backing.ticks.get(tick)?, settings)
+            });
+        offset.follow(wanted_db, target_db);
+        offset.db
+    };
+    let ticks = if backings.is_empty() { 0 } else { ticks + BACKING_EARLY_TICKS };
+    (0..ticks).map(offset_at).skip(BACKING_EARLY_TICKS).collect()
+}
+
+impl Show {
+    fn offset_db(&self, tick: usize) -> f32 {
+        self.offsets_db.get(tick).copied().unwrap_or(0.0)
+    }
+
+    /// The state of a voice's gate in each tick.
+    fn gate_of(&self, place: usize) -> impl Iterator<Item = Gate> {
+        let mut gate = Gate::default();
+        let is_alone = self.turns.len() == 1;
+        let gate_at = move |tick: usize| {
+            let mut turns = self.turns.iter().enumerate();
+            let others =
+                match turns.any(|(other, it)| other != place && it.at(tick).own > SURE_ABOVE) {
+                    true => Others::Talking,
+                    false if is_alone => Others::Absent,
+                    false => Others::Quiet,
+                };
+            gate.follow(self.turns[place].at(tick).own, others, OPENS_EARLY_TICKS);
+            gate
+        };
+        (0..).map(gate_at).skip(OPENS_EARLY_TICKS)
+    }
+
+    fn plan_voice(&self, place: usize, track: &TrackAnalysis, settings: &Settings) -> TrackPlan {
+        let gates = self.gate_of(place).step_by(TICKS_PER_STEP).take(track.steps.len());
+        let is_own: Vec<bool> = gates.map(|gate| gate.is_open()).collect();
+        let own_steps = track.steps.iter().zip(&is_own).filter(|(_, is_own)| **is_own);
+        let programme = OwnProgramme::new(own_steps.map(|(step, _)| step), settings);
+        let is_owner_heard = programme.entries.is_some();
+
+        let (mut own_ticks, mut closed_ticks, mut clamp) = (0, 0, Clamp::new(settings));
+        let gain_at = |(tick, gate): (usize, Gate)| {
+            let (gain_db, pause_cut_db) = programme.gain_db(own_ticks, settings);
+            own_ticks += usize::from(is_own.get(tick / TICKS_PER_STEP) == Some(&true));
+            closed_ticks += usize::from(gate.is_closed());
+            let gain_db =
+                if is_owner_heard { clamp.apply(gain_db + self.offset_db(tick)) } else { 0.0 };
+            gain_db - pause_cut_db - gate.cut_db()
+        };
+        let gains_db = (0..track.ticks.len()).zip(self.gate_of(place)).map(gain_at).collect();
+        let turned_down_share = closed_ticks as f32 / track.ticks.len().max(1) as f32;
+        let summary =
+            TrackSummary { turned_down_share, is_owner_heard, clamped_by: clamp.obstacle() };
+        TrackPlan { gains_db, summary }
+    }
+
+    /// Whether a bed must be down in each tick. It does not come up for a pause in which it would
+    /// have to turn back at once.
+    fn talk(&self, ticks: usize) -> Vec<bool> {
+        let is_speech = |tick| self.turns.iter().any(|turns| turns.at(tick).speech > SURE_ABOVE);
+        let mut talk: Vec<bool> = (0..ticks).map(is_speech).collect();
+        for run in talk.chunk_by_mut(|one, next| one == next) {
+            if run.len() < SHORTEST_WORD_TICKS {
+                run.fill(false);
+            }
+        }
+        let mut runs = talk.chunk_by_mut(|one, next| one == next).skip(1).peekable();
+        while let Some(run) = runs.next() {
+            if run.len() < SHORTEST_BREAK_TICKS && runs.peek().is_some() {
+                run.fill(true);
+            }
+        }
+        talk
+    }
+
+    /// The state of a bed's ducker in each tick.
+    fn ducker_of(&self, ticks: usize, settings: &Settings) -> impl Iterator<Item = Ducker> {
+        let mut ducker = Ducker::default();
+        let ducker_at = move |(tick, is_speech): (usize, bool)| {
+            let voice_db = self.voice_target_db + self.offset_db(tick);
+            ducker.follow(is_speech.then(|| duck_depth_db(voice_db, settings)));
+            ducker
+        };
+        let talk = self.talk(ticks + DUCKS_EARLY_TICKS);
+        talk.into_iter().enumerate().map(ducker_at).skip(DUCKS_EARLY_TICKS)
+    }
+
+    fn plan_bed(&self, track: &TrackAnalysis, settings: &Settings) -> TrackPlan {
+        let programme = OwnProgramme::new(track.steps.iter(), settings);
+        let is_silent = programme.level_db <= settings.get(Param::Gate);
+        let (mut ducked_ticks, mut clamp) = (0, Clamp::new(settings));
+        let gain_at = |(tick, ducker): (usize, Ducker)| {
+            let (gain_db, pause_cut_db) = programme.gain_db(tick, settings);
+            ducked_ticks += usize::from(ducker.is_ducking());
+            (if is_silent { 0.0 } else { clamp.apply(gain_db) }) - pause_cut_db - ducker.cut_db()
+        };
+        let gains_db =
+            self.ducker_of(track.ticks.len(), settings).enumerate().map(gain_at).collect();
+        let turned_down_share = ducked_ticks as f32 / track.ticks.len().max(1) as f32;
+        let summary =
+            TrackSummary { turned_down_share, is_owner_heard: false, clamped_by: clamp.obstacle() };
+        TrackPlan { gains_db, summary }
+    }
+}
+
+/// A plan for each track of a show, in the same order. The tracks start together, and the voices
+/// share a target. Voices beyond [`MAX_MEMBERS`] are left as they are.
+pub fn plan_tracks(tracks: Vec<(Settings, TrackAnalysis)>) -> Vec<TrackPlan> {
+    let with_role = |role: Role| -> Vec<&Track> {
+        tracks.iter().filter(|(settings, _)| settings.role() == role).take(MAX_MEMBERS).collect()
+    };
+    let (voice_settings, voices): (Vec<_>, Vec<_>) =
+        with_role(Role::Voice).into_iter().map(|(settings, track)| (*settings, track)).unzip();
+    let voice_target_db = voice_settings.first().copied().unwrap_or_default().get(Param::Target);
+    let ticks = tracks.iter().map(|(_, track)| track.ticks.len()).max().unwrap_or(0);
+    let show = Show {
+        turns: (0..voices.len()).map(|place| turns_of(&voices, place)).collect(),
+        voice_target_db,
+        offsets_db: goal_offsets_db(&with_role(Role::Backing), ticks, voice_target_db),
+    };
+    // Each analysis is dropped as soon as its track has been planned, which saves memory.
+    let mut places = 0..voices.len();
+    let plan = |(settings, track): Track| match settings.role() {
+        Role::Voice => places.next().map(|place| show.plan_voice(place, &track, &settings)),
+        Role::Bed | Role::Solo => Some(show.plan_bed(&track, &settings)),
+        Role::Backing => None,
+    };
+    tracks.into_iter().map(plan).map(Option::unwrap_or_default).collect()
+}

@@ -1,0 +1,1 @@
+"""The talker detector, which tells a microphone's own talker from bleed and noises."""
