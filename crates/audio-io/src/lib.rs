@@ -26,4 +26,4 @@ pub use origin::is_standard_stream;
 pub use read::{Closed, Source};
 pub use spec::Spec;
 pub use verify::ReadBack;
-pub use write::{Choices, Finished, Kind, Sink, copy_audio};
+pub use write::{Choices, Finished, FloatWav, Kind, Sink, copy_audio};

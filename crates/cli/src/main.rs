@@ -8,6 +8,7 @@ mod interrupt;
 mod level;
 mod measure;
 mod messages;
+mod mix;
 mod normalize;
 mod obstacles;
 mod options;
@@ -33,6 +34,8 @@ use clap::{CommandFactory, Parser};
 enum Command {
     /// Analyse whole files, bring them exactly to the target, and keep all else in them
     Normalize(normalize::Args),
+    /// Level the tracks of a show together: close idle microphones, and duck music under talk
+    Mix(mix::Args),
     /// Level a file as the plugin would, keeping its rate, channels and length
     Render(render::Args),
     /// Level raw PCM from standard input to standard output
@@ -59,6 +62,7 @@ fn run(command: Command) -> Result<()> {
     }
     match command {
         Command::Normalize(args) => normalize::run(args),
+        Command::Mix(args) => mix::run(args),
         Command::Render(args) => render::run(args),
         Command::Pipe(args) => pipe::run(args),
         Command::Measure(args) => measure::run(args),

@@ -59,7 +59,27 @@ impl SettingsFlags {
         self.preset.is_some()
     }
 
+    /// For a command that levels each track by itself.
     pub fn resolve(&self) -> Result<Settings> {
+        self.warn_of(&[Param::Role, Param::Group, Param::Margin], "`mix` levels tracks together");
+        self.over_preset()
+    }
+
+    pub fn resolve_for_group(&self) -> Result<Settings> {
+        self.warn_of(
+            &[Param::Role, Param::Group],
+            "a track is a voice unless --bed or --backing names it",
+        );
+        self.over_preset()
+    }
+
+    fn warn_of(&self, unused: &[Param], advice: &str) {
+        for param in unused.iter().filter(|&&param| self.names(param)) {
+            messages::warn(format!("--{} has no effect here; {advice}", param.id()));
+        }
+    }
+
+    fn over_preset(&self) -> Result<Settings> {
         let base = self.preset.as_deref().map_or(Ok(Settings::default()), load_preset)?;
         Ok(self.values.iter().fold(base, |settings, &(param, value)| settings.with(param, value)))
     }
@@ -100,6 +120,7 @@ fn flag(param: Param) -> Arg {
             .require_equals(true)
             .default_missing_value("true"),
         (_, Some(symbol)) => flag.value_name(symbol).allow_hyphen_values(true),
+        (Domain::Integer(_), None) => flag.value_name("N"),
         (_, None) => flag.value_name("NAME"),
     }
 }

@@ -213,7 +213,10 @@ pub fn run(jobs: &[Job], albums: Vec<Album>, options: &BatchOptions, reporter: &
         match staged {
             Ok(staged) => {
                 for (index, staged) in indices.into_iter().zip(staged) {
-                    reporter.add(index, staged.map_or(Ok(Outcome::Skipped), Staged::commit));
+                    reporter.add(
+                        index,
+                        staged.map_or(Ok(Outcome::Skipped), |it| it.commit().map(Outcome::Written)),
+                    );
                 }
             }
             Err(error) => reporter.add_failed_album(&indices, &error),

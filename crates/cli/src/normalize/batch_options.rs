@@ -6,11 +6,12 @@ use evenkeel_audio_io::Choices;
 use evenkeel_dsp::{Param, Settings};
 use indicatif::{MultiProgress, ProgressBar};
 
+use super::one_room::RoomCheck;
 use crate::options::SettingsFlags;
 use crate::{input, messages, progress};
 
 /// These parameters only affect live levelling, so `normalize` has no use for them.
-const LIVE_ONLY: [Param; 11] = [
+pub const LIVE_ONLY: [Param; 11] = [
     Param::Bypass,
     Param::Mode,
     Param::Attack,
@@ -62,6 +63,7 @@ pub struct BatchOptions {
     pub tracks: Tracks,
     pub choices: Choices,
     pub bars: MultiProgress,
+    pub room_check: RoomCheck,
 }
 
 impl BatchOptions {

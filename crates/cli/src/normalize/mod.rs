@@ -6,16 +6,22 @@ mod batch_options;
 mod gain;
 mod grouping;
 mod jobs;
+mod one_room;
 mod outcome;
 mod pass;
 mod scan;
 mod staging;
 
+pub use batch_options::LIVE_ONLY;
+pub use jobs::{Batch, Job};
+pub use outcome::Figures;
+
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use evenkeel_dsp::Param;
+use evenkeel_audio_io::Choices;
+use evenkeel_dsp::{Param, Settings};
 use indicatif::MultiProgress;
 use rayon::prelude::*;
 
@@ -25,8 +31,8 @@ use crate::{interrupt, messages, output, progress};
 use aim::{Aim, TOLERANCE_LU};
 use batch_options::{BatchOptions, Method, Tracks};
 use grouping::AlbumBy;
-use jobs::{Batch, Job};
-use outcome::{Outcome, Reporter};
+use one_room::RoomCheck;
+use outcome::{Outcome, Reporter, Written};
 use scan::Scan;
 
 #[derive(clap::Args)]
@@ -71,7 +77,7 @@ pub struct Args {
     settings: SettingsFlags,
 }
 
-fn one_file(job: &Job, options: &BatchOptions) -> Result<Outcome> {
+fn one_file(job: &Job, options: &BatchOptions) -> Result<Written> {
     let scans = Scan::of_tracks(&job.input, options)?;
     let scans: Vec<&Scan> = scans.iter().collect();
     // To encode a lossy file again for nothing would only cost quality.
@@ -89,6 +95,28 @@ fn one_file(job: &Job, options: &BatchOptions) -> Result<Outcome> {
     let aims = scans.iter().map(|scan| Aim::at_target(scan, options));
     let aims = aims.collect::<Result<Vec<_>>>()?;
     staging::write(&[job], &aims, options)?.remove(0).context("it was skipped")?.commit()
+}
+
+/// Brings one file to the target, as `--method static` does.
+pub fn with_one_gain(
+    input: &Path,
+    output: &Path,
+    settings: &Settings,
+    choices: Choices,
+) -> Result<Written> {
+    let job =
+        Job { input: input.into(), output: output.into(), makes_folder: false, is_skipped: false };
+    let options = BatchOptions {
+        method: Method::Static,
+        each_channel: false,
+        settings: *settings,
+        is_clamp_chosen: true,
+        tracks: Tracks::One(None),
+        choices,
+        bars: MultiProgress::new(),
+        room_check: RoomCheck::default(),
+    };
+    one_file(&job, &options)
 }
 
 /// Settles what is read and written, says what is passed over, and asks before anything is lost.
@@ -137,6 +165,7 @@ pub fn run(args: Args) -> Result<()> {
         choices: args.encoding.choices(&settings),
         settings,
         bars: MultiProgress::new(),
+        room_check: RoomCheck::default(),
     };
     let Batch { jobs, errors, .. } = plan(&args, &options)?;
 
@@ -152,10 +181,11 @@ pub fn run(args: Args) -> Result<()> {
             if job.is_skipped {
                 reporter.add(index, Ok(Outcome::Skipped));
             } else if !interrupt::happened() {
-                reporter.add(index, job.guarded(|| one_file(job, &options)));
+                reporter.add(index, job.guarded(|| one_file(job, &options)).map(Outcome::Written));
             }
         });
     });
+    options.room_check.warn(options.each_channel);
     // A closed pipe on standard output must not hide the error about a folder that was left out.
     let finished = reporter.finish();
     ensure!(

@@ -19,8 +19,8 @@ use crate::{interrupt, messages};
 /// The figures of one audio track, or of several that got one gain.
 pub struct Figures {
     track_numbers: Vec<usize>,
-    input: Levels,
-    output: Levels,
+    pub input: Levels,
+    pub output: Levels,
     /// Why it is not on target.
     pub note: Option<String>,
 }

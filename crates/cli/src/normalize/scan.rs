@@ -74,8 +74,23 @@ impl GroupAnalyser {
         self.analyser.iter_mut().for_each(|analyser| analyser.process(audio));
     }
 
-    fn finish(self, whole: &Levels, frames: u64, is_short: bool, gate_db: f32) -> ChannelGroup {
+    fn finish(
+        self,
+        path: &Path,
+        whole: &Levels,
+        frames: u64,
+        is_short: bool,
+        options: &BatchOptions,
+    ) -> ChannelGroup {
+        let gate_db = options.settings.get(Param::Gate);
         let stored = self.analyser.map(|analyser| analyser.finish(frames));
+        if let Some(stored) = &stored {
+            let channel =
+                self.channel.as_ref().map(|(channel, _)| format!("channel {} of ", channel + 1));
+            options
+                .room_check
+                .add(format!("{}{}", channel.unwrap_or_default(), path.display()), stored);
+        }
         // So short a sound gets one gain, whatever it is.
         let is_background =
             stored.as_ref().is_some_and(|stored| is_short || !has_sources(stored, gate_db));
@@ -176,8 +191,8 @@ impl Scan {
         let is_short = level::is_short(format, frames);
         meter.finish(is_short);
         let levels = meter.levels();
-        let gate_db = options.settings.get(Param::Gate);
-        let finish = |analyser: GroupAnalyser| analyser.finish(&levels, frames, is_short, gate_db);
+        let finish =
+            |analyser: GroupAnalyser| analyser.finish(&path, &levels, frames, is_short, options);
         let mut groups: Vec<_> = analysers.into_iter().map(finish).collect();
         if is_split {
             drop_empty(&mut groups, format);

@@ -12,7 +12,7 @@ use evenkeel_dsp::{Format, LimiterKind, Param};
 use super::aim::{Aim, Attempt, MOST_TRIES};
 use super::batch_options::BatchOptions;
 use super::jobs::Job;
-use super::outcome::{Figures, Outcome, Written};
+use super::outcome::{Figures, Written};
 use super::pass::{Measured, Pass};
 use super::scan::Scan;
 use crate::interrupt;
@@ -31,9 +31,9 @@ impl Staged {
         Self { finished, written: Written { tracks, warnings } }
     }
 
-    pub fn commit(self) -> Result<Outcome> {
+    pub fn commit(self) -> Result<Written> {
         self.finished.commit()?;
-        Ok(Outcome::Written(self.written))
+        Ok(self.written)
     }
 }
 

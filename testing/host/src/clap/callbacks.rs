@@ -13,6 +13,7 @@ use clack_extensions::params::{
 use clack_extensions::state::{HostState, HostStateImpl};
 use clack_extensions::tail::{HostTail, HostTailImpl};
 use clack_extensions::timer::{HostTimer, HostTimerImpl, TimerId};
+use clack_extensions::track_info::{HostTrackInfo, HostTrackInfoImpl, TrackInfo, TrackInfoWriter};
 use clack_host::prelude::*;
 
 use crate::log::{Log, Thread};
@@ -38,7 +39,7 @@ impl HostHandlers for Host {
     fn declare_extensions(builder: &mut HostExtensions<Self>, requests: &Requests) {
         if requests.manner != Manner::Bare {
             builder.register::<HostGui>().register::<HostLatency>().register::<HostParams>();
-            builder.register::<HostState>().register::<HostTail>();
+            builder.register::<HostState>().register::<HostTail>().register::<HostTrackInfo>();
         }
         if requests.manner == Manner::Qtractor {
             builder.register::<HostTimer>();
@@ -96,6 +97,7 @@ impl HostParamsImplShared for Requests {
 pub(crate) struct MainThread<'a> {
     pub(crate) requests: &'a Requests,
     pub(crate) has_timer: Cell<bool>,
+    pub(crate) track_name: Cell<Option<&'static str>>,
 }
 
 impl<'a> MainThreadHandler<'a> for MainThread<'a> {}
@@ -127,6 +129,13 @@ impl HostParamsImplMainThread for MainThread<'_> {
 impl HostStateImpl for MainThread<'_> {
     fn mark_dirty(&self) {
         self.requests.log.call("dirty", Thread::Main);
+    }
+}
+
+impl HostTrackInfoImpl for MainThread<'_> {
+    fn get<'a>(&'a self, writer: &mut TrackInfoWriter<'_, 'a>) {
+        self.requests.log.call("track info", Thread::Main);
+        writer.set(&TrackInfo::new().with_name(self.track_name.get().map(str::as_bytes)));
     }
 }
 

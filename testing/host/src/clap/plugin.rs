@@ -13,6 +13,7 @@ use clack_extensions::params::{ParamInfoBuffer, PluginParams};
 use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::PluginState;
 use clack_extensions::surround::PluginSurround;
+use clack_extensions::track_info::PluginTrackInfo;
 use clack_host::entry::EntryDescriptor;
 use clack_host::events::event_types::ParamValueEvent;
 use clack_host::extensions::{Extension, PluginExtensionSide};
@@ -63,7 +64,7 @@ impl Plugin {
         let log = Arc::new(Log::default());
         let instance = PluginInstance::new(
             |_| Requests { manner, log: log.clone(), is_activating: false.into() },
-            |requests| MainThread { requests, has_timer: false.into() },
+            |requests| MainThread { requests, has_timer: false.into(), track_name: None.into() },
             entry,
             c"audio.evenkeel.leveller",
             &info,
@@ -129,6 +130,13 @@ impl Plugin {
     pub fn set_offline(&mut self, is_offline: bool) -> Result<()> {
         let mode = if is_offline { RenderMode::Offline } else { RenderMode::Realtime };
         Ok(self.extension::<PluginRender>()?.set(&self.instance.plugin_handle(), mode)?)
+    }
+
+    /// Gives the plugin's track a name, and tells the plugin.
+    pub fn name_track(&mut self, name: &'static str) -> Result<()> {
+        self.instance.access_handler(|main| main.track_name.set(Some(name)));
+        self.extension::<PluginTrackInfo>()?.changed(&self.instance.plugin_handle());
+        Ok(())
     }
 
     /// The latency that the plugin reports.

@@ -1,0 +1,148 @@
+//! The two ways in which a track gets its gain: as a linked plugin would, or from a plan.
+
+use anyhow::Result;
+use evenkeel_audio_io::Block;
+use evenkeel_dsp::{Observer, Param, Reading, State};
+use evenkeel_engine::group::{
+    self, Group, Member, TICKS_PER_S, TrackAnalyser, TrackAnalysis, TrackSummary,
+};
+use evenkeel_engine::programme::{self, GainCurve};
+use evenkeel_engine::{GainStage, Leveller, Role};
+use indicatif::MultiProgress;
+use rayon::prelude::*;
+
+use super::show::{Show, ShowFile, Track};
+use crate::input::Input;
+use crate::progress;
+
+/// A clamp counts as an obstacle once it acts on this share of what is levelled.
+const CLAMPED_SHARE: f32 = 0.1;
+
+/// How many of a live track's readings had each state.
+#[derive(Default)]
+pub struct Tally {
+    all: u64,
+    turned_down: u64,
+    levelled: u64,
+    at_max_boost: u64,
+    at_max_cut: u64,
+    has_had_floor: bool,
+}
+
+impl Observer for Tally {
+    fn reading(&mut self, &Reading { state, .. }: &Reading) {
+        self.all += 1;
+        self.turned_down += u64::from(state.is_turned_down());
+        self.levelled += u64::from(!state.is_holding());
+        self.at_max_boost += u64::from(state == State::MaxBoost);
+        self.at_max_cut += u64::from(state == State::MaxCut);
+    }
+}
+
+impl Tally {
+    fn summary(&self) -> TrackSummary {
+        let clamps = [(Param::MaxBoost, self.at_max_boost), (Param::MaxCut, self.at_max_cut)];
+        let is_much = |count: u64| count as f32 > CLAMPED_SHARE * self.levelled as f32;
+        TrackSummary {
+            turned_down_share: self.turned_down as f32 / self.all.max(1) as f32,
+            is_owner_heard: self.has_had_floor,
+            clamped_by: clamps.into_iter().find(|&(_, count)| is_much(count)).map(|it| it.0),
+        }
+    }
+}
+
+pub enum TrackGain<'a> {
+    Linked {
+        leveller: Box<Leveller>,
+        member: Box<Member<'a>>,
+        position: i64,
+        tally: Tally,
+    },
+    Planned {
+        curve: GainCurve,
+        stage: Box<GainStage>,
+        summary: TrackSummary,
+    },
+    /// That of a backing, in a plan.
+    Unity,
+}
+
+fn analyse(file: &ShowFile, bars: &MultiProgress) -> Result<Vec<TrackAnalysis>> {
+    let mut input = Input::from(file.file.reopen()?);
+    let name = file.path.file_name().unwrap_or_default().to_string_lossy();
+    let progress = bars.add(progress::bar(format!("Listening to {name}"), file.spec.frames));
+    let analyser = |track: &Track| TrackAnalyser::new(track.format, &track.settings);
+    let mut analysers: Vec<_> = file.tracks.iter().map(analyser).collect();
+    let mut block = Block::new();
+    while input.read(&mut block)? {
+        progress.inc(block[0].len() as u64);
+        for (analyser, track) in analysers.iter_mut().zip(&file.tracks) {
+            analyser.process(&block[track.channels.clone()]);
+        }
+    }
+    Ok(analysers.into_iter().map(TrackAnalyser::finish).collect())
+}
+
+impl<'a> TrackGain<'a> {
+    pub fn linked(show: &Show, group: &'a Group) -> Vec<Self> {
+        let link = |track: &Track| {
+            let mut member = Box::new(Member::new(track.format.rate_hz()));
+            member.set(group, &track.settings);
+            let leveller = Box::new(Leveller::new(track.format, &track.settings));
+            Self::Linked { leveller, member, position: 0, tally: Tally::default() }
+        };
+        show.tracks().map(link).collect()
+    }
+
+    /// Reads all the files once.
+    pub fn planned(show: &Show) -> Result<Vec<Self>> {
+        let bars = MultiProgress::new();
+        let analyses: Vec<_> =
+            show.files.par_iter().map(|file| analyse(file, &bars)).collect::<Result<_>>()?;
+        let settings = show.tracks().map(|track| track.settings);
+        let plans = group::plan_tracks(settings.zip(analyses.into_iter().flatten()).collect());
+        let play = |(track, plan): (&Track, group::TrackPlan)| {
+            let role = track.settings.role();
+            if role == Role::Backing {
+                return Self::Unity;
+            }
+            let is_speech = vec![role == Role::Voice];
+            let curve = GainCurve::new(track.format.rate_hz(), vec![plan.gains_db], is_speech);
+            Self::Planned {
+                curve: curve.with_density(TICKS_PER_S),
+                stage: Box::new(programme::gain_stage(track.format, &track.settings, 0.0)),
+                summary: plan.summary,
+            }
+        };
+        Ok(show.tracks().zip(plans).map(play).collect())
+    }
+
+    pub fn latency_frames(&self) -> usize {
+        match self {
+            Self::Linked { leveller, .. } => leveller.latency_frames(),
+            Self::Planned { stage, .. } => stage.latency_frames(),
+            Self::Unity => 0,
+        }
+    }
+
+    pub fn apply(&mut self, audio: &mut [Vec<f32>]) {
+        match self {
+            Self::Linked { leveller, member, position, tally } => {
+                member.begin(Some(*position), leveller);
+                leveller.process(audio, |frame| member.steer(frame, None), tally);
+                *position += audio[0].len() as i64;
+                tally.has_had_floor |= member.has_floor();
+            }
+            Self::Planned { curve, stage, .. } => curve.play(stage, audio),
+            Self::Unity => {}
+        }
+    }
+
+    pub fn summary(&self) -> TrackSummary {
+        match self {
+            Self::Linked { tally, .. } => tally.summary(),
+            Self::Planned { summary, .. } => *summary,
+            Self::Unity => TrackSummary::default(),
+        }
+    }
+}
