@@ -34,6 +34,10 @@ impl Processor {
         self.shared.repaint.raise();
     }
 
+    pub(crate) fn deactivate(&mut self) {
+        self.instance.deactivate();
+    }
+
     /// The number of channels at the last activation.
     pub(crate) fn channels(&self) -> usize {
         self.channels

@@ -106,6 +106,12 @@ impl Shared {
         }
     }
 
+    /// Not for the audio thread.
+    pub(crate) fn set_track_name(&self, name: &str) {
+        self.remote.set_track_name(name);
+        self.repaint.raise();
+    }
+
     /// Makes the host ask to save the project.
     pub(crate) fn mark_dirty(&self) {
         self.is_dirty.raise();

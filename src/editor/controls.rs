@@ -11,7 +11,7 @@ use super::theme;
 use crate::shared::Shared;
 use crate::workspace::Workspace;
 
-const APART: [Param; 2] = [Param::Bypass, Param::Memory];
+const APART: [Param; 3] = [Param::Bypass, Param::Memory, Param::Group];
 
 /// A control that the user is holding with the mouse.
 #[derive(Clone, Copy)]
@@ -118,8 +118,8 @@ impl Controls {
         }
     }
 
-    /// Loads a preset or an A/B slot. Bypass and memory are not part of the sound, and stay as they
-    /// are.
+    /// Loads a preset or an A/B slot. Bypass, memory and group are not part of the sound, and stay
+    /// as they are.
     pub fn apply(&mut self, settings: &Settings) {
         for &param in Param::ALL.iter().filter(|param| !APART.contains(param)) {
             self.set(param, settings.get(param));

@@ -4,6 +4,7 @@ mod analysis;
 mod controls;
 mod footer;
 mod graph;
+mod group;
 mod guarded;
 mod header;
 mod knob;

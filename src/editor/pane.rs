@@ -19,6 +19,23 @@ pub enum Key {
     Dashed,
 }
 
+/// A title, and what each colour means, in a line from `start`.
+pub fn legend(ui: &Ui, start: Pos2, title: &str, keys: &[(&str, Key, Color32)]) {
+    let y = start.y;
+    let write = |x, text, style| widgets::text(ui, pos2(x, y), Align2::LEFT_CENTER, text, style);
+    let mut x = write(start.x, title, (theme::SMALL, theme::TEXT)).right();
+    for &(name, key, colour) in keys {
+        x += 16.0;
+        let ends = [pos2(x, y), pos2(x + 14.0, y)];
+        match key {
+            Key::Area => ui.painter().add(Shape::line_segment(ends, (8.0, colour))),
+            Key::Line => ui.painter().add(Shape::line_segment(ends, (2.0, colour))),
+            Key::Dashed => ui.painter().add(Shape::dashed_line(&ends, (1.5, colour), 5.0, 3.0)),
+        };
+        x = write(x + 19.0, name, theme::CAPTION).right();
+    }
+}
+
 pub struct Pane {
     /// The part that the curves are drawn in.
     pub rect: Rect,
@@ -30,12 +47,17 @@ pub struct Pane {
 impl Pane {
     /// `below` leaves room for the labels of a horizontal axis.
     pub fn new(ui: &Ui, outer: Rect, below: f32, scale: RangeInclusive<f32>) -> Self {
-        let (low, high) = scale.into_inner();
         ui.painter().rect_filled(outer, theme::RADIUS, theme::WELL);
         let rect = Rect::from_min_max(
             pos2(outer.left() + AXIS_WIDTH, outer.top() + LEGEND_HEIGHT),
             pos2(outer.right() - 8.0, outer.bottom() - below.max(8.0)),
         );
+        Self::bare(ui, rect, scale)
+    }
+
+    /// One without a background, and without room for a scale or a legend.
+    pub fn bare(ui: &Ui, rect: Rect, scale: RangeInclusive<f32>) -> Self {
+        let (low, high) = scale.into_inner();
         let painter = ui.painter().with_clip_rect(rect.expand2(egui::vec2(0.0, 1.0)));
         Self { rect, painter, low, high }
     }
@@ -69,22 +91,9 @@ impl Pane {
         }
     }
 
-    /// A title, and what each colour means.
+    /// Its [`legend`], above it.
     pub fn legend(&self, ui: &Ui, title: &str, keys: &[(&str, Key, Color32)]) {
-        let y = self.rect.top() - LEGEND_HEIGHT / 2.0;
-        let write =
-            |x, text, style| widgets::text(ui, pos2(x, y), Align2::LEFT_CENTER, text, style);
-        let mut x = write(self.rect.left(), title, (theme::SMALL, theme::TEXT)).right();
-        for &(name, key, colour) in keys {
-            x += 16.0;
-            let ends = [pos2(x, y), pos2(x + 14.0, y)];
-            match key {
-                Key::Area => ui.painter().add(Shape::line_segment(ends, (8.0, colour))),
-                Key::Line => ui.painter().add(Shape::line_segment(ends, (2.0, colour))),
-                Key::Dashed => ui.painter().add(Shape::dashed_line(&ends, (1.5, colour), 5.0, 3.0)),
-            };
-            x = write(x + 19.0, name, theme::CAPTION).right();
-        }
+        legend(ui, self.rect.left_top() - egui::vec2(0.0, LEGEND_HEIGHT / 2.0), title, keys);
     }
 
     /// Fills the whole height between two places.

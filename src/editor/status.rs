@@ -5,7 +5,9 @@ use std::time::Duration;
 
 use egui::{Align2, Color32, Rect, Ui, vec2};
 use evenkeel_dsp::{Heard, Memory, Param, State};
+use evenkeel_engine::group::{MAX_MEMBERS, Membership};
 use evenkeel_runtime::history::{Cause, Shortfall};
+use evenkeel_runtime::roster;
 use evenkeel_runtime::timeline::{MAX_HOURS, TimelineStatus};
 
 use super::controls::Controls;
@@ -67,7 +69,16 @@ fn describe(controls: &Controls, history: &Scrollback) -> (Color32, String) {
     let source = recent()
         .find_map(|point| point.heard.filter(|&heard| heard != Heard::Background))
         .map_or("source", Heard::id);
-    let (colour, text) = match active.unwrap_or(now.state) {
+    let by_whom =
+        || roster::cause_of(&remote).map(|name| format!(" by {name}")).unwrap_or_default();
+    let state = if now.state.is_turned_down() { now.state } else { active.unwrap_or(now.state) };
+    let (colour, text) = match state {
+        State::Closed => (theme::ESTIMATE, format!("Closed{}, {gain}", by_whom())),
+        State::Ducked => (theme::GAIN, format!("Ducked{}, {gain}", by_whom())),
+        State::Backing => {
+            let margin = controls.display(Param::Margin);
+            (theme::OUTPUT, format!("Backing: left as it is, with the voices {margin} above it"))
+        }
         _ if controls.settings.is_on(Param::Freeze) => {
             (theme::ESTIMATE, format!("Holding: frozen, {gain}"))
         }
@@ -96,7 +107,9 @@ fn describe(controls: &Controls, history: &Scrollback) -> (Color32, String) {
             }
         },
     };
-    if let Some(offset) = remote.readouts.dc_offset.get() {
+    if remote.readouts.group.membership() == Membership::Refused {
+        (theme::LIMITER, format!("The group is full at {MAX_MEMBERS} members. {text}"))
+    } else if let Some(offset) = remote.readouts.dc_offset.get() {
         (theme::LIMITER, format!("DC offset of {offset:.3}: turn up Low cut. {text}"))
     } else if limiter_db < -0.1 {
         (theme::LIMITER, format!("{text}, limiting {:.1} dB", -limiter_db))

@@ -83,6 +83,7 @@ impl View {
         match &mut self.page {
             Page::Analysis(analysis) => analysis.show(ui, main),
             Page::Timeline(timeline) => timeline.show(ui, main, &self.controls),
+            Page::Group(group) => group.show(ui, main, &mut self.controls, &mut self.status),
             Page::History => {
                 self.graph.show(ui, main, &mut self.controls, &self.history, self.what_if.curve())
             }

@@ -6,6 +6,7 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::JoinHandle;
 
 use evenkeel_dsp::{Memory, Param, Settings};
+use evenkeel_engine::Role;
 use evenkeel_runtime::history::{ChunkCount, Replay};
 
 use super::controls::Controls;
@@ -106,8 +107,8 @@ impl WhatIf {
         let comparable = settings.has_latency_of(&self.settings)
             && MEASURING.iter().all(|&param| settings.get(param) == self.settings.get(param));
         // A replay shows only the live gain. The Timeline page shows what settings do to a learnt
-        // gain.
-        if !comparable || settings.memory() == Memory::Timeline {
+        // gain. What a group has done to the gain is not recorded.
+        if !comparable || settings.memory() == Memory::Timeline || settings.role() != Role::Solo {
             self.curve = None;
         } else if moved || (held && !self.held) || (self.curve.is_some() && span_s != self.span_s) {
             let point_ends = visible.map(|entry| entry.point.chunks).collect();

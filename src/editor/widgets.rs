@@ -40,7 +40,7 @@ pub fn text(ui: &Ui, at: Pos2, anchor: Align2, text: &str, (font, colour): TextS
 }
 
 /// Draws text from the left of `rect`, cut short to fit, and gives the area that it takes.
-fn truncated_text(ui: &Ui, rect: Rect, text: &str, (font, colour): TextStyle) -> Rect {
+pub fn truncated_text(ui: &Ui, rect: Rect, text: &str, (font, colour): TextStyle) -> Rect {
     let mut job = egui::text::LayoutJob::simple_singleline(text.into(), font, colour);
     job.wrap = egui::text::TextWrapping::truncate_at_width(rect.width());
     let galley = ui.painter().layout_job(job);

@@ -116,6 +116,11 @@ functions! {
     obs_register_source_s(*const SourceInfo, usize);
     obs_get_audio_info(*mut AudioInfo) -> bool;
     obs_source_update_properties(Source);
+    obs_filter_get_parent(Source) -> Source;
+    obs_source_get_name(Source) -> Text;
+    obs_source_muted(Source) -> bool;
+    obs_source_active(Source) -> bool;
+    os_gettime_ns() -> u64;
     obs_module_load_locale(Module, Text, Text) -> Lookup;
     text_lookup_getstr(Lookup, Text, *mut Text) -> bool;
     text_lookup_destroy(Lookup);
@@ -133,6 +138,7 @@ functions! {
     obs_properties_get(Properties, Text) -> Property;
     obs_properties_add_bool(Properties, Text, Text) -> Property;
     obs_properties_add_float_slider(Properties, Text, Text, f64, f64, f64) -> Property;
+    obs_properties_add_int_slider(Properties, Text, Text, c_int, c_int, c_int) -> Property;
     obs_properties_add_list(Properties, Text, Text, c_int, c_int) -> Property;
     obs_properties_add_text(Properties, Text, Text, c_int) -> Property;
     obs_properties_add_button2(Properties, Text, Text, Clicked, Handle) -> Property;

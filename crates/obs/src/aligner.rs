@@ -3,7 +3,7 @@
 
 const NS_PER_S: u64 = 1_000_000_000;
 /// OBS takes a smaller jump in the timestamps for jitter, and closes it.
-const JUMP_NS: u64 = 70_000_000;
+pub(crate) const JUMP_NS: u64 = 70_000_000;
 /// So a change of latency leaves a gap at least this long, after which OBS places the audio anew.
 const GAP_NS: u64 = 80_000_000;
 

@@ -1,7 +1,7 @@
 //! One filter, and the functions that OBS calls on it from its several threads.
 
 use std::cell::UnsafeCell;
-use std::ffi::c_void;
+use std::ffi::{CStr, c_void};
 use std::ptr;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -15,7 +15,7 @@ use crate::abi::{
     self, AudioData, AudioInfo, Data, Handle, Obs, Properties, Property, Source, SourceInfo, Text,
 };
 use crate::settings::{LIVE_KEY, Saved};
-use crate::stream::{self, Stream};
+use crate::stream::{self, Circumstances, Stream};
 use crate::{buffering, page, status};
 
 const REFRESH_EVERY_S: f32 = 1.0;
@@ -61,6 +61,29 @@ impl Filter {
         let wants_lookahead = settings.uses(Param::Lookahead)
             && self.values[Param::Lookahead as usize].load(Relaxed) > 0.0;
         format!("{line} {}", status::describe_fixed_buffering(&self.remote, wants_lookahead))
+    }
+
+    /// These calls only read a field, so they suit the audio thread.
+    fn circumstances(&self) -> Circumstances {
+        // SAFETY: OBS runs a filter only while it has a parent, and takes null for no source.
+        unsafe {
+            let parent = (self.obs.obs_filter_get_parent)(self.source);
+            let is_muted =
+                (self.obs.obs_source_muted)(parent) || !(self.obs.obs_source_active)(parent);
+            Circumstances { now_ns: (self.obs.os_gettime_ns)(), is_muted }
+        }
+    }
+
+    /// A filter has no source yet when it is created, and is not told when that is renamed.
+    fn read_source_name(&self) {
+        // SAFETY: the source outlives its filter, and its name is a C string that we copy at once.
+        unsafe {
+            let parent = (self.obs.obs_filter_get_parent)(self.source);
+            let name = (!parent.is_null()).then(|| (self.obs.obs_source_get_name)(parent));
+            if let Some(name) = name.filter(|name| !name.is_null()) {
+                self.remote.set_track_name(&CStr::from_ptr(name).to_string_lossy());
+            }
+        }
     }
 
     /// Makes OBS ask for the page anew, if it is showing it.
@@ -159,6 +182,7 @@ unsafe extern "C" fn update(handle: Handle, data: Data) {
     catch_panic(|| {
         saved.apply_new_preset();
         filter.take_on(&saved);
+        filter.read_source_name();
     });
 }
 
@@ -166,8 +190,13 @@ unsafe extern "C" fn get_properties(handle: Handle) -> Properties {
     let Some(obs) = abi::obs() else { return ptr::null_mut() };
     // SAFETY: OBS passes our own handle, or null when it asks about the kind of filter.
     let filter = unsafe { Filter::of(handle) };
-    let status = || filter.map(Filter::status).unwrap_or_default();
-    catch_panic(|| page::properties(obs, &status(), refresh_clicked)).unwrap_or_default()
+    let page = || {
+        filter.inspect(|filter| filter.read_source_name());
+        let status = filter.map(Filter::status).unwrap_or_default();
+        let members = filter.map(|it| status::describe_group(&it.remote, &it.settings()));
+        page::properties(obs, &status, &members.unwrap_or_default(), refresh_clicked)
+    };
+    catch_panic(page).unwrap_or_default()
 }
 
 unsafe extern "C" fn refresh_clicked(_: Properties, _: Property, handle: Handle) -> bool {
@@ -181,11 +210,13 @@ unsafe extern "C" fn refresh_clicked(_: Properties, _: Property, handle: Handle)
 unsafe extern "C" fn video_tick(handle: Handle, seconds: f32) {
     // SAFETY: OBS passes our own handle.
     if let Some(filter) = unsafe { Filter::of(handle) }
-        && filter.keeps_refreshing.load(Relaxed)
         && filter.since_refresh_s.fetch_add(seconds, Relaxed) >= REFRESH_EVERY_S
     {
         filter.since_refresh_s.store(0.0, Relaxed);
-        filter.refresh();
+        catch_panic(|| filter.read_source_name());
+        if filter.keeps_refreshing.load(Relaxed) {
+            filter.refresh();
+        }
     }
 }
 
@@ -196,7 +227,9 @@ unsafe extern "C" fn filter_audio(handle: Handle, audio: *mut AudioData) -> *mut
         let (Some(filter), Some(input)) = (Filter::of(handle), audio.as_ref()) else {
             return audio;
         };
-        let output = catch_panic(|| (*filter.stream.get()).process(input, &filter.settings()));
+        let output = catch_panic(|| {
+            (*filter.stream.get()).process(input, &filter.settings(), filter.circumstances())
+        });
         output.map_or(audio, |output| output.map_or(ptr::null_mut(), ptr::from_mut))
     }
 }

@@ -5,6 +5,7 @@
 mod abi;
 mod aligner;
 mod buffering;
+mod clock;
 mod filter;
 mod locale;
 mod page;

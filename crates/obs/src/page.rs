@@ -1,4 +1,4 @@
-//! The filter's page in OBS: three controls, what it is doing, and the rest on request.
+//! The filter's page in OBS: four controls, what it is doing, and the rest on request.
 
 use evenkeel_dsp::{Domain, Param};
 use evenkeel_presets::library::{FACTORY, UserPresets};
@@ -8,8 +8,13 @@ use crate::abi::{self, Clicked, Data, Obs, Properties, Property, c_text};
 use crate::locale::{c_words, words};
 use crate::settings::{self, ADVANCED_KEY, LIVE_KEY, PRESET_KEY, Saved};
 
-const MAIN: [Param; 2] = [Param::Target, Param::ListenTo];
+const MAIN: [Param; 3] = [Param::Target, Param::ListenTo, Param::Role];
 const GROUP_KEY: &str = "advanced";
+
+/// OBS shows a label as rich text if it holds a tag, and a source may have any name.
+fn as_plain(text: &str) -> String {
+    text.replace('<', "‹").replace('>', "›")
+}
 
 /// A page of OBS properties that is being built. Each property's key is also the key of its text in
 /// the locale file.
@@ -80,12 +85,33 @@ impl Page {
         }
     }
 
+    fn whole_slider(&self, param: Param) -> Property {
+        let (name, label, (min, max)) = (c_text(param.id()), c_words(param.id()), param.range());
+        let add = self.obs.obs_properties_add_int_slider;
+        // SAFETY: as in `switch`.
+        unsafe { add(self.properties, name.as_ptr(), label.as_ptr(), min as _, max as _, 1) }
+    }
+
+    fn info(&self, key: &str, text: &str) {
+        let add = self.obs.obs_properties_add_text;
+        // SAFETY: as in `switch`.
+        unsafe {
+            add(
+                self.properties,
+                c_text(key).as_ptr(),
+                c_text(&as_plain(text)).as_ptr(),
+                abi::TEXT_INFO,
+            )
+        };
+    }
+
     fn control(&self, param: Param) {
         let id = param.id();
         let property = match (param.domain(), param.symbol()) {
             (_, Some(symbol)) => self.slider(param, symbol),
             (Domain::Choice(names), None) => self
                 .list(id, names.iter().map(|&name| (name.into(), words(&format!("{id}.{name}"))))),
+            (Domain::Integer(_), None) => self.whole_slider(param),
             (_, None) => self.switch(id),
         };
         self.explain(property, id);
@@ -104,10 +130,17 @@ impl Page {
 }
 
 /// Builds the page's properties. OBS owns them from then on.
-pub(crate) fn properties(obs: &'static Obs, status: &str, refresh: Clicked) -> Properties {
+pub(crate) fn properties(
+    obs: &'static Obs,
+    status: &str,
+    members: &str,
+    refresh: Clicked,
+) -> Properties {
     let page = Page::new(obs);
     let presets = page.presets();
     MAIN.into_iter().for_each(|param| page.control(param));
+    page.info("members", members);
+    page.info("status", status);
     let advanced = Page::new(obs);
     Param::ALL
         .iter()
@@ -117,12 +150,6 @@ pub(crate) fn properties(obs: &'static Obs, status: &str, refresh: Clicked) -> P
     // SAFETY: as in `Page::switch`. The page takes over the group.
     unsafe {
         (obs.obs_property_set_modified_callback)(presets, preset_chosen);
-        (obs.obs_properties_add_text)(
-            page.properties,
-            c"status".as_ptr(),
-            c_text(status).as_ptr(),
-            abi::TEXT_INFO,
-        );
         (obs.obs_properties_add_button2)(
             page.properties,
             c"refresh".as_ptr(),

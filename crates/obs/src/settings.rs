@@ -128,7 +128,9 @@ impl Saved {
         let Some(preset) = (name != applied).then(|| preset_named(&name)).flatten() else {
             return false;
         };
-        for &param in Param::ALL.iter().filter(|&&param| param != Param::Bypass) {
+        for &param in
+            Param::ALL.iter().filter(|param| ![Param::Bypass, Param::Group].contains(param))
+        {
             // A script may give a preset and some values at once.
             if !applied.is_empty() || !self.has(param.id()) {
                 self.set(param, preset.get(param));

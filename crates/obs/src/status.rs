@@ -2,9 +2,11 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use evenkeel_dsp::{Heard, Settings, State};
-use evenkeel_runtime::Remote;
+use evenkeel_dsp::{Heard, Param, Settings, State};
+use evenkeel_engine::Role;
+use evenkeel_engine::group::{MAX_MEMBERS, Membership};
 use evenkeel_runtime::history::{Cause, Shortfall};
+use evenkeel_runtime::{Remote, roster};
 
 use crate::locale::words;
 
@@ -27,7 +29,11 @@ pub(crate) fn describe(remote: &Remote, settings: &Settings) -> String {
         .replace("%1", &words(&format!("heard.{heard}")))
         .replace("%2", &format!("{:+.1}", point.gain_db))
         .replace("%3", &output_lufs.map_or("–".into(), |lufs| format!("{lufs:.1}")));
+    let by_whom =
+        |key| words(key).replace("%1", &roster::cause_of(remote).unwrap_or(words("a-voice")));
     let advice = match point.state {
+        State::Closed => Some(by_whom("status.closed")),
+        State::Ducked => Some(by_whom("status.ducked")),
         _ if remote.readouts.dc_offset.get().is_some() => Some(words("status.offset")),
         State::MaxBoost => Some(words("status.max-boost")),
         State::MaxCut => Some(words("status.max-cut")),
@@ -37,6 +43,28 @@ pub(crate) fn describe(remote: &Remote, settings: &Settings) -> String {
         }),
     };
     advice.map_or(line.clone(), |advice| format!("{line} {advice}"))
+}
+
+/// The other members of the filter's group.
+pub(crate) fn describe_group(remote: &Remote, settings: &Settings) -> String {
+    let describe = |member: &roster::Listed| {
+        let key = if member.is_heard { "members.heard" } else { "members.unheard" };
+        words(key)
+            .replace("%2", &words(&format!("members.{}", member.role.id())))
+            .replace("%1", &member.name)
+    };
+    let members = roster::members_with(remote);
+    let others: Vec<_> = members.iter().filter(|member| !member.is_own).map(describe).collect();
+    let key = match remote.readouts.group.membership() {
+        _ if settings.get(Param::Role) == 0.0 => "members.solo",
+        _ if settings.role() == Role::Solo => "members.classic",
+        Membership::Solo => "members.waiting",
+        Membership::Refused => "members.full",
+        Membership::Joined(_) if others.is_empty() => "members.alone",
+        Membership::Joined(_) => "members.with",
+    };
+    let line = words(key).replace("%1", &Param::Group.display(settings.get(Param::Group)));
+    line.replace("%3", &MAX_MEMBERS.to_string()).replace("%2", &others.join(", "))
 }
 
 /// What the filter has given up, so that OBS's fixed buffer does not drop its sound.

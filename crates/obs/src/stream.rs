@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use evenkeel_dsp::{Format, FormatError, Settings, Speaker};
-use evenkeel_runtime::{Instance, LatencyChange, Remote, warm_up};
+use evenkeel_runtime::{Instance, LatencyChange, Remote, Transport, warm_up};
 
 use crate::abi::{AudioData, MAX_PLANES};
 use crate::aligner::Aligner;
+use crate::clock::SharedClock;
 
 /// OBS's layouts of three to five channels are 2.1, 4.0 and 4.1, with one speaker at the back.
 pub(crate) fn format(rate_hz: u32, channels: usize) -> Result<Format, FormatError> {
@@ -19,9 +20,18 @@ pub(crate) fn format(rate_hz: u32, channels: usize) -> Result<Format, FormatErro
     }
 }
 
+/// What OBS says of a buffer, besides its sound.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Circumstances {
+    pub(crate) now_ns: u64,
+    /// Whether the source is muted, or is in no scene that goes out.
+    pub(crate) is_muted: bool,
+}
+
 pub(crate) struct Stream {
     instance: Instance,
     aligner: Aligner,
+    clock: SharedClock,
     channels: usize,
     output: AudioData,
 }
@@ -38,7 +48,8 @@ impl Stream {
         let aligner = Aligner::new(format.rate_hz(), has_fixed_buffering);
         let output =
             AudioData { data: [std::ptr::null_mut(); MAX_PLANES], frames: 0, timestamp: 0 };
-        (Self { instance, aligner, channels: format.channels(), output }, remote)
+        let clock = SharedClock::new(format.rate_hz());
+        (Self { instance, aligner, clock, channels: format.channels(), output }, remote)
     }
 
     /// Gives what is to be passed on, if anything. That stays valid until the next call.
@@ -50,6 +61,7 @@ impl Stream {
         &mut self,
         input: &AudioData,
         settings: &Settings,
+        Circumstances { now_ns, is_muted }: Circumstances,
     ) -> Option<&mut AudioData> {
         self.output = *input;
         let frames = input.frames as usize;
@@ -63,7 +75,9 @@ impl Stream {
             *channel = unsafe { std::slice::from_raw_parts_mut(plane, frames) };
         }
         let audio = &mut audio[..planes.len()];
-        self.instance.process(audio, settings);
+        let timestamp_frames = Some(self.clock.place(input.timestamp, now_ns, frames));
+        let transport = Transport { timestamp_frames, is_muted, ..Transport::default() };
+        self.instance.process_at(audio, settings, transport);
 
         let plan =
             self.aligner.plan(input.timestamp, frames, self.instance.latency_frames() as usize);
@@ -95,9 +109,11 @@ mod tests {
             let data = planes.each_mut().map(|plane| plane.as_mut_ptr());
             // SAFETY: each plane is a buffer of its own, and the output is read before the next call.
             unsafe {
-                if let Some(out) =
-                    stream.process(&AudioData { data, frames: 960, timestamp }, &settings)
-                {
+                if let Some(out) = stream.process(
+                    &AudioData { data, frames: 960, timestamp },
+                    &settings,
+                    Circumstances::default(),
+                ) {
                     let samples =
                         std::slice::from_raw_parts(out.data[channel], out.frames as usize);
                     peak = samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak));

@@ -23,6 +23,8 @@ pub struct Column {
     pub what_if_db: f32,
     /// Whether the gain was held at most of the points.
     pub is_held: bool,
+    /// Whether a group had closed or ducked the track at most of them.
+    pub is_turned_down: bool,
     /// What the listener heard at the middle point.
     pub heard: Option<Heard>,
 }
@@ -47,6 +49,7 @@ impl Column {
                 what_if.and_then(|curve| curve.gain_db(entry.number)).unwrap_or(f32::NAN)
             }),
             is_held: mean(&|entry| entry.point.state.is_holding().into()) >= 0.5,
+            is_turned_down: mean(&|entry| entry.point.state.is_turned_down().into()) >= 0.5,
             heard: entries[entries.len() / 2].point.heard,
         }
     }

@@ -1,6 +1,6 @@
 //! The history: levels above, gain below, and under those what was heard.
 
-mod columns;
+pub(super) mod columns;
 mod hover;
 mod lane;
 

@@ -1,4 +1,4 @@
-//! The list of our extensions, and the three that need no file of their own.
+//! The list of our extensions, and the four that need no file of their own.
 
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr;
@@ -17,13 +17,18 @@ use clap_sys::ext::state::CLAP_EXT_STATE;
 use clap_sys::ext::surround::{CLAP_EXT_SURROUND, CLAP_EXT_SURROUND_COMPAT};
 use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_plugin_tail};
 use clap_sys::ext::timer_support::CLAP_EXT_TIMER_SUPPORT;
+use clap_sys::ext::track_info::{
+    CLAP_EXT_TRACK_INFO, CLAP_EXT_TRACK_INFO_COMPAT, clap_plugin_track_info,
+};
 use clap_sys::plugin::clap_plugin;
 
-use super::instance::Instance;
+use super::instance::{Instance, track_info_changed};
 use super::{gui, params, ports, state};
 
 static LATENCY: clap_plugin_latency = clap_plugin_latency { get: Some(latency_frames) };
 static TAIL: clap_plugin_tail = clap_plugin_tail { get: Some(latency_frames) };
+static TRACK_INFO: clap_plugin_track_info =
+    clap_plugin_track_info { changed: Some(track_info_changed) };
 static RENDER: clap_plugin_render = clap_plugin_render {
     has_hard_realtime_requirement: Some(needs_real_time),
     set: Some(set_render_mode),
@@ -52,6 +57,8 @@ pub(super) unsafe extern "C" fn get(_: *const clap_plugin, id: *const c_char) ->
         (CLAP_EXT_SURROUND_COMPAT, untyped(&ports::SURROUND)),
         (CLAP_EXT_TAIL, untyped(&TAIL)),
         (CLAP_EXT_TIMER_SUPPORT, untyped(&gui::TIMER)),
+        (CLAP_EXT_TRACK_INFO, untyped(&TRACK_INFO)),
+        (CLAP_EXT_TRACK_INFO_COMPAT, untyped(&TRACK_INFO)),
     ];
     ours.into_iter()
         .find(|&(our_id, _)| our_id == id)

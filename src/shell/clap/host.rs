@@ -8,6 +8,10 @@ use clap_sys::ext::params::{CLAP_EXT_PARAMS, CLAP_PARAM_RESCAN_VALUES, clap_host
 use clap_sys::ext::state::{CLAP_EXT_STATE, clap_host_state};
 use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_host_tail};
 use clap_sys::ext::timer_support::{CLAP_EXT_TIMER_SUPPORT, clap_host_timer_support};
+use clap_sys::ext::track_info::{
+    CLAP_EXT_TRACK_INFO, CLAP_EXT_TRACK_INFO_COMPAT, CLAP_TRACK_INFO_HAS_TRACK_NAME,
+    clap_host_track_info, clap_track_info,
+};
 use clap_sys::host::clap_host;
 use clap_sys::id::clap_id;
 
@@ -25,6 +29,7 @@ pub(super) struct Host {
     state: Option<clap_host_state>,
     tail: Option<clap_host_tail>,
     timers: Option<clap_host_timer_support>,
+    track_info: Option<clap_host_track_info>,
 }
 
 // SAFETY: it is never written, and each method says from which thread it may be called.
@@ -57,6 +62,8 @@ impl Host {
                 state: extension(host, CLAP_EXT_STATE),
                 tail: extension(host, CLAP_EXT_TAIL),
                 timers: extension(host, CLAP_EXT_TIMER_SUPPORT),
+                track_info: extension(host, CLAP_EXT_TRACK_INFO)
+                    .or_else(|| extension(host, CLAP_EXT_TRACK_INFO_COMPAT)),
             }
         }
     }
@@ -109,6 +116,19 @@ impl Host {
             // SAFETY: the host outlives us.
             unsafe { rescan(self.host, CLAP_PARAM_RESCAN_VALUES) };
         }
+    }
+
+    /// From the main thread.
+    pub(super) fn track_name(&self) -> Option<String> {
+        // SAFETY: all zeros are a valid value of this C struct, and the host outlives us.
+        let info = unsafe {
+            let mut info: clap_track_info = std::mem::zeroed();
+            self.track_info?.get?(self.host, &mut info).then_some(info)?
+        };
+        let bytes: Vec<u8> =
+            info.name.iter().map(|&it| it as u8).take_while(|&it| it != 0).collect();
+        let has_name = info.flags & CLAP_TRACK_INFO_HAS_TRACK_NAME != 0;
+        has_name.then(|| String::from_utf8_lossy(&bytes).into())
     }
 
     /// From the main thread, on which the answer is final.

@@ -135,6 +135,13 @@ impl Instance {
         }
     }
 
+    /// From the main thread.
+    fn read_track_name(&self) {
+        if let Some(name) = self.host.get().and_then(Host::track_name) {
+            self.shared.set_track_name(&name);
+        }
+    }
+
     pub(super) fn close_editor(&self) {
         if let Some((host, timer)) = self.host.get().zip(self.timer.take()) {
             host.stop_timer(timer);
@@ -177,6 +184,7 @@ pub(super) unsafe extern "C" fn activate(
         processor.activate(rate_hz, instance.channels(), change);
         let latency_frames = processor.latency_frames();
         drop(processor);
+        instance.read_track_name();
         instance.rate_hz.store(rate_hz, Relaxed);
         instance.is_active.store(true, Relaxed);
         instance.awaits_restart.set(false);
@@ -192,8 +200,17 @@ pub(super) unsafe extern "C" fn activate(
 }
 
 pub(super) unsafe extern "C" fn deactivate(plugin: *const clap_plugin) {
+    let work = |instance: &Instance| {
+        instance.is_active.store(false, Relaxed);
+        instance.processor.lock().deactivate();
+    };
     // SAFETY: the host passes our own pointer.
-    unsafe { Instance::answer(plugin, |instance| instance.is_active.store(false, Relaxed)) }
+    unsafe { Instance::answer(plugin, work) }
+}
+
+pub(super) unsafe extern "C" fn track_info_changed(plugin: *const clap_plugin) {
+    // SAFETY: the host passes our own pointer.
+    unsafe { Instance::answer(plugin, Instance::read_track_name) }
 }
 
 pub(super) unsafe extern "C" fn on_main_thread(plugin: *const clap_plugin) {

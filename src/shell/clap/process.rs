@@ -92,7 +92,7 @@ unsafe fn level(
     let transport = Transport {
         playhead: playhead(transport, instance.shared.remote.readouts.rate_hz.load(Relaxed)),
         is_offline: instance.is_offline.load(Relaxed),
-        holds_automation_back: false,
+        ..Transport::default()
     };
     if processor.process(&mut audio[..channels], transport)
         && !instance.awaits_callback.swap(true, Relaxed)

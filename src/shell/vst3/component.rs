@@ -107,6 +107,8 @@ impl IComponentTrait for Instance {
                 let rate_hz = self.host.rate_hz.load(Relaxed);
                 self.processor.lock().activate(rate_hz, self.channels(), LatencyChange::InPlace);
                 self.host.settings_changed();
+            } else {
+                self.processor.lock().deactivate();
             }
             kResultOk
         })

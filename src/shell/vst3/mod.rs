@@ -3,6 +3,7 @@
 #![allow(unsafe_code, reason = "a C++ interface")]
 #![allow(non_snake_case, reason = "the interface's own names")]
 
+mod channel;
 mod component;
 mod controller;
 mod host;
@@ -16,6 +17,7 @@ use std::ffi::c_void;
 
 use evenkeel_runtime::catch_panic;
 use nice_plug::wrapper::vst3::PluginInfo;
+use vst3::Steinberg::Vst::ChannelContext::IInfoListener;
 use vst3::Steinberg::Vst::{
     IAudioProcessor, IComponent, IEditController, IProcessContextRequirements,
 };
@@ -26,7 +28,8 @@ use crate::plugin::Evenkeel;
 use instance::Instance;
 
 impl Class for Instance {
-    type Interfaces = (IComponent, IEditController, IAudioProcessor, IProcessContextRequirements);
+    type Interfaces =
+        (IComponent, IEditController, IAudioProcessor, IProcessContextRequirements, IInfoListener);
 }
 
 struct Factory(PluginInfo);

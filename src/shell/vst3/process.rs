@@ -87,7 +87,7 @@ impl Instance {
         let is_offline = wide(data.processMode) == wide(ProcessModes_::kOffline);
         processor.process(
             &mut audio[..channels],
-            Transport { playhead, is_offline, holds_automation_back },
+            Transport { playhead, is_offline, holds_automation_back, ..Transport::default() },
         );
         Some(())
     }
