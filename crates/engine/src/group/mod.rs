@@ -18,6 +18,7 @@ mod hindsight;
 mod lag;
 mod member;
 mod network;
+mod own_programme;
 mod report;
 mod roles;
 mod tick;

@@ -5,11 +5,10 @@ use super::ducker::Ducker;
 use super::envelopes::MAX_MEMBERS;
 use super::gate::{Gate, OPENS_EARLY_TICKS, Others, SURE_ABOVE};
 use super::hindsight::{Turns, turns_of};
+use super::own_programme::OwnProgramme;
 use super::roles::{backing_goal_db, duck_depth_db};
-use super::tick::TICKS_PER_S;
 use super::track_analysis::{TICKS_PER_STEP, TrackAnalysis};
-use crate::programme::{self, PlanEntry, Planner, STORED_FRAMES_PER_S, has_sources};
-use crate::{Embedding, Param, Role, Settings, decibels};
+use crate::{Param, Role, Settings};
 
 /// A backing's loudness is read this far ahead, so that its window is centred on the moment.
 const BACKING_EARLY_TICKS: usize = 120;
@@ -18,9 +17,6 @@ const DUCKS_EARLY_TICKS: usize = 15;
 /// A bed is ducked for nothing shorter than a word, and comes up in nothing shorter than a break.
 const SHORTEST_WORD_TICKS: usize = 20;
 const SHORTEST_BREAK_TICKS: usize = 400;
-/// Integrated loudness is made of blocks of so many steps, and leaves out those this far under it.
-const BLOCK_STEPS: usize = 8;
-const RELATIVE_GATE: f32 = 0.1;
 
 /// What a group does to one track, all in all.
 #[derive(Clone, Copy, Debug, Default)]
@@ -40,62 +36,6 @@ pub struct TrackPlan {
     pub gains_db: Vec<f32>,
     /// What those gains amount to.
     pub summary: TrackSummary,
-}
-
-/// The loudness of some steps, given as powers, with the gate of BS.1770.
-fn gated_level_db(powers: impl Iterator<Item = f32>) -> f32 {
-    let powers: Vec<f32> = powers.collect();
-    let blocks = || {
-        let windows = powers.windows(BLOCK_STEPS.min(powers.len()).max(1));
-        windows.map(|block| block.iter().sum::<f32>() / block.len() as f32)
-    };
-    let mean_over = |gate: f32| {
-        let passed = blocks().filter(|&power| power > gate);
-        let (sum, count) =
-            passed.fold((0.0, 0.0), |(sum, count), it| (sum + f64::from(it), count + 1.0));
-        (sum / f64::max(count, 1.0)) as f32
-    };
-    decibels::from_power(mean_over(RELATIVE_GATE * mean_over(decibels::to_power(-70.0))))
-}
-
-/// The plan of the steps that are a track's own, as if they were a programme by themselves.
-struct OwnProgramme {
-    /// None if it holds neither speech nor music.
-    entries: Option<Vec<PlanEntry>>,
-    level_db: f32,
-    /// What must be added to the plan's gains to put the whole on target.
-    trim_db: f32,
-}
-
-impl OwnProgramme {
-    fn new<'a>(steps: impl Iterator<Item = &'a Embedding> + Clone, settings: &Settings) -> Self {
-        let gate_db = settings.get(Param::Gate);
-        let frames = programme::stored_frames_of(steps.clone().copied());
-        let entries =
-            has_sources(&frames, gate_db).then(|| Planner::default().plan(&frames, gate_db));
-        let levels_db = || steps.clone().map(|step| step.level.mean_db());
-        let level_db = gated_level_db(levels_db().map(decibels::to_power));
-        let mut programme = Self { entries, level_db, trim_db: 0.0 };
-        let levelled = levels_db().enumerate().map(|(step, level_db)| {
-            decibels::to_power(level_db + programme.gain_db(step * TICKS_PER_STEP, settings).0)
-        });
-        programme.trim_db = settings.get(Param::Target) - gated_level_db(levelled);
-        programme
-    }
-
-    /// The gain before the clamp, and the pause cut, after so many ticks of the programme.
-    fn gain_db(&self, ticks: usize, settings: &Settings) -> (f32, f32) {
-        let amount = settings.get(Param::Amount) / 100.0;
-        let planned = self.entries.as_ref().and_then(|entries| {
-            let place = ticks as f64 * f64::from(STORED_FRAMES_PER_S) / f64::from(TICKS_PER_S);
-            let entry = |index: usize| entries.get(index).or(entries.last()).copied();
-            programme::planned_level(place, entry, settings, false)
-        });
-        let (source_db, cut_db) =
-            planned.map_or((self.level_db, 0.0), |it| (it.level_db, it.pause_cut_db));
-        let even_db = settings.get(Param::Target) - self.level_db + self.trim_db;
-        (even_db + amount * (self.level_db - source_db), amount * cut_db)
-    }
 }
 
 /// Applies `max-boost` and `max-cut`, and counts how often each has acted.
@@ -182,7 +122,7 @@ impl Show {
         let is_own: Vec<bool> = gates.map(|gate| gate.is_open()).collect();
         let own_steps = track.steps.iter().zip(&is_own).filter(|(_, is_own)| **is_own);
         let programme = OwnProgramme::new(own_steps.map(|(step, _)| step), settings);
-        let is_owner_heard = programme.entries.is_some();
+        let is_owner_heard = programme.has_sources();
 
         let (mut own_ticks, mut closed_ticks, mut clamp) = (0, 0, Clamp::new(settings));
         let gain_at = |(tick, gate): (usize, Gate)| {
