@@ -14,7 +14,7 @@ from training.talker import examples, network, sounds
 from training.talker.examples import Examples
 
 SHIPPED = weights_file.SHIPPED.with_name("talker_detector.safetensors")
-SHOWS = 3000
+SHOWS = 4000
 UPDATES = 12_000
 BATCH = 48
 EXCERPT_TICKS = 500

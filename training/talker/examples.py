@@ -34,7 +34,7 @@ def _class_errors(rng: Rng, microphones: int, ticks: int) -> Array:
     """The encoder was trained on these very recordings, and is less sure of any others."""
     count = CLASS_FEATURES.stop - CLASS_FEATURES.start
     drift = np.repeat(rng.normal(size=(microphones, ticks // 50 + 1, count)), 50, axis=1)[:, :ticks]
-    return np.asarray((drift + rng.normal(size=(microphones, 1, count))) * rng.uniform(0, 0.2))
+    return np.asarray((drift + rng.normal(size=(microphones, 1, count))) * rng.uniform(0, 0.06))
 
 
 def _of_show(rng: Rng, show: shows.Show) -> Examples:
@@ -46,12 +46,18 @@ def _of_show(rng: Rng, show: shows.Show) -> Examples:
 
     # It costs most to miss loud speech, and above all the first syllable after a pause.
     since_pause = maximum_filter1d(~is_own, 25, origin=12)
-    missed = 0.3 + np.sqrt(4 * show.own_power).clip(0, 1) * (2 + 6 * since_pause)
+    loudness = np.sqrt(4 * show.own_power).clip(0, 1)
+    missed = 0.3 + loudness * (2 + 6 * since_pause)
     # Talk over another's talk is rare, and hard to find.
     missed_own = missed * np.where(is_own.sum(0) > 1, 2, 1)
     foreign = np.sqrt(show.bleed_power + show.noises_power).clip(0, 0.6)
     own_costs = np.where(is_own, missed_own, 0.3 + 4 * foreign)
-    speech_costs = np.where(is_speech, missed, 1 + 40 * np.sqrt(show.noises_power).clip(0.0, 0.2) + is_own)
+    # A murmur may be the owner's, and then must not be lost, so either answer will do.
+    is_murmur = maximum_filter1d(show.murmurs_power > 1e-4, HELD_TICKS, origin=HELD_TICKS // 2)
+    own_costs *= is_own | ~is_murmur
+    # A bed that dips for a noise is worse than one that is a little late.
+    false_ducks = 1 + 60 * maximum_filter1d(np.sqrt(show.noises_power).clip(0, 0.2), 11, origin=5)
+    speech_costs = np.where(is_speech, 0.3 + 2 * loudness, false_ducks)
     answers, costs = np.stack([is_own, is_speech], -1), np.stack([own_costs, speech_costs], -1)
     return Examples(features.astype(np.float16), answers, costs.astype(np.float16))
 

@@ -24,6 +24,8 @@ class Show:
     own_power: Array
     bleed_power: Array
     noises_power: Array
+    # The part of the noises that is talk.
+    murmurs_power: Array
     # False for an owner who plays music.
     is_speech: Array
 
@@ -45,7 +47,10 @@ def _turns(rng: Rng, talkers: int) -> list[list[tuple[int, int]]]:
     """In ticks. Some shows are an exchange of short remarks, and in others one person hardly lets go."""
     turns: list[list[tuple[int, int]]] = [[] for _ in range(talkers)]
     longest_s, overlap_share = log_uniform(rng, 3, 25), rng.uniform(0, 0.5)
-    break_share, eagerness = rng.choice([0.02, 0.1, 0.3]), rng.dirichlet(np.full(talkers, 2.0))
+    break_share, eagerness = (
+        rng.choice([0.02, 0.1, 0.3] if talkers > 1 else [0.2, 0.7]),
+        rng.dirichlet(np.full(talkers, 2.0)),
+    )
 
     def add(who: int, start_s: float, length_s: float) -> None:
         start = max(round(100 * start_s), turns[who][-1][1] + 10 if turns[who] else 0)
@@ -81,16 +86,16 @@ def _spoken(rng: Rng, voice: Array, turns: list[tuple[int, int]]) -> Array:
 def _drift(rng: Rng) -> Array:
     """The gain for each tick of an owner who leans away, or hands the microphone on."""
     gains_db = np.zeros(TICKS)
-    for start in rng.integers(TICKS, size=rng.choice([0, 0, 0, 0, 0, 1, 2])):
-        gains_db[start:] = rng.uniform(-18, 8)
+    for start in rng.integers(TICKS, size=rng.choice([0, 0, 0, 0, 1, 2])):
+        gains_db[start:] = rng.uniform(-22, 8)
     return np.asarray(10 ** (uniform_filter1d(gains_db, 20) / 20), np.float32)
 
 
 def _noises(rng: Rng, sounds: Sounds, turns: list[tuple[int, int]]) -> Array:
     """Typing, coughs and the like, in stretches. Most owners make them only while they do not talk."""
     track = np.zeros(FRAMES, np.float32)
-    for _ in range(rng.integers(4)):
-        noise, level_db = np.resize(_pick(rng, sounds.noises, 1.5), FRAMES), rng.triangular(-34, -18, 4)
+    for _ in range(rng.integers(5)):
+        noise, level_db = np.resize(_pick(rng, sounds.noises, 1.5), FRAMES), rng.triangular(-34, -12, 6)
         stretch = round(log_uniform(rng, 0.5, 6) * 100)
         is_on = np.repeat(rng.random(TICKS // stretch + 1) < rng.uniform(0.05, 0.35), stretch)[:TICKS]
         for start, end in turns if rng.random() < 0.8 else []:
@@ -139,19 +144,23 @@ def _processed(rng: Rng, samples: Array) -> Array:
 
 
 def make(rng: Rng, sounds: Sounds) -> Show:
-    count = rng.choice([1, 2, 2, 2, 3, 3, 4, 5])
+    count = rng.choice([1, 2, 3, 4, 5], p=[0.45, 0.25, 0.17, 0.09, 0.04])
     talkers = count - (count > 1 and rng.random() < 0.2)
     turns = _turns(rng, talkers) + [[] for _ in range(count - talkers)]
     is_speech = rng.random(count) > 0.06
     picked = [_pick(rng, sounds.voices if speaks else sounds.music, 1.15) for speaks in is_speech]
     voices = [_spoken(rng, *pair) for pair in zip(picked, turns, strict=True)]
     noises = [_noises(rng, sounds, own_turns) for own_turns in turns]
+    murmurs = np.zeros((count, FRAMES), np.float32)
     for who in np.flatnonzero(rng.random(talkers) < 0.35):
-        noises[who] += _murmurs(rng, _pick(rng, sounds.voices, 1.4), turns[who])
+        murmurs[who] = _murmurs(rng, _pick(rng, sounds.voices, 1.4), turns[who])
+        noises[who] += murmurs[who]
 
     rooms = np.zeros(count) if rng.random() < 0.75 else rng.integers(count + 1, size=count)
     decay_s, bleed_db, direct_db = log_uniform(rng, 0.15, 0.9), rng.uniform(-27, -9), rng.uniform(-8, 10)
     efforts_db, room_db = rng.normal(0, 3, count), rng.triangular(-65, -38, -18)
+    # Noise suppression leaves next to nothing between the sounds.
+    room_db -= 60 * (rng.random() < 0.12)
     room_tone, spread_db = _pick(rng, sounds.rooms, 1.3), rng.choice([2, 6, 10])
     # Separate devices deliver their sound at slightly different times.
     offsets = rng.integers(1 + (rng.random() < 0.15) * SHOW_HZ // 30, size=count)
@@ -179,9 +188,9 @@ def make(rng: Rng, sounds: Sounds) -> Show:
         )
         gains = _processed(rng, audio) if rng.random() < 0.12 else np.ones(TICKS, np.float32)
         audio *= np.repeat(gains, TICK_FRAMES) * _amplitude(rng.normal(-26, spread_db))
-        powers = [tick_power(part) * gains**2 for part in (own, bleed, noises[who])]
+        powers = [tick_power(part) * gains**2 for part in (own, bleed, noises[who], murmurs[who])]
         rows.append(
             [np.roll(audio, offsets[who]), *(np.roll(it, offsets[who] // TICK_FRAMES) for it in powers)]
         )
-    audio, own_power, bleed_power, noises_power = (np.array(column) for column in zip(*rows, strict=True))
-    return Show(audio, own_power, bleed_power, noises_power, is_speech)
+    audio, own, bleed, all_noises, murmured = (np.array(column) for column in zip(*rows, strict=True))
+    return Show(audio, own, bleed, all_noises, murmured, is_speech)

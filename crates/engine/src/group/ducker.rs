@@ -4,12 +4,12 @@ use super::tick::TICK_S;
 use crate::glide;
 
 /// Speech must be this likely to start a duck, and this likely to prolong one.
-const STARTS_ABOVE: f32 = 0.85;
-const LASTS_ABOVE: f32 = 0.6;
+const STARTS_ABOVE: f32 = 0.7;
+const LASTS_ABOVE: f32 = 0.5;
 /// The bed is down within the first syllable.
 const FALLS_IN_S: f32 = 0.08;
 /// This outlasts a breath, and the gap between two turns.
-const LONGEST_HOLD_S: f32 = 1.8;
+const LONGEST_HOLD_S: f32 = 2.2;
 /// Each moment of speech earns this many times as long a hold, and the fade back is as long as that
 /// hold, within these bounds. So a noise that passes for a syllable makes only a brief dip.
 const HOLD_PER_SPEECH: f32 = 4.0;

@@ -269,7 +269,7 @@ impl<'a> Member<'a> {
         let own = OwnSound {
             place: seat.index,
             newest: tick,
-            classes: self.meter.embedding().class_terms(),
+            embedding: *self.meter.embedding(),
             compared: seat.own().report(compared).map(|report| report.tick),
             lag_ticks,
         };

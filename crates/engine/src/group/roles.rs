@@ -10,8 +10,7 @@ use super::lag::LONGEST_LAG_TICKS;
 use super::report::Report;
 use super::tick::Tick;
 use crate::kernels::Cpu;
-use crate::listener::CLASS_TERMS;
-use crate::{Param, Role, Settings, State};
+use crate::{Embedding, Param, Role, Settings, State};
 
 /// The report of each other member, by its place.
 pub(super) type Reports = [Option<Report>; MAX_MEMBERS];
@@ -40,7 +39,7 @@ fn with_role(reports: &Reports, role: Role) -> impl Iterator<Item = (usize, &Rep
 pub(super) struct OwnSound {
     pub(super) place: usize,
     pub(super) newest: Tick,
-    pub(super) classes: [f32; CLASS_TERMS],
+    pub(super) embedding: Embedding,
     /// Its tick of the same moment as the others' reports.
     pub(super) compared: Option<Tick>,
     pub(super) lag_ticks: usize,
@@ -91,7 +90,8 @@ impl Voice {
         settings: &Settings,
         early_ticks: usize,
     ) -> (Report, Outcome) {
-        let &OwnSound { place, newest, classes, lag_ticks, .. } = own;
+        let &OwnSound { place, newest, embedding, lag_ticks, .. } = own;
+        let classes = embedding.class_terms();
         let mut compared = [None; MAX_MEMBERS];
         with_role(reports, Role::Voice).for_each(|(place, it)| compared[place] = Some(it.tick));
         compared[place] = own.compared;
@@ -104,7 +104,8 @@ impl Voice {
         self.offset.follow(wanted_db, target_db);
 
         let report = Report {
-            speech: activity.speech,
+            // The detector guesses from the level at a sudden start, before the encoder has heard it.
+            speech: activity.speech.min(embedding.sound_classes().speech),
             is_talking: self.gate.is_talking(),
             goal_db: Some(target_db + self.offset.db),
             ..Report::new(Role::Voice, newest)

@@ -17,6 +17,9 @@ const DUCKS_EARLY_TICKS: usize = 15;
 /// A bed is ducked for nothing shorter than a word, and comes up in nothing shorter than a break.
 const SHORTEST_WORD_TICKS: usize = 20;
 const SHORTEST_BREAK_TICKS: usize = 400;
+/// A phrase is made of sounds that may well be speech, with less than a pause between them.
+const LIKELY_ABOVE: f32 = 0.3;
+const SHORTEST_PAUSE_TICKS: usize = 120;
 
 /// What a group does to one track, all in all.
 #[derive(Clone, Copy, Debug, Default)]
@@ -94,6 +97,16 @@ fn goal_offsets_db(backings: &[&Track], ticks: usize, target_db: f32) -> Vec<f32
     (0..ticks).map(offset_at).skip(BACKING_EARLY_TICKS).collect()
 }
 
+/// Joins the stretches of talk that have fewer than `ticks` between them.
+fn fill_gaps(talk: &mut [bool], ticks: usize) {
+    let mut runs = talk.chunk_by_mut(|one, next| one == next).skip(1).peekable();
+    while let Some(run) = runs.next() {
+        if run.len() < ticks && runs.peek().is_some() {
+            run.fill(true);
+        }
+    }
+}
+
 impl Show {
     fn offset_db(&self, tick: usize) -> f32 {
         self.offsets_db.get(tick).copied().unwrap_or(0.0)
@@ -140,22 +153,22 @@ impl Show {
         TrackPlan { gains_db, summary }
     }
 
-    /// Whether a bed must be down in each tick. It does not come up for a pause in which it would
-    /// have to turn back at once.
+    /// Whether a bed must be down in each tick. A sound that is too short to be known
+    /// for speech counts if it is part of a phrase that is.
     fn talk(&self, ticks: usize) -> Vec<bool> {
-        let is_speech = |tick| self.turns.iter().any(|turns| turns.at(tick).speech > SURE_ABOVE);
-        let mut talk: Vec<bool> = (0..ticks).map(is_speech).collect();
+        let activities = |tick| self.turns.iter().map(move |turns| turns.at(tick));
+        let is_sure = |tick: &usize| activities(*tick).any(|it| it.speech > SURE_ABOVE);
+        let is_likely = |tick| activities(tick).any(|it| it.speech > LIKELY_ABOVE);
+        let mut talk: Vec<bool> = (0..ticks).map(is_likely).collect();
+        fill_gaps(&mut talk, SHORTEST_PAUSE_TICKS);
+        let mut start = 0;
         for run in talk.chunk_by_mut(|one, next| one == next) {
-            if run.len() < SHORTEST_WORD_TICKS {
+            if (start..start + run.len()).filter(is_sure).count() < SHORTEST_WORD_TICKS {
                 run.fill(false);
             }
+            start += run.len();
         }
-        let mut runs = talk.chunk_by_mut(|one, next| one == next).skip(1).peekable();
-        while let Some(run) = runs.next() {
-            if run.len() < SHORTEST_BREAK_TICKS && runs.peek().is_some() {
-                run.fill(true);
-            }
-        }
+        fill_gaps(&mut talk, SHORTEST_BREAK_TICKS);
         talk
     }
 
