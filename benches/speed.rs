@@ -6,14 +6,17 @@ mod shared;
 
 use std::collections::HashMap;
 use std::hint::black_box;
+use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use ebur128::{EbuR128, Mode};
 use evenkeel_dsp::{Engine, Format, Param, R128Meter, Settings};
+use evenkeel_engine::Role;
 use evenkeel_plugin::editor::Folders;
 use evenkeel_presets::library::Factory;
-use evenkeel_signals::{Audio, original::Normalizer, synth};
+use evenkeel_signals::sounds::Sounds;
+use evenkeel_signals::{Audio, files, original::Normalizer, shows, synth};
 
 use rig::{RATE, Rig};
 use shared::median;
@@ -89,6 +92,58 @@ fn worst_buffers(audio: &Audio) -> f64 {
         .collect();
     times.sort();
     times[times.len() * 999 / 1000].as_secs_f64() * f64::from(RATE) / 64.0
+}
+
+/// The time that the members of a group take, as a multiple of what they take alone on the same tracks.
+/// The first figure is the mean over all of them, and the second that of the one that costs most.
+fn group_ratios(tracks: &[Audio], roles: &[Role]) -> [f64; 2] {
+    let linked =
+        roles.iter().map(|&role| Settings::default().with(Param::Role, (role as u8).into()));
+    let mut sides = [vec![Settings::default(); roles.len()], linked.collect()]
+        .map(|settings| settings.into_iter().map(|it| (Rig::new(), it)).collect::<Vec<_>>());
+    let lap = |_| {
+        let mut seconds = [(); 2].map(|()| vec![0.0; roles.len()]);
+        // Linked tracks must keep in step, so here they take turns after every buffer, as in a host.
+        let starts: Vec<_> = (0..tracks[0].frames()).step_by(BUFFER_FRAMES).collect();
+        for turn in starts.chunks(96) {
+            for (side, seconds) in sides.iter_mut().zip(&mut seconds) {
+                for &first in turn {
+                    for (((rig, settings), track), seconds) in
+                        side.iter_mut().zip(tracks).zip(&mut *seconds)
+                    {
+                        let mut buffer = track.slice(first..first + BUFFER_FRAMES);
+                        let start = Instant::now();
+                        black_box(rig.shared.params.settings());
+                        rig.process(&mut buffer, BUFFER_FRAMES, settings);
+                        *seconds += start.elapsed().as_secs_f64();
+                    }
+                }
+            }
+        }
+        seconds
+    };
+    let laps: Vec<[Vec<f64>; 2]> = (0..5).map(lap).collect();
+    let ratio = |members: Range<usize>| {
+        let total = |seconds: &Vec<f64>| seconds[members.clone()].iter().sum::<f64>();
+        median(laps.iter().map(|[alone, linked]| total(linked) / total(alone)).collect())
+    };
+    [ratio(0..roles.len()), (0..roles.len()).map(|it| ratio(it..it + 1)).fold(0.0, f64::max)]
+}
+
+fn print_groups(programme: &Audio) {
+    let sounds = if files::has_recordings() { Sounds::recorded() } else { Sounds::generated() };
+    let mut table = shows::table(&sounds, 0, 7, &shows::in_turn(7, 32.0), 32.0);
+    table.push(programme.between(0.0, 32.0));
+    let with_a_bed: Vec<_> = [Role::Voice; 7].into_iter().chain([Role::Bed]).collect();
+    let all_at_once: Vec<_> =
+        (0..8).map(|index| sounds.voices.take(index, 3.0 * index as f64, 32.0, -24.0)).collect();
+    for (name, tracks, roles) in [
+        ("seven voices in turn, and a bed", &table, &with_a_bed[..]),
+        ("eight voices that all talk at once", &all_at_once, &[Role::Voice; 8]),
+    ] {
+        let [mean, most] = group_ratios(tracks, roles);
+        println!("{name}: a member takes {mean:.2}× a solo instance, and at most {most:.2}×");
+    }
 }
 
 /// Milliseconds to lay out and tessellate a frame with ten minutes in view.
@@ -192,5 +247,6 @@ fn main() {
         "64 frames, 3 s of look-ahead: the 99.9th percentile takes {:.2} % of a buffer",
         100.0 * worst_buffers(&audio)
     );
+    print_groups(&audio);
     println!("an editor frame at full history: {:.2} ms", editor_frame_ms(&audio));
 }

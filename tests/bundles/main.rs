@@ -6,6 +6,8 @@ mod clap_rules;
 mod editor_rules;
 #[cfg(target_os = "linux")]
 mod footprint;
+#[cfg(target_os = "linux")]
+mod groups;
 mod memory;
 mod state;
 #[cfg(target_os = "linux")]

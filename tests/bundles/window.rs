@@ -4,7 +4,8 @@ use std::time::{Duration, Instant};
 
 use evenkeel_host::x11::{Frame, under_xvfb, xdotool};
 use evenkeel_host::{EditorHost, Plugin, Stream, Transport};
-use evenkeel_signals::{Audio, files, synth};
+use evenkeel_signals::sounds::Sounds;
+use evenkeel_signals::{Audio, files, shows, synth};
 
 use crate::footprint::threads;
 use crate::{RATE, built, plugin, state};
@@ -252,7 +253,7 @@ fn by_hand_screenshots() {
                 [1000, 640],
                 false,
                 1.0,
-                "mousemove 175 64 sleep 0.3 click 1 sleep 0.5 mousemove 430 64 sleep 0.3 click 1 mousemove 2300 0",
+                "mousemove 230 64 sleep 0.3 click 1 sleep 0.5 mousemove 483 64 sleep 0.3 click 1 mousemove 2300 0",
             ),
         ] {
             let frame = Frame::new(0);
@@ -286,6 +287,51 @@ fn by_hand_screenshots() {
             }
             frame.save_picture(&folder.join(name).with_extension("png"));
             xdotool("mouseup 1");
+            plugin.close_editor().unwrap();
+        }
+    });
+}
+
+#[test]
+#[ignore = "writes pictures to target/screenshots, for people to look at"]
+fn by_hand_screenshots_of_a_group() {
+    under_xvfb("", || {
+        let sounds = if files::has_recordings() { Sounds::recorded() } else { Sounds::generated() };
+        let mut turns = shows::in_turn(3, 48.0);
+        turns.retain(|turn| !(22.0..30.0).contains(&turn.start_s));
+        let mut tracks = shows::table(&sounds, 5, 3, &turns, 48.0);
+        tracks.push(sounds.music.take(0, 30.0, 48.0, -22.0));
+        let folder = built("screenshots");
+        std::fs::create_dir_all(&folder).unwrap();
+        for (name, members, [width, height], more) in [
+            ("group", 4, [1000, 640], false),
+            ("group-smallest", 16, [840, 560], true),
+            ("group-alone", 1, [840, 560], false),
+            ("group-solo", 0, [840, 560], true),
+        ] {
+            let frame = Frame::new(0);
+            let strip = |index: usize| {
+                let role = ["voice", "voice", "voice", "bed"][index % 4];
+                let mut plugin = plugin(&[("Role", if members == 0 { "solo" } else { role })]);
+                plugin.name_track(["Ann", "Bob", "Cat", "Music"][index % 4]).unwrap();
+                let mut saved = state::saved(&mut plugin);
+                let workspace =
+                    format!(r#"{{"size": [{width}, {height}], "more-controls": {more}}}"#);
+                saved["fields"]["workspace"] = workspace.into();
+                state::restore(&mut plugin, &saved);
+                (plugin.activate(RATE, 2).unwrap(), plugin)
+            };
+            let mut strips: Vec<_> = (0..members.max(1)).map(strip).collect();
+            for start_s in (0..2100).map(|step| f64::from(step) / 50.0) {
+                for ((stream, _), track) in strips.iter_mut().zip(tracks.iter().cycle()) {
+                    let buffer = track.between(start_s, start_s + 0.02);
+                    stream.play_at(Transport::Playing(start_s), &buffer, 960, &[]).unwrap();
+                }
+            }
+            let plugin = &mut strips[members.clamp(1, 4) - 1].1;
+            frame.open(plugin, 1.0);
+            xdotool("mousemove 168 64 sleep 0.3 click 1 sleep 0.3 mousemove 2300 0 sleep 1");
+            frame.save_picture(&folder.join(name).with_extension("png"));
             plugin.close_editor().unwrap();
         }
     });

@@ -84,6 +84,11 @@ fn every_value_can_be_set_with_the_mouse_alone() {
             (Param::ListenTo, _) => editor.choose(param, "Speech"),
             (Param::Memory, _) => editor.choose(param, "None"),
             (Param::Input, _) => editor.choose(param, "Left"),
+            (Param::Role, _) => {
+                editor.click("Group");
+                editor.choose(param, "Bed");
+            }
+            (Param::Group, _) => ["Group number", "8"].into_iter().for_each(|it| editor.click(it)),
             (_, Domain::Switch) => editor.click(param.name()),
             _ if param.default_value() == param.range().0 => {
                 editor.drag(param.name(), vec2(0.0, -30.0));

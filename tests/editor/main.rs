@@ -1,6 +1,7 @@
 //! The editor, driven as a user drives it, without a window.
 
 mod controls;
+mod group;
 mod history;
 mod presets;
 #[path = "../rig/mod.rs"]

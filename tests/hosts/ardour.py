@@ -22,11 +22,15 @@ START = """
 local backend = AudioEngine:set_backend("None (Dummy)", "", "")
 backend:set_device_name("Silence")
 """
+# `set` and `automate` act on the track that was added last.
 CREATE = """
 create_session("project", "project", 48000)
-local track = Session:new_audio_track(2, 2, nil, 1, "Show", 0, ARDOUR.TrackMode.Normal, true):front()
-evenkeel = ARDOUR.LuaAPI.new_plugin(Session, "Evenkeel", ARDOUR.PluginType.VST3, "")
-track:add_processor_by_index(evenkeel, 0, nil, true)
+function add_track(name)
+    local track = Session:new_audio_track(2, 2, nil, 1, name, 0, ARDOUR.TrackMode.Normal, true):front()
+    evenkeel = ARDOUR.LuaAPI.new_plugin(Session, "Evenkeel", ARDOUR.PluginType.VST3, "")
+    track:add_processor_by_index(evenkeel, 0, nil, true)
+end
+add_track("Show")
 function index_of(name)
     local plugin = evenkeel:to_insert():plugin(0)
     for index = 0, plugin:parameter_count() - 1 do
@@ -103,21 +107,23 @@ class Ardour:
         said = (done.stdout + done.stderr).decode(errors="replace")
         assert done.returncode == -signal.SIGKILL and "the script has finished" in said, said[-3000:]
 
-    def place(self, path, frames):
-        """Puts a stereo file at the start of the track. Lua can import only with a window open."""
+    def place(self, path, frames, track="Show"):
+        """Puts a stereo file at the start of a track. Lua can import only with a window open."""
         tree = ElementTree.parse(self.project)
         ticks = frames * int(tree.find("TempoMap").get("superclocks-per-second")) // RATE
-        region = {"name": "show", "id": "9000", "type": "audio", "channels": "2", "opaque": "1"}
+        first_id = 9000 + 10 * len(tree.find("Sources"))
+        region = {"name": track.lower(), "id": str(first_id), "type": "audio", "channels": "2", "opaque": "1"}
         region |= {"start": "a0", "length": f"a{ticks}@a0", "fade-in-active": "0", "fade-out-active": "0"}
-        for channel in "01":
-            source = {"name": str(path), "origin": str(path), "type": "audio", "flags": ""}
-            ElementTree.SubElement(
-                tree.find("Sources"), "Source", source, id=f"910{channel}", channel=channel
-            )
-            region |= {f"source-{channel}": f"910{channel}", f"master-source-{channel}": f"910{channel}"}
-        ElementTree.SubElement(tree.find("Playlists/Playlist"), "Region", region)
-        whole = {"id": "9200", "name": "session", "start": "a0", "end": f"a{ticks}"}
-        ElementTree.SubElement(tree.find("Locations"), "Location", whole, flags="IsSessionRange", locked="0")
+        for channel in range(2):
+            source_id = str(first_id + 1 + channel)
+            source = {"name": str(path), "origin": str(path), "type": "audio", "flags": "", "id": source_id}
+            ElementTree.SubElement(tree.find("Sources"), "Source", source, channel=str(channel))
+            region |= {f"source-{channel}": source_id, f"master-source-{channel}": source_id}
+        (playlist,) = (it for it in tree.iterfind("Playlists/Playlist") if it.get("name").startswith(track))
+        ElementTree.SubElement(playlist, "Region", region)
+        if tree.find("Locations/Location[@name='session']") is None:
+            whole = {"id": "8999", "name": "session", "start": "a0", "end": f"a{ticks}", "locked": "0"}
+            ElementTree.SubElement(tree.find("Locations"), "Location", whole, flags="IsSessionRange")
         tree.write(self.project)
 
     def look_ahead(self):

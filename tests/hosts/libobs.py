@@ -1,7 +1,7 @@
 """OBS's own library, mixer included, on a clock that the test moves. Every run gives the same samples.
 
-One live source plays through the filter. OBS places pictures by their timestamps, so the sound is in
-step if the mix has each sample at the time that the source gave it.
+A live source plays through the filter, beside a game if one is added. OBS places pictures by their
+timestamps, so the sound is in step if the mix has each sample at the time that the source gave it.
 """
 
 import concurrent.futures
@@ -89,6 +89,13 @@ class Studio:
         self.filter = self.call("obs_source_create", "evenkeel_filter", "F", self._data(settings), None)
         self.call("obs_source_filter_add", self.source, self.filter)
 
+    def add_game(self, name, **settings):
+        """A second source with a filter. Its timestamps start from zero, as those of a media file may."""
+        self.game = self.call("obs_source_create", "live", name, None, None)
+        self.call("obs_set_output_source", 2, self.game)
+        self.game_filter = self.call("obs_source_create", "evenkeel_filter", "G", self._data(settings), None)
+        self.call("obs_source_filter_add", self.game, self.game_filter)
+
     def change_filter(self, **settings):
         self.call("obs_source_update", self.filter, self._data(settings))
 
@@ -98,24 +105,31 @@ class Studio:
     def mute(self, is_muted):
         self.call("obs_source_set_muted", self.source, c_bool(is_muted))
 
-    def page(self, key):
-        """The words of one control on the filter's page."""
-        control = self.call("obs_properties_get", self.call("obs_source_properties", self.filter), key)
+    def page(self, key, of_game=False):
+        """The words of one control on a filter's page."""
+        properties = self.call("obs_source_properties", self.game_filter if of_game else self.filter)
+        control = self.call("obs_properties_get", properties, key)
         return self.call("obs_property_description", control, gives=c_char_p).decode()
 
     def _now_ns(self):
         return self.start_ns + self.frames * 10**9 // self.rate
 
-    def play(self, audio):
+    def _send(self, source, audio, time_ns):
+        planes = np.ascontiguousarray(audio.T, "f4")
+        pointers = Planes(*(plane.ctypes.data for plane in planes))
+        packet = Packet(pointers, len(audio), self.channels, FLOAT_PLANAR, self.rate, time_ns)
+        self.call("obs_source_output_audio", source, byref(packet))
+
+    def play(self, audio, game=None):
         """As a microphone does: each packet of 10 ms comes just after its last sample."""
         for start in range(0, len(audio), self.rate // 100):
-            planes = np.ascontiguousarray(audio[start : start + self.rate // 100].T, "f4")
-            pointers = Planes(*(plane.ctypes.data for plane in planes))
-            packet = Packet(pointers, planes.shape[1], self.channels, FLOAT_PLANAR, self.rate, self._now_ns())
-            self.sent.append((self.frames, planes.T))
-            self.frames += planes.shape[1]
+            part, time_ns = slice(start, start + self.rate // 100), self._now_ns()
+            self.sent.append((self.frames, audio[part]))
+            self.frames += len(audio[part])
             self.clock.clock_move_to(c_uint64(self._now_ns()))
-            self.call("obs_source_output_audio", self.source, byref(packet))
+            if game is not None:
+                self._send(self.game, game[part], time_ns - self.start_ns)
+            self._send(self.source, audio[part], time_ns)
 
     def wait(self, seconds):
         """Time passes, and the source sends nothing."""

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+import shows
 import soundfile
 from ardour import AUTOMATE, CREATE, FLOAT_EXPORT, LOAD, Ardour
-from support import EVENKEEL, RATE, decode, recordings, run
+from support import EVENKEEL, RATE, decode, recordings, run, write
 
 
 def differences_db(one, other):
@@ -61,3 +62,36 @@ def test_automation_acts_on_the_audio_that_it_was_drawn_over(tmp_path):
     # The start is silent if Ardour has not learnt the latency by the time that the project is open.
     assert peaks_db.min() > -30
     assert peaks_db[[60, 98, 102, 140]] == pytest.approx([-16, -16, -22, -22], abs=0.3)
+
+
+# The other tracks' faders are down, and their plugins go on running.
+BOUNCE_EACH = """
+for _, wanted in ipairs({"Show", "Bob", "Cat", "Music"}) do
+    for track in Session:get_tracks():iter() do
+        track:gain_control():set_value(track:name() == wanted and 1 or 0, PBD.GroupControlDisposition.NoGroup)
+    end
+    sleep(0.3)
+    bounce("only" .. wanted, 0, %d)
+end
+"""
+
+
+def test_three_microphones_and_a_bed_are_mixed_with_nothing_routed(tmp_path):
+    microphones, roles = shows.microphones(), {"Show": 1, "Bob": 1, "Cat": 1, "Music": 2}
+    ardour = Ardour(tmp_path)
+    added = "".join(f'add_track("{name}") set("Role", {role})\n' for name, role in list(roles.items())[1:])
+    ardour.do(CREATE + 'set("Role", 1)\n' + added)
+    for name, audio in zip(
+        roles, [*(one.own + one.foreign for one in microphones), shows.bed()], strict=True
+    ):
+        ardour.place(write(tmp_path / f"{name}.wav", audio), len(audio), name)
+    ardour.do(LOAD % FLOAT_EXPORT + BOUNCE_EACH % shows.SECONDS)
+    *voices, bed = bounced = [ardour.bounced(f"only{name}") for name in roles]
+
+    files = [f"{name}.wav" for name in roles]
+    run(EVENKEEL, "mix", *files[:3], "--bed", files[3], "--live", "--out-dir", "mixed", cwd=tmp_path)
+    mixed = [soundfile.read(tmp_path / "mixed" / name, dtype="float32")[0] for name in files]
+    apart_db = [rms_apart_db(one, other) for one, other in zip(bounced, mixed, strict=True)]
+    spill_db, under_lu = shows.spill_db(microphones, voices), shows.under_lu(microphones, bed)
+    print(f"spill {spill_db:.1f} dB, under {under_lu:.1f} LU, apart from mix by {np.round(apart_db, 2)} dB")
+    assert spill_db <= -20 and under_lu == pytest.approx(15, abs=1.5) and max(apart_db) < 0.5

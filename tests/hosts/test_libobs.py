@@ -154,3 +154,24 @@ def test_it_loads_in_an_obs_without_the_deprecated_button(tmp_path):
     library = tmp_path / libobs.LIBRARY.name
     library.write_bytes(libobs.LIBRARY.read_bytes().replace(b"_add_button\0", b"_add_unused\0"))
     assert libobs.perform(tmp_path, button_of_the_page, library=library) == (False, "Refresh")
+
+
+def with_a_game(studio, talk):
+    studio.add_filter(role="voice")
+    studio.add_game("<b>Game</b>", role="bed", margin=12)
+    pages = []
+    for is_muted in [False, True]:
+        studio.mute(is_muted)
+        studio.play(talk * [1, 0], game=tone(len(talk) // RATE, -24) * [0, 1])
+        pages.append([studio.page("members", of_game=True), studio.page("members")])
+        pages[-1].append(studio.page("status", of_game=True))
+    return studio.tracks()[0][:, 1], pages
+
+
+def test_a_voice_ducks_a_source_with_another_clock_until_it_is_muted(tmp_path):
+    talk = decode(recordings("speech")[1], 1, 8)
+    game, (heard, muted) = libobs.perform(tmp_path, with_a_game, talk)
+    lufs = [tone_lufs(game[start_s * RATE :][: 3 * RATE]) - 3.01 for start_s in (4, 12)]
+    assert lufs == pytest.approx([-28, -16], abs=0.3)
+    assert heard[1] == "In group 1 with ‹b›Game‹/b› (bed)." and "ducked under Microphone" in heard[2]
+    assert muted[0] == "In group 1 with Microphone (voice, not playing)." and "ducked" not in muted[2]

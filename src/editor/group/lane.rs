@@ -12,6 +12,8 @@ use crate::editor::{theme, widgets};
 pub const TURNED_DOWN: Color32 = Color32::from_rgb(0x25, 0x2c, 0x42);
 
 const NAME_WIDTH: f32 = 132.0;
+/// Room for the label of the gain's scale, in a lane that is high enough for one.
+const AXIS_WIDTH: f32 = 30.0;
 const LINE_HEIGHT: f32 = 16.0;
 /// The gain's scale holds the usual clamp, with a closed microphone or a ducked bed under it.
 const GAINS_DB: std::ops::RangeInclusive<f32> = -36.0..=24.0;
@@ -60,6 +62,8 @@ fn show_name(ui: &Ui, rect: Rect, index: usize, member: &Listed, history: &Scrol
 }
 
 fn show_curves(ui: &Ui, rect: Rect, history: &Scrollback, span_s: u32) {
+    let has_axis = rect.height() > 2.0 * LINE_HEIGHT;
+    let rect = rect.with_min_x(rect.left() + if has_axis { AXIS_WIDTH } else { 0.0 });
     let levels = Pane::bare(ui, rect, LEVEL_FLOOR_DB..=0.0);
     let gains = Pane::bare(ui, rect, GAINS_DB);
     let columns = columns::of(rect, history, span_s, None);
@@ -74,9 +78,9 @@ fn show_curves(ui: &Ui, rect: Rect, history: &Scrollback, span_s: u32) {
     gains.painter.hline(rect.x_range(), gains.y(0.0), (1.0, theme::GAIN.gamma_multiply(0.25)));
     levels.line(curve(|column| column.output_lufs), 1.0, theme::OUTPUT);
     gains.line(curve(|column| column.gain_db), 1.5, theme::GAIN);
-    if rect.height() > 2.0 * LINE_HEIGHT {
-        let at = pos2(rect.left() + 2.0, gains.y(0.0) - 1.0);
-        widgets::text(ui, at, Align2::LEFT_BOTTOM, "0 dB", (theme::TINY, theme::DIM));
+    if has_axis {
+        let at = pos2(rect.left() - 4.0, gains.y(0.0));
+        widgets::text(ui, at, Align2::RIGHT_CENTER, "0 dB", (theme::TINY, theme::FAINT));
     }
 }
 

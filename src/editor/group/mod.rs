@@ -25,13 +25,15 @@ const CONTROLS_WIDTH: f32 = 84.0;
 const KNOB_HEIGHT: f32 = 80.0;
 const LEGEND_HEIGHT: f32 = 26.0;
 const TALLEST_LANE: f32 = 130.0;
+/// Lanes that would be lower than this are put in two columns.
+const LOWEST_LANE: f32 = 18.0;
 /// The other members do not wake this editor, so it looks for their news this often.
 const REFRESH: Duration = Duration::from_millis(100);
 
 const INTRODUCTION: [&str; 4] = [
-    "Put Evenkeel on each track of a show, and choose its Role. There is nothing to route.",
-    "A Voice is levelled by its own talker, and is turned down while the others talk.",
-    "A Bed is levelled too, and ducks under the voices when they speak.",
+    "Put Evenkeel on each track of a show, and choose its Role.",
+    "A Voice is levelled, and is closed while the others talk.",
+    "A Bed is levelled, and ducks while a voice speaks.",
     "A Backing is left as it is, and the voices are kept above it.",
 ];
 
@@ -127,10 +129,14 @@ impl GroupView {
         let title = format!("Group {}", controls.display(Param::Group));
         pane::legend(ui, room.left_top() + vec2(0.0, LEGEND_HEIGHT / 2.0), &title, &keys);
         room.min.y += LEGEND_HEIGHT;
-        let height = (room.height() / members.len() as f32).min(TALLEST_LANE);
+        let columns = if room.height() < LOWEST_LANE * members.len() as f32 { 2 } else { 1 };
+        let rows = members.len().div_ceil(columns);
+        let size =
+            vec2(room.width() / columns as f32, (room.height() / rows as f32).min(TALLEST_LANE));
         for (index, (member, (_, history))) in members.iter().zip(&self.histories).enumerate() {
-            let corner = room.left_top() + vec2(0.0, index as f32 * height);
-            let place = Rect::from_min_size(corner, vec2(room.width(), height));
+            let corner =
+                room.left_top() + size * vec2((index / rows) as f32, (index % rows) as f32);
+            let place = Rect::from_min_size(corner, size - vec2(8.0 * (columns - 1) as f32, 0.0));
             lane::show(ui, place, index, member, history, controls.workspace.span_s);
         }
     }

@@ -47,20 +47,32 @@ pub fn whispered(voice: &Audio) -> Audio {
     Audio::stereo(rate_hz, whisper)
 }
 
-/// Muffled above 800 Hz, and with 0.8 s of reverberation from a bank of comb filters.
-pub fn in_the_next_room(voice: &Audio) -> Audio {
-    let rate_hz = voice.rate_hz;
-    let muffled = low_passed(&low_passed(&voice.channels[0], 800.0, rate_hz), 800.0, rate_hz);
-    let mut heard = muffled.clone();
+/// With reverberation from a bank of comb filters, each at `wet` times its level.
+fn reverberant(dry: &[f32], rate_hz: u32, decay_s: f32, wet: f32) -> Audio {
+    let mut heard = dry.to_vec();
     for delay_s in [0.0231, 0.0297, 0.0337, 0.0371, 0.0411, 0.0437, 0.0503, 0.0569] {
-        let (delay, kept) = ((delay_s * rate_hz as f32) as usize, 1e-3_f32.powf(delay_s / 0.8));
-        let mut echoes = vec![0.0; muffled.len()];
-        for frame in delay..muffled.len() {
-            echoes[frame] = kept * (muffled[frame - delay] + echoes[frame - delay]);
-            heard[frame] += 0.5 * echoes[frame];
+        let (delay, kept) = ((delay_s * rate_hz as f32) as usize, 1e-3_f32.powf(delay_s / decay_s));
+        let mut echoes = vec![0.0; dry.len()];
+        for frame in delay..dry.len() {
+            echoes[frame] = kept * (dry[frame - delay] + echoes[frame - delay]);
+            heard[frame] += wet * echoes[frame];
         }
     }
     Audio::stereo(rate_hz, heard)
+}
+
+/// Muffled above 800 Hz, and with 0.8 s of reverberation.
+pub fn in_the_next_room(voice: &Audio) -> Audio {
+    let rate_hz = voice.rate_hz;
+    let muffled = low_passed(&low_passed(&voice.channels[0], 800.0, rate_hz), 800.0, rate_hz);
+    reverberant(&muffled, rate_hz, 0.8, 0.5)
+}
+
+/// As a microphone hears it from 1.5 m away: later, duller, and with 0.4 s of reverberation.
+pub fn across_the_table(voice: &Audio) -> Audio {
+    let rate_hz = voice.rate_hz;
+    let late = synth::silence(rate_hz, 0.0044).then(voice).slice(0..voice.frames());
+    reverberant(&low_passed(&late.channels[0], 4000.0, rate_hz), rate_hz, 0.4, 0.5)
 }
 
 /// Compressed by 4 to 1 with a quick release, as an advert is.

@@ -6,6 +6,7 @@ pub mod files;
 pub mod measure;
 pub mod original;
 pub mod parity;
+pub mod shows;
 pub mod sounds;
 pub mod synth;
 

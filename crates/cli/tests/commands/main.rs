@@ -9,6 +9,8 @@ mod formats;
 mod hearing;
 mod levelling;
 mod metadata;
+mod mix_files;
+mod mixing;
 mod normalize;
 mod oracle;
 mod pipe;

@@ -4,9 +4,10 @@
 use super::envelopes::{Envelopes, Lanes, MAX_MEMBERS};
 use crate::listener::maths::flushed;
 
-const FOLLOW: f32 = 0.05;
-/// The difference in level of two copies wavers by less than the first of these. That of a voice and
-/// its bleed wavers by more than the second.
+/// The one-pole coefficient of the means, per tick of loud speech.
+const FOLLOW: f32 = 0.04;
+/// From tick to tick, the difference in level of two copies wavers by less than the first of these.
+/// That of a voice and its bleed wavers by more than the second.
 const ALIKE_BELOW_DB: f32 = 0.5;
 const UNLIKE_ABOVE_DB: f32 = 1.0;
 /// One tick that is this far from the usual difference shows that a track has a sound of its own.
@@ -41,13 +42,13 @@ impl Copies {
     /// Both voices reckon this from the same ticks, so they agree.
     #[inline(always)]
     pub(super) fn follow(&mut self, envelopes: &Envelopes, own: usize) {
-        let Envelopes { syllable_db, presence, .. } = envelopes;
+        let Envelopes { level_db, presence, .. } = envelopes;
         let own_prominence = envelopes.prominence(own);
         for lane in 0..MAX_MEMBERS {
-            let miss_db = syllable_db[own] - syllable_db[lane] - self.difference_db[lane];
+            let miss_db = level_db[own] - level_db[lane] - self.difference_db[lane];
             let weight = FOLLOW * own_prominence.max(envelopes.prominence(lane));
             let wavering_db = self.wavering_db[lane];
-            let is_audible = syllable_db[own].max(syllable_db[lane]) > LOWEST_DB;
+            let is_audible = level_db[own].max(level_db[lane]) > LOWEST_DB;
             let is_apart = (is_audible && miss_db.abs() > OWN_SOUND_DB)
                 || presence[own] * presence[lane] == 0.0;
             let wavering_db = flushed(wavering_db + weight * (miss_db.abs() - wavering_db));

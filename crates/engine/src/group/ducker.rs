@@ -16,6 +16,8 @@ const HOLD_PER_SPEECH: f32 = 4.0;
 const RISES_IN_S: (f32, f32) = (0.2, 1.0);
 /// With look-ahead, the bed starts to fall this long before speech is detected.
 pub(super) const DUCKS_EARLY_TICKS: usize = 40;
+/// Some voices take longer to be known for speech. With more look-ahead, the detector has this long.
+pub(super) const CONFIRMS_EARLY_TICKS: usize = 90;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Ducker {

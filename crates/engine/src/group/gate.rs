@@ -3,6 +3,7 @@
 //! The last talker keeps the floor, and that microphone stays open. The room's tone then never
 //! drops out between turns.
 
+use super::lag::USUAL_LAG_TICKS;
 use super::tick::TICK_S;
 use crate::glide;
 use crate::listener::ramp;
@@ -45,7 +46,10 @@ pub(super) enum Others {
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Gate {
     floor: Floor,
+    has_had_floor: bool,
+    /// How long the owner has been heard surely, and how long well enough to open it fully.
     sure_ticks: u32,
+    open_ticks: usize,
     /// How much longer it stays as it is before it may fade down.
     held_ticks: usize,
     cut_db: f32,
@@ -64,7 +68,7 @@ impl Gate {
             self.sure_ticks = 0;
         }
         if self.is_talking() {
-            (self.floor, self.is_tentative) = (Floor::Own, false);
+            (self.floor, self.has_had_floor, self.is_tentative) = (Floor::Own, true, false);
         } else if others == Others::Talking && own < CLOSED_BELOW {
             self.floor = Floor::Other;
         }
@@ -76,7 +80,11 @@ impl Gate {
             Floor::Other => DEPTH_DB,
         };
         let allowed_db = DEPTH_DB * ramp(own, OPEN_ABOVE, CLOSED_BELOW);
-        self.is_open = resting_db == 0.0 || allowed_db == 0.0;
+        self.open_ticks = if allowed_db == 0.0 { self.open_ticks.saturating_add(1) } else { 0 };
+        // Until an owner has been heard, a first syllable of another's could set the gain for good. So
+        // the sound must last until the others have reported on it.
+        let least_ticks = if self.has_had_floor { 0 } else { USUAL_LAG_TICKS };
+        self.is_open = resting_db == 0.0 || self.open_ticks > least_ticks;
         self.is_tentative |= self.cut_db >= resting_db && resting_db > 0.0;
         if allowed_db <= self.cut_db && allowed_db < DEPTH_DB {
             (self.cut_db, self.held_ticks) = (allowed_db, early_ticks);

@@ -2,7 +2,7 @@
 
 use super::backing::BackingMeter;
 use super::board::{Group, Peer, Seat};
-use super::ducker::DUCKS_EARLY_TICKS;
+use super::ducker::{CONFIRMS_EARLY_TICKS, DUCKS_EARLY_TICKS};
 use super::envelopes::MAX_MEMBERS;
 use super::gate::OPENS_EARLY_TICKS;
 use super::lag::{LONGEST_LAG_TICKS, Lag, USUAL_LAG_TICKS};
@@ -225,14 +225,17 @@ impl<'a> Member<'a> {
             && self.seat.as_ref().is_some_and(|seat| seat.peers().next().is_some())
     }
 
+    /// The tick that is so far ahead of the sound that is leaving the delay, or as near to that as
+    /// the others can have reported.
+    fn ahead_of_output(&self, now: i64, ticks: usize) -> i64 {
+        now - self.lookahead_ticks.saturating_sub(ticks).max(USUAL_LAG_TICKS) as i64
+    }
+
     /// The tick that it wants to hear of when it has measured the tick `now`, and how far short of
     /// that another member may be. A bed needs the others only as its sound leaves the delay.
     fn wanted(&self, now: i64) -> (i64, usize) {
         match self.settings.role() {
-            Role::Bed => {
-                let age_ticks = self.lookahead_ticks.saturating_sub(DUCKS_EARLY_TICKS);
-                (now - age_ticks.max(USUAL_LAG_TICKS) as i64, BED_REACH_TICKS)
-            }
+            Role::Bed => (self.ahead_of_output(now, DUCKS_EARLY_TICKS), BED_REACH_TICKS),
             _ => (now, LONGEST_LAG_TICKS),
         }
     }
@@ -245,6 +248,20 @@ impl<'a> Member<'a> {
     fn reports_by(&self, now: i64, tick: i64) -> Reports {
         let mut reports = [None; MAX_MEMBERS];
         self.near_peers(now).for_each(|peer| reports[peer.index] = peer.report_by(tick));
+        reports
+    }
+
+    /// An owner who is being heard counts as speaking if the look-ahead shows that to be speech.
+    fn reports_for_bed(&self, now: i64) -> Reports {
+        let [due, last] =
+            [DUCKS_EARLY_TICKS, CONFIRMS_EARLY_TICKS].map(|ticks| self.ahead_of_output(now, ticks));
+        let mut reports = self.reports_by(now, due);
+        for peer in self.near_peers(now).filter(|_| last > due) {
+            if let Some(report) = reports[peer.index].as_mut().filter(|report| report.is_talking) {
+                let later = (due..=last).filter_map(|tick| peer.report(tick));
+                report.speech = later.fold(report.speech, |most, later| most.max(later.speech));
+            }
+        }
         reports
     }
 
@@ -292,10 +309,7 @@ impl<'a> Member<'a> {
         self.due_ticks = 0;
         let (report, outcome) = match self.settings.role() {
             Role::Voice => self.follow_voice(now, tick).unwrap_or((plain, Outcome::default())),
-            Role::Bed => {
-                let reports = self.reports_by(now, self.wanted(now).0);
-                (plain, self.bed.follow(&reports, &self.settings))
-            }
+            Role::Bed => (plain, self.bed.follow(&self.reports_for_bed(now), &self.settings)),
             Role::Backing | Role::Solo => {
                 let goal_db = backing_goal_db(&mut self.backing, tick, &self.settings);
                 (Report { goal_db, ..plain }, Outcome::default())

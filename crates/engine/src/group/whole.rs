@@ -124,7 +124,8 @@ impl Show {
                     false if is_alone => Others::Absent,
                     false => Others::Quiet,
                 };
-            gate.follow(self.turns[place].at(tick).own, others, OPENS_EARLY_TICKS);
+            // Hindsight leaves so little bleed open that the owner can have the benefit of any doubt.
+            gate.follow(self.turns[place].at(tick).own.sqrt(), others, OPENS_EARLY_TICKS);
             gate
         };
         (0..).map(gate_at).skip(OPENS_EARLY_TICKS)
