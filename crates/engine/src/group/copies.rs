@@ -2,7 +2,7 @@
 //! and the other counts as its bleed for as long as the two stay alike.
 
 use super::envelopes::{Envelopes, Lanes, MAX_MEMBERS};
-use crate::listener::maths::flushed;
+use crate::listener::maths::{each, flushed};
 
 /// The one-pole coefficient of the means, per tick of loud speech.
 const FOLLOW: f32 = 0.04;
@@ -43,19 +43,23 @@ impl Copies {
     #[inline(always)]
     pub(super) fn follow(&mut self, envelopes: &Envelopes, own: usize) {
         let Envelopes { level_db, presence, .. } = envelopes;
-        let own_prominence = envelopes.prominence(own);
-        for lane in 0..MAX_MEMBERS {
-            let miss_db = level_db[own] - level_db[lane] - self.difference_db[lane];
-            let weight = FOLLOW * own_prominence.max(envelopes.prominence(lane));
-            let wavering_db = self.wavering_db[lane];
-            let is_audible = level_db[own].max(level_db[lane]) > LOWEST_DB;
-            let is_apart = (is_audible && miss_db.abs() > OWN_SOUND_DB)
-                || presence[own] * presence[lane] == 0.0;
-            let wavering_db = flushed(wavering_db + weight * (miss_db.abs() - wavering_db));
-            self.wavering_db[lane] = if is_apart { 2.0 * UNLIKE_ABOVE_DB } else { wavering_db };
-            let step_db = miss_db * if is_apart { 1.0 } else { weight };
-            self.difference_db[lane] = flushed(self.difference_db[lane] + step_db);
-        }
+        let (own_db, own_prominence) = (level_db[own], envelopes.prominence[own]);
+        let miss_db: Lanes = each(|lane| own_db - level_db[lane] - self.difference_db[lane]);
+        let weight: Lanes = each(|lane| FOLLOW * own_prominence.max(envelopes.prominence[lane]));
+        // It is 1 where the two cannot be copies, and otherwise 0.
+        let apart: Lanes = each(|lane| {
+            let is_audible = own_db.max(level_db[lane]) > LOWEST_DB;
+            let has_own_sound = is_audible & (miss_db[lane].abs() > OWN_SOUND_DB);
+            f32::from(has_own_sound).max(1.0 - presence[own] * presence[lane])
+        });
+        self.wavering_db = each(|lane| {
+            let last_db = self.wavering_db[lane];
+            let wavering_db = flushed(last_db + weight[lane] * (miss_db[lane].abs() - last_db));
+            wavering_db.max(apart[lane] * 2.0 * UNLIKE_ABOVE_DB)
+        });
+        self.difference_db = each(|lane| {
+            flushed(self.difference_db[lane] + miss_db[lane] * apart[lane].max(weight[lane]))
+        });
         for lane in (0..MAX_MEMBERS).filter(|&lane| lane != own) {
             let relation = &mut self.relations[lane];
             if self.wavering_db[lane] > UNLIKE_ABOVE_DB {

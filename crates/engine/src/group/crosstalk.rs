@@ -44,25 +44,36 @@ impl Couplings {
     /// `lead` is positive where the sound seems to go this way.
     #[inline(always)]
     fn learn(&mut self, difference_db: &Lanes, weight: &Lanes, lead: &Lanes) {
-        for lane in 0..MAX_MEMBERS {
-            let (weight, lead) = (weight[lane], lead[lane]);
-            let miss_db = difference_db[lane] - self.gain_db[lane];
-            self.ticks[lane] = (self.ticks[lane] + weight).min(FIRST_TICKS);
+        let miss_db: Lanes = each(|lane| difference_db[lane] - self.gain_db[lane]);
+        self.ticks = each(|lane| (self.ticks[lane] + weight[lane]).min(FIRST_TICKS));
+        let move_db: Lanes = each(|lane| {
+            let (miss_db, lead) = (miss_db[lane], lead[lane]);
             let first_db = miss_db / (self.ticks[lane] + 1e-3);
             let fall_db = FALL_FOLLOW * miss_db.min(0.0) * (0.2 + 0.8 * ramp(lead, -1.0, 1.0));
             let rise_db = RISE_FOLLOW * miss_db.clamp(0.0, SAME_TALKER_DB) * ramp(lead, 0.7, 2.0);
-            let is_first = self.ticks[lane] < FIRST_TICKS;
-            let move_db = weight * if is_first { first_db } else { fall_db + rise_db };
-            self.gain_db[lane] += move_db;
-
+            let is_first = f32::from(self.ticks[lane] < FIRST_TICKS);
+            weight[lane] * (is_first * first_db + (1.0 - is_first) * (fall_db + rise_db))
+        });
+        self.gain_db = each(|lane| self.gain_db[lane] + move_db[lane]);
+        self.trust = each(|lane| {
             // What was known of one talker says nothing of the next.
-            let kept = 1.0 - (move_db.abs() * miss_db.abs() / 100.0).min(1.0);
-            let nearness = ramp(miss_db, SAME_TALKER_DB, 0.5 * SAME_TALKER_DB);
+            let kept = 1.0 - (move_db[lane].abs() * miss_db[lane].abs() / 100.0).min(1.0);
+            let nearness = ramp(miss_db[lane], SAME_TALKER_DB, 0.5 * SAME_TALKER_DB);
             let trust = self.trust[lane] * kept;
-            let step = TRUST_FOLLOW * weight * nearness * (lead.clamp(-1.0, 1.0) - trust);
-            self.trust[lane] = flushed(trust + step);
-        }
+            flushed(
+                trust
+                    + TRUST_FOLLOW
+                        * weight[lane]
+                        * nearness
+                        * (lead[lane].clamp(-1.0, 1.0) - trust),
+            )
+        });
     }
+}
+
+#[inline(always)]
+fn follow(means: &mut Lanes, value: impl Fn(usize) -> f32) {
+    *means = each(|lane| flushed(means[lane] + CUE_FOLLOW * (value(lane) - means[lane])));
 }
 
 /// How one microphone relates to each of the others.
@@ -100,17 +111,17 @@ impl Crosstalk {
     fn follow_cues(&mut self, envelopes: &Envelopes, own: usize) {
         let Envelopes { change_db, earlier_change_db, .. } = envelopes;
         let span_db: Lanes = each(|lane| change_db[lane] + earlier_change_db[lane]);
-        let follow =
-            |mean: &mut f32, value: f32| *mean = flushed(*mean + CUE_FOLLOW * (value - *mean));
-        for lane in 0..MAX_MEMBERS {
-            let contrast_db = (span_db[lane].abs() - span_db[own].abs()).clamp(-6.0, 6.0);
-            let precedence =
-                earlier_change_db[lane] * change_db[own] - earlier_change_db[own] * change_db[lane];
-            follow(&mut self.contrast_db[lane], contrast_db);
-            follow(&mut self.precedence[lane], precedence.clamp(-30.0, 30.0));
-            follow(&mut self.covariance[lane], span_db[lane] * span_db[own]);
-            follow(&mut self.variance[lane], 0.5 * (span_db[lane].powi(2) + span_db[own].powi(2)));
-        }
+        let (own_span_db, own_change_db, own_earlier_db) =
+            (span_db[own], change_db[own], earlier_change_db[own]);
+        follow(&mut self.contrast_db, |lane| {
+            (span_db[lane].abs() - own_span_db.abs()).clamp(-6.0, 6.0)
+        });
+        follow(&mut self.precedence, |lane| {
+            (earlier_change_db[lane] * own_change_db - own_earlier_db * change_db[lane])
+                .clamp(-30.0, 30.0)
+        });
+        follow(&mut self.covariance, |lane| span_db[lane] * own_span_db);
+        follow(&mut self.variance, |lane| 0.5 * (span_db[lane].powi(2) + own_span_db.powi(2)));
     }
 
     #[inline(always)]
@@ -128,10 +139,10 @@ impl Crosstalk {
         let both: Lanes = each(|lane| envelopes.presence[lane] * envelopes.presence[own]);
         self.inward.learn(
             &difference_db,
-            &each(|lane| both[lane] * envelopes.prominence(lane)),
+            &each(|lane| both[lane] * envelopes.prominence[lane]),
             &lead,
         );
-        let own_prominence = envelopes.prominence(own);
+        let own_prominence = envelopes.prominence[own];
         self.outward.learn(
             &each(|lane| -difference_db[lane]),
             &each(|lane| both[lane] * own_prominence),
@@ -163,7 +174,7 @@ impl Crosstalk {
             let by_cues = ramp(self.inward.trust[lane], 0.0, 0.25);
             let by_both = ramp(self.isolation_db(lane), LEAST_ISOLATION_DB, SURE_ISOLATION_DB);
             let gain_db = self.inward.gain_db[lane] - DISTRUST_DB * (1.0 - by_cues.max(by_both));
-            let is_known = self.inward.ticks[lane] > 1.0 && envelopes.presence[lane] > 0.0;
+            let is_known = self.inward.ticks[lane] * envelopes.presence[lane] > 1.0;
             if is_known { gain_db } else { FLOOR_DB }
         })
     }

@@ -35,6 +35,8 @@ pub(super) struct Envelopes {
     pub(super) syllable_db: Lanes,
     pub(super) noise_db: Lanes,
     pub(super) peak_db: Lanes,
+    /// From 0 to 1: how far a microphone holds loud speech or music that has not yet died away.
+    pub(super) prominence: Lanes,
     /// 1 for a voice that has a tick, and otherwise 0.
     pub(super) presence: Lanes,
     tail_power: Lanes,
@@ -54,6 +56,7 @@ impl Envelopes {
             syllable_db: zeros,
             noise_db: zeros,
             peak_db: zeros,
+            prominence: zeros,
             presence: zeros,
             tail_power: zeros,
             syllable_power: zeros,
@@ -101,20 +104,17 @@ impl Envelopes {
             let lowest_db = self.reverberant_db[lane].min(self.noise_db[lane] + DRIFT_DB);
             lowest_db.max(self.peak_db[lane] + DEEPEST_NOISE_DB)
         });
+        self.prominence = each(|lane| {
+            ramp(self.snr_db(lane), 6.0, 14.0)
+                * ramp(self.syllable_db[lane] - self.peak_db[lane], -18.0, -10.0)
+                * ramp(self.level_db[lane] - self.syllable_db[lane], -8.0, -2.0)
+                * self.content[lane]
+        });
     }
 
     /// The signal-to-noise ratio of the latest syllable.
     #[inline(always)]
     pub(super) fn snr_db(&self, lane: usize) -> f32 {
         self.syllable_db[lane] - self.noise_db[lane]
-    }
-
-    /// From 0 to 1: how far a microphone holds loud speech or music that has not yet died away.
-    #[inline(always)]
-    pub(super) fn prominence(&self, lane: usize) -> f32 {
-        ramp(self.snr_db(lane), 6.0, 14.0)
-            * ramp(self.syllable_db[lane] - self.peak_db[lane], -18.0, -10.0)
-            * ramp(self.level_db[lane] - self.syllable_db[lane], -8.0, -2.0)
-            * self.content[lane]
     }
 }

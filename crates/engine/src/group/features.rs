@@ -123,7 +123,7 @@ impl Features {
     /// `excess_db` is how far the latest syllable is over the predicted bleed.
     #[inline(always)]
     fn follow_talker(&mut self, own: usize, excess_db: f32) {
-        let weight = self.envelopes.prominence(own) * ramp(excess_db, 4.0, 10.0);
+        let weight = self.envelopes.prominence[own] * ramp(excess_db, 4.0, 10.0);
         let miss_db = self.envelopes.syllable_db[own] - self.talker_db;
         self.talker_ticks = (self.talker_ticks + weight).min(100.0 * TALKER_TICKS);
         let usual = if miss_db > 0.0 { TALKER_RISE } else { TALKER_FALL };
