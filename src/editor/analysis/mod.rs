@@ -77,7 +77,10 @@ impl AnalysisView {
         ui.painter().rect_filled(filled, theme::RADIUS, theme::ESTIMATE.gamma_multiply(0.4));
         let window_ms = 1000.0 * *frames as f32 / format.rate_hz() as f32;
         let text = format!("Window {frames} frames, {window_ms:.1} ms");
-        widgets::text(ui, rect.center(), Align2::CENTER_CENTER, &text, theme::PLAIN);
+        // A narrow window leaves no room for the number of frames.
+        let width = ui.painter().layout_no_wrap(text.clone(), theme::BODY, theme::TEXT).size().x;
+        let shown = if width < rect.width() { &text } else { &format!("Window {window_ms:.1} ms") };
+        widgets::text(ui, rect.center(), Align2::CENTER_CENTER, shown, theme::PLAIN);
         response.widget_info(|| WidgetInfo::slider(true, *frames as f64, &text));
         response.on_hover_text("How much sound each point of the envelope averages. Drag to change, double-click to reset.");
     }
