@@ -20,13 +20,11 @@ const STEPS_PER_UNIT: f32 = 127.0;
 pub struct Embedding {
     terms: [i8; EMBEDDING_SIZE],
     pub(crate) level: StepLevel,
-    /// Whether a group has found that the sound is not the track's own, so that it must set no gain.
-    pub(crate) is_bleed: bool,
 }
 
 impl Default for Embedding {
     fn default() -> Self {
-        Self { terms: [0; EMBEDDING_SIZE], level: StepLevel::default(), is_bleed: false }
+        Self { terms: [0; EMBEDDING_SIZE], level: StepLevel::default() }
     }
 }
 
@@ -45,11 +43,12 @@ impl Embedding {
         for (term, value) in terms.iter_mut().zip(values) {
             *term = (value * STEPS_PER_UNIT + 0.5_f32.copysign(*value)) as i8;
         }
-        Self { terms, level, is_bleed: false }
+        Self { terms, level }
     }
 
+    /// The same, marked as another track's sound if `is_bleed`.
     pub(crate) fn marked(self, is_bleed: bool) -> Self {
-        Self { is_bleed, ..self }
+        Self { level: if is_bleed { self.level.as_bleed() } else { self.level }, ..self }
     }
 
     #[inline(always)]

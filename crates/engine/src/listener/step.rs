@@ -51,6 +51,18 @@ pub(crate) struct StepLevel {
 }
 
 impl StepLevel {
+    /// This stands in for the loudest part of bleed, so that the history needs no room for a flag.
+    const BLEED: i16 = i16::MAX;
+
+    pub(super) fn as_bleed(self) -> Self {
+        Self { loudest_part: Self::BLEED, ..self }
+    }
+
+    /// Whether a group has found that the sound is not the track's own, so that it must set no gain.
+    pub(crate) fn is_bleed(self) -> bool {
+        self.loudest_part == Self::BLEED
+    }
+
     #[inline(always)]
     pub(crate) fn mean_db(self) -> f32 {
         f32::from(self.mean) / CODES_PER_DB
@@ -58,7 +70,7 @@ impl StepLevel {
 
     #[inline(always)]
     pub(super) fn loudest_part_db(self) -> f32 {
-        f32::from(self.loudest_part) / CODES_PER_DB
+        f32::from(if self.is_bleed() { self.mean } else { self.loudest_part }) / CODES_PER_DB
     }
 }
 

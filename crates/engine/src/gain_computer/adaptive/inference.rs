@@ -64,14 +64,14 @@ impl Inference {
     ) -> Option<Prediction> {
         // Bleed is left out, so that the listener hears one talker's turns as one. Until the last turn
         // has left the delay, it counts as silence instead.
-        if !embedding.is_bleed {
+        if !embedding.level.is_bleed() {
             self.bleed_steps = 0;
         } else if self.bleed_steps < self.lag_steps {
             self.bleed_steps += 1;
         } else {
             return None;
         }
-        let is_open = embedding.level.mean_db() > gate_db && !embedding.is_bleed;
+        let is_open = embedding.level.mean_db() > gate_db && !embedding.level.is_bleed();
         if is_open {
             self.closed_steps = 0;
         } else if self.closed_steps < IDLE_AFTER_STEPS {
