@@ -37,7 +37,7 @@ def test_the_engine_and_the_training_code_have_the_same_networks(made):
 
 
 def test_it_learns_and_writes_a_file_like_the_shipped_one(made, tmp_path):
-    weights = train.fit(np.random.default_rng(1), made, updates=60)
+    weights = train.fit(np.random.default_rng(1), made, updates=300)
     is_right = (probabilities(weights, made) > 0.5) == np.tile(made.answers, 2)
     by_guessing = max(made.answers.mean(), 1 - made.answers.mean())
     assert is_right.mean() > (1 + by_guessing) / 2
