@@ -152,7 +152,7 @@ def make(rng: Rng, sounds: Sounds) -> Show:
     voices = [_spoken(rng, *pair) for pair in zip(picked, turns, strict=True)]
     noises = [_noises(rng, sounds, own_turns) for own_turns in turns]
     murmurs = np.zeros((count, FRAMES), np.float32)
-    for who in np.flatnonzero(rng.random(talkers) < 0.35):
+    for who in np.flatnonzero(rng.random(talkers) < 0.35).tolist():
         murmurs[who] = _murmurs(rng, _pick(rng, sounds.voices, 1.4), turns[who])
         noises[who] += murmurs[who]
 
@@ -176,7 +176,9 @@ def make(rng: Rng, sounds: Sounds) -> Show:
             level_db = min(-3, min(-5, bleed_db + rng.normal(0, 3)) + efforts_db[other] - efforts_db[who])
             bleed += _off_axis(rng, heard) * _amplitude(level_db)
         is_shared = rooms[who] == rooms[0] and rng.random() < 0.7
-        tone = np.roll(room_tone, rng.choice([0, 9999 * who])) if is_shared else _pick(rng, sounds.rooms, 1.3)
+        tone = (
+            np.roll(room_tone, 9999 * who * rng.integers(2)) if is_shared else _pick(rng, sounds.rooms, 1.3)
+        )
         tone_db = room_db + rng.normal(0, 3 if is_shared else 8) - efforts_db[who]
         # The owner stays well over the room, and over the bleed.
         drift = _drift(rng).clip(_amplitude(min(0, max(tone_db + 12, bleed_db + 10 if bleed.any() else -99))))
