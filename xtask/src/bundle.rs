@@ -13,7 +13,9 @@ pub fn bundle(workspace: &Workspace, target: Target, reach: Reach) -> Result<()>
     let (prefix, suffix) =
         if target.is_windows() { ("", ".dll") } else { (DLL_PREFIX, DLL_SUFFIX) };
     let file = |name: &str| format!("{prefix}evenkeel_{name}{suffix}");
-    build(workspace, target, reach, &[], &["evenkeel", &file("plugin"), &file("ladspa")])?;
+    build(workspace, target, reach, &[], &["evenkeel", &file("plugin")])?;
+    // Built with the command line, it would share the resampler's larger build of the FFT.
+    build(workspace, target, reach, &["--package=evenkeel-ladspa"], &[&file("ladspa")])?;
 
     let build = target.build_folder(workspace);
     let bundled = build.join("bundled");

@@ -4,7 +4,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32};
 
 use evenkeel_engine::group::{Group, Member, Membership};
-use evenkeel_engine::{Param, Role, Settings};
+use evenkeel_engine::{
+    AnalysisFrame, Format, Leveller, Param, PlannedLevel, Role, Settings, Steering,
+};
 
 /// One for each value of `group`.
 static GROUPS: [Group; 8] = [const { Group::new() }; 8];
@@ -22,9 +24,27 @@ pub(crate) fn named_by(settings: &Settings) -> &'static Group {
     &GROUPS[usize::from(number_in(settings)).clamp(1, GROUPS.len()) - 1]
 }
 
-/// Not for the audio thread.
-pub(crate) fn make_resident() {
+/// The spare voice has a group of its own, where it can disturb no real track.
+fn warm_up(format: Format, audio: &mut [Vec<f32>]) {
     GROUPS.iter().for_each(Group::make_resident);
+    let settings = Settings::default().with(Param::Role, f32::from(Role::Voice as u8));
+    let (group, mut leveller) = (Box::new(Group::new()), Leveller::new(format, &settings));
+    let mut member = Member::new(format.rate_hz());
+    member.set(&group, &settings);
+    member.begin(None, &mut leveller);
+    leveller.process(audio, |frame| member.steer(frame, None), &mut ());
+}
+
+/// The talker detector is reached only through these pointers. So the linker leaves it and its
+/// weights out of the LADSPA library, which has no groups.
+#[derive(Clone, Copy)]
+pub(crate) struct GroupCode {
+    pub(crate) steer: fn(&mut Member<'static>, &AnalysisFrame, Option<PlannedLevel>) -> Steering,
+    pub(crate) warm_up: fn(Format, &mut [Vec<f32>]),
+}
+
+impl GroupCode {
+    pub(crate) const LINKED: Self = Self { steer: Member::steer, warm_up };
 }
 
 /// An instance's place in its group. Places are stored counted from 1.

@@ -6,12 +6,13 @@ use std::sync::atomic::Ordering::Relaxed;
 use evenkeel_engine::group::Member;
 use evenkeel_engine::{
     AnalysisFrame, Chunk, Embedding, Format, GainComputer, Leveller, MAX_CHANNELS, Memory,
-    Observer, Param, Reading, Settings, resident,
+    Observer, Param, Reading, Settings, Steering, resident,
 };
 
 use crate::daw::{Daw, Learnt};
 use crate::fade::Fade;
 use crate::fallback::{PlainDelay, catch_panic};
+use crate::groups::GroupCode;
 use crate::history::HistoryWriter;
 use crate::latency::{Latency, LatencyChange};
 use crate::lifecycle::{Event, Kept, Lifecycle, Timing};
@@ -52,6 +53,8 @@ pub struct Instance {
     /// The gain before `amount`, at the end of the last buffer.
     correction_db: Option<f32>,
     telemetry: Option<Telemetry>,
+    /// Only an instance with telemetry works in a group.
+    group_code: Option<GroupCode>,
     daw: Option<Box<Daw>>,
 }
 
@@ -90,6 +93,7 @@ impl Instance {
         roster::add(&remote);
         let mut instance = Self::default();
         instance.telemetry = Some(telemetry);
+        instance.group_code = Some(GroupCode::LINKED);
         (instance, remote)
     }
 
@@ -99,6 +103,10 @@ impl Instance {
         let (mut instance, remote) = Self::with_telemetry();
         instance.daw = Some(Box::new(Daw::new(remote.clone())));
         (instance, remote)
+    }
+
+    pub(crate) fn group_code(&self) -> Option<GroupCode> {
+        self.group_code
     }
 
     pub(crate) fn remote(&self) -> Option<&Remote> {
@@ -408,7 +416,9 @@ impl Instance {
         let history = self.telemetry.as_mut().map(|telemetry| &mut telemetry.history);
         let mut summary = Summary { history, ..Summary::default() };
         let steering = |frame: &AnalysisFrame| {
-            running.member.steer(frame, self.daw.as_mut().and_then(|daw| daw.planned_level(frame)))
+            let planned = self.daw.as_mut().and_then(|daw| daw.planned_level(frame));
+            let alone = Steering { planned, ..Steering::default() };
+            self.group_code.map_or(alone, |code| (code.steer)(&mut running.member, frame, planned))
         };
         leveller.process(audio, steering, &mut summary);
         let Summary { has_levelled, last, .. } = summary;

@@ -3,10 +3,8 @@
 
 use std::sync::Once;
 
-use evenkeel_engine::group::{Group, Member};
-use evenkeel_engine::{Format, Leveller, Param, Role, Settings};
+use evenkeel_engine::{Format, Param, Settings};
 
-use crate::groups;
 use crate::instance::Instance;
 use crate::latency::LatencyChange;
 use crate::transport::{Playhead, Transport};
@@ -45,17 +43,6 @@ fn chirp(format: Format) -> Vec<Vec<f32>> {
     vec![chirp.collect(); format.channels()]
 }
 
-/// The spare voice has a group of its own, where it can disturb no real track.
-fn warm_up_groups(format: Format) {
-    groups::make_resident();
-    let settings = Settings::default().with(Param::Role, f32::from(Role::Voice as u8));
-    let (group, mut leveller) = (Box::new(Group::new()), Leveller::new(format, &settings));
-    let mut member = Member::new(format.rate_hz());
-    member.set(&group, &settings);
-    member.begin(None, &mut leveller);
-    leveller.process(&mut chirp(format), |frame| member.steer(frame, None), &mut ());
-}
-
 /// Plays a little sound through a spare instance from `build`, the first time that it is called in
 /// a process. Not for the audio thread.
 pub fn warm_up(format: Format, build: fn() -> Instance) {
@@ -63,8 +50,8 @@ pub fn warm_up(format: Format, build: fn() -> Instance) {
     ONCE.call_once(|| {
         #[cfg(target_os = "linux")]
         map_code();
-        warm_up_groups(format);
         let mut instance = build();
+        instance.group_code().inspect(|code| (code.warm_up)(format, &mut chirp(format)));
         instance.activate(format, &Settings::default(), LatencyChange::InPlace);
         instance.remote().inspect(|remote| remote.warm_up());
         let learning = Settings::default().with(Param::Memory, 2.0).with(Param::LowCut, 70.0);
