@@ -1,6 +1,5 @@
 """Makes the listener's weights from a folder of recordings. Run it again to resume."""
 
-import argparse
 import itertools
 import json
 from functools import partial
@@ -9,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from training import checkpoints, library, live, scenes, steering, weights_file, whole
+from training import checkpoints, library, live, options, scenes, steering, weights_file, whole
 from training.batches import BatchStream
 from training.effects import Rng
 from training.fitting import Plan, Stage, fit
@@ -100,29 +99,18 @@ def _claim(work: Path, recipe: dict[str, object]) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        "python -m training.train",
-        description=__doc__,
-        formatter_class=argparse.ArgumentDefaultsHelpFormatter,
-    )
-    parser.add_argument("recordings", type=Path, help="holds speech/, music/, events/ and conversation/")
-    parser.add_argument("--out", type=Path, default=weights_file.SHIPPED, help="the file to write")
+    folders = "speech/, music/, events/ and conversation/"
+    parser = options.parser_for("training.train", __doc__, folders, weights_file.SHIPPED)
     parser.add_argument(
         "--only-segmenter", "--only-surveyor", action="store_true", help="keep the other networks as shipped"
     )
     parser.add_argument(
         "--go-on", action="store_true", help="start from the shipped weights, not random ones"
     )
-    parser.add_argument("--work", type=Path, default=Path("target/training"), help="holds the checkpoints")
-    parser.add_argument("--seed", type=int, default=1, help="decides every random choice")
-    parser.add_argument("--scale", type=float, default=1.0, help="train this many times as long")
-    parser.add_argument("--set-aside", action="store_true", help="leave out one recording in six, to test on")
-    args = parser.parse_args()
-    if not 0 < args.scale < 1000 or args.seed < 0:
-        parser.error("the scale must be above 0 and below 1000, and the seed at least 0")
+    args = options.parse(parser)
 
-    options = {name: vars(args)[name] for name in ("seed", "scale", "set_aside", "only_segmenter", "go_on")}
-    _claim(args.work, options | {"recordings": str(args.recordings.resolve())})
+    chosen = {name: vars(args)[name] for name in ("seed", "scale", "set_aside", "only_segmenter", "go_on")}
+    _claim(args.work, chosen | {"recordings": str(args.recordings.resolve())})
     sounds = checkpoints.cached(
         args.work / "library.pickle", lambda: library.build(args.recordings, args.seed)
     )

@@ -1,13 +1,10 @@
 """Trains the talker detector on simulated shows, and writes the weights that the engine compiles in."""
 
-import argparse
-from pathlib import Path
-
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from training import checkpoints, optimiser, weights_file
+from training import checkpoints, optimiser, options, weights_file
 from training.effects import Rng
 from training.listener.layers import Tensor, Tree
 from training.talker import examples, network, sounds
@@ -62,22 +59,9 @@ def fit(rng: Rng, made: Examples, updates: int) -> Tree:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        "python -m training.talker",
-        description=__doc__,
-        formatter_class=argparse.ArgumentDefaultsHelpFormatter,
+    args = options.parse(
+        options.parser_for("training.talker", __doc__, "speech/, music/ and events/", SHIPPED)
     )
-    parser.add_argument("recordings", type=Path, help="holds speech/, music/ and events/")
-    parser.add_argument("--out", type=Path, default=SHIPPED, help="the file to write")
-    parser.add_argument(
-        "--work", type=Path, default=Path("target/training"), help="holds the shows' features"
-    )
-    parser.add_argument("--seed", type=int, default=1, help="decides every random choice")
-    parser.add_argument("--scale", type=float, default=1.0, help="train this many times as long")
-    parser.add_argument("--set-aside", action="store_true", help="leave out one recording in six, to test on")
-    args = parser.parse_args()
-    if not 0 < args.scale < 1000 or args.seed < 0:
-        parser.error("the scale must be above 0 and below 1000, and the seed at least 0")
 
     def make() -> Examples:
         rng = np.random.default_rng([args.seed, 0])
