@@ -31,17 +31,19 @@ def inputs(powers: Array, gate_db: float = DEFAULT_GATE_DB) -> Columns:
     return found | {"open": found["levels_db"][:, 0] > gate_db, "chunks": powers[:, engine.BANDS :]}
 
 
-def _changes(scene: Scene) -> Columns:
+def _changes(scene: Scene, start_db: float) -> Columns:
     """Marks where the gain may overshoot or come late, and where it should have settled."""
     length, level_db = len(scene.take), scene.level_db
     ideal_power = step_power(scene.take.powers) * 10 ** (-level_db / 10)
     ideal_db = to_db(trailing_mean(ideal_power, MOMENTARY_STEPS))
     louder, quieter, loudest_db = np.zeros(length), np.zeros(length), np.zeros(length)
     settled, changed, after_gap = scene.playing.copy(), np.zeros(length), np.zeros(length)
+    fallen = np.zeros(length)
     for start in scene.starts:
         settled[max(0, start - steps(0.5)) : start + SETTLING_STEPS] = False
         rise_db = level_db[start] - level_db[start - 1] if start else 0
         changed[start : start + steps(2)] = abs(rise_db) > 2
+        fallen[start] = level_db[start] < (level_db[start - 1] if start else start_db) - 2
         # No gap comes before the first source, so a long release applies to it in full.
         follows_gap = start > scene.starts[0] and not scene.scored[max(0, start - GAP_STEPS) : start].any()
         after_gap[start + OPENING_STEPS : start + steps(25)] = follows_gap
@@ -57,6 +59,7 @@ def _changes(scene: Scene) -> Columns:
         "louder": louder,
         "loudest_db": loudest_db,
         "quieter": quieter,
+        "fallen": fallen,
         "settled": scene.emphasis * settled,
         "turn": np.cumsum(turned),
         "changed": changed,
@@ -98,7 +101,7 @@ def columns(scene: Scene, start_db: float, gate_db: float) -> Columns:
         "sources": scene.sources,
         "sounds": sounds / (sounds.sum(1, keepdims=True) + 1e-9),
     }
-    every = inputs(scene.take.powers, gate_db) | labels | _changes(scene)
+    every = inputs(scene.take.powers, gate_db) | labels | _changes(scene, start_db)
     return {name: column.astype(np.float32, copy=False) for name, column in every.items()}
 
 
@@ -119,16 +122,24 @@ class BatchStream:
     A window has `overlap_steps` more steps at its end, with which the next one starts.
     """
 
-    def __init__(self, sampler: SceneSampler, count: int, window_steps: int, overlap_steps: int = 0) -> None:
+    def __init__(
+        self,
+        sampler: SceneSampler,
+        probabilities: scenes.Probabilities,
+        count: int,
+        window_steps: int,
+        overlap_steps: int = 0,
+    ) -> None:
         self.sampler = sampler
+        self.probabilities = probabilities
         self.window_steps = window_steps + overlap_steps
         self.overlap_steps = overlap_steps
         self.sequences = [self._new_sequence() for _ in range(count)]
 
     def _new_sequence(self) -> _Sequence:
-        rng, scene = self.sampler.rng, scenes.draw(self.sampler)
+        rng, scene = self.sampler.rng, scenes.draw(self.sampler, self.probabilities)
         while len(scene.take) < self.window_steps:
-            scene = scenes.draw(self.sampler)
+            scene = scenes.draw(self.sampler, self.probabilities)
         known_db = scene.level_db[scene.starts[0]] + rng.normal(0, 0.7)
         start_db = rng.choice([DEFAULT_LEVEL_DB, known_db, rng.uniform(-36, -8)], p=[0.55, 0.3, 0.15])
         gate_db = DEFAULT_GATE_DB if rng.random() < 0.8 else rng.uniform(-85, -50)

@@ -1,4 +1,4 @@
-"""The first stage of training, which fits the encoder and the level tracker to set the gain alone."""
+"""The second stage of training, which fits the encoder and the level tracker to set the gain alone."""
 
 from typing import NamedTuple
 
@@ -10,13 +10,13 @@ from training.listener import encoder, guard, tracker
 from training.listener.layers import Tensor, Tree
 
 # The controller can only slow the level tracker down, so that is fitted to be on the quick side.
-LOSS_WEIGHTS = losses.RIDING_WEIGHTS | {
+LOSS_WEIGHTS = {
+    **losses.RIDING_WEIGHTS,
+    **losses.EMBEDDING_WEIGHTS,
     "wobble": 0.45,
     "unrest": 0.05,
     "stray": 0.4,
     "role": 0.6,
-    "sound": 1.2,
-    "timbre": 0.5,
     "change": 0.5,
     "belief": 0.05,
 }

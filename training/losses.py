@@ -20,12 +20,14 @@ RIDING_WEIGHTS = {
     "blast": 0.2,
     "bad blast": 0.08,
     "late": 0.12,
+    "leap": 0.02,
     "lift": 0.3,
     "stray": 0.3,
     "grit": 0.15,
     "overshoot": 0.3,
     "signal overshoot": 0.05,
 }
+EMBEDDING_WEIGHTS = {"sound": 4.0, "among scenes": 1.0, "within scenes": 4.0}
 
 WOBBLE_LAGS = [steps(seconds) for seconds in (0.3, 0.8, 1.8)]
 # Sudden changes in one direction come at most this often.
@@ -87,6 +89,12 @@ def _late(out_power: Tensor, ideal_power: Tensor, batch: Tree) -> Tensor:
     output, real = _after(batch["quieter"], out_power, steps(1))
     ideal = _after(batch["quieter"], ideal_power, steps(1))[0]
     return _mean(jax.nn.relu(_to_db(ideal.sum(-1)) - _to_db(output.sum(-1))), real)
+
+
+def _leap(miss_db: Tensor, batch: Tree) -> Tensor:
+    """How far the gain shoots past its goal when it rises for a quieter source."""
+    misses_db, real = _after(batch["fallen"], miss_db, steps(2))
+    return _mean(_softened_square(jax.nn.relu(misses_db.max(-1) - 1), 6), real)
 
 
 def _first_syllable(miss_db: Tensor, batch: Tree) -> Tensor:
@@ -153,6 +161,7 @@ def of_riding(usual_db: Tensor, followed_db: Tensor, batch: Tree) -> tuple[Tenso
         "blast": blast,
         "bad blast": bad_blast,
         "late": _late(out_power, ideal_power, batch),
+        "leap": _leap(miss_db, batch),
         "signal overshoot": _mean(_softened_square(jax.nn.relu(miss_db), 2), batch["test_signal"] < 0),
         "grit": 1e4 * _grit(followed_db, out_chunks),
         "overshoot": _overshoot(out_power, ideal_power, batch),
@@ -210,10 +219,8 @@ def of_tracker(prediction: tracker.Prediction, batch: Tree) -> Figures:
     }
 
 
-def of_embedding(embedding: Tensor, batch: Tree) -> Figures:
-    """The encoder should classify the sound, and give a source the same timbre whenever it plays."""
-    sound = -jnp.sum(batch["sounds"] * jax.nn.log_softmax(encoder.sound_logits(embedding)), -1)
-
+def _among_scenes(embedding: Tensor, batch: Tree) -> Tensor:
+    """The cross-entropy of picking a moment's own source out of the whole batch, by timbre."""
     some = slice(steps(0.5), None, steps(1))
     timbres = encoder.timbre(embedding[some]).reshape(-1, encoder.TIMBRE.stop)
     sources, usable = batch["sources"][some].ravel(), batch["scored"][some].ravel()
@@ -221,4 +228,37 @@ def of_embedding(embedding: Tensor, batch: Tree) -> Figures:
     same = others * (sources[:, None] == sources)
     probabilities = jax.nn.log_softmax(10 * timbres @ timbres.T - 30 * (1 - others))
     cross_entropy = -jnp.sum(same * probabilities, 1) / (same.sum(1) + 1e-3) - jnp.log(same.sum(1) + 1e-3)
-    return {"sound": sound.mean(), "timbre": _mean(cross_entropy, same.sum(1) > 0)}
+    return _mean(cross_entropy, same.sum(1) > 0)
+
+
+def _within_scenes(embedding: Tensor, batch: Tree) -> Tensor:
+    """The cross-entropy of telling by timbre whether two moments of one scene have the same source.
+
+    This is the hard case, since the room and often the microphone are shared. A pair with another source
+    between them counts most, because a timbre that merely lingers cannot match those.
+    """
+    some = slice(3, None, steps(0.25))
+    timbres, sources, usable = (
+        encoder.timbre(embedding[some]),
+        batch["sources"][some].T,
+        batch["scored"][some].T,
+    )
+    # From here on, the axes are the batch and the two moments.
+    logits = 10 * jnp.einsum("ibv,jbv->bij", timbres, timbres) - 6
+    places = np.arange(len(timbres))
+    pairs = usable[:, :, None] * usable[:, None] * (np.abs(places[:, None] - places) > 8)
+    is_same = sources[:, :, None] == sources[:, None]
+    others_so_far = jnp.cumsum(~is_same * usable[:, None], 2)
+    is_interrupted = others_so_far != jnp.diagonal(others_so_far, 0, 1, 2)[:, :, None]
+    missed = _mean(jax.nn.softplus(-logits), pairs * is_same * (0.05 + is_interrupted))
+    return missed + _mean(jax.nn.softplus(logits), pairs * ~is_same)
+
+
+def of_embedding(embedding: Tensor, batch: Tree) -> Figures:
+    """The encoder should classify the sound, and give a source the same timbre whenever it plays."""
+    sound = -jnp.sum(batch["sounds"] * jax.nn.log_softmax(encoder.sound_logits(embedding)), -1)
+    return {
+        "sound": sound.mean(),
+        "among scenes": _among_scenes(embedding, batch),
+        "within scenes": _within_scenes(embedding, batch),
+    }

@@ -1,4 +1,4 @@
-"""The second stage of training, which fits the smoother and the controller behind a frozen level tracker.
+"""The third stage of training, which fits the smoother and the controller behind a frozen level tracker.
 
 The whole path to the gain is in the loop, with look-aheads and times from all of their ranges.
 """

@@ -8,7 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from training import checkpoints, library, live, options, scenes, steering, weights_file, whole
+from training import (
+    checkpoints,
+    embedding,
+    library,
+    live,
+    losses,
+    options,
+    scenes,
+    steering,
+    weights_file,
+    whole,
+)
 from training.batches import BatchStream
 from training.effects import Rng
 from training.fitting import Plan, Stage, fit
@@ -20,6 +31,7 @@ USES_OF_A_PROGRAMME = 12
 
 
 class Plans(NamedTuple):
+    embedding: Plan
     live: Plan
     steering: Plan
     whole: Plan
@@ -32,6 +44,7 @@ def plans(seed: int, scale: float) -> Plans:
         return max(1, round(count * scale))
 
     return Plans(
+        embedding=Plan(updates(6000), 4e-3, seed + 3),
         live=Plan(updates(15_000), 3e-3, seed),
         steering=Plan(updates(2000), 4e-3, seed + 1),
         whole=Plan(updates(2000), 4e-3, seed + 2, batch_size=8, window_steps=whole.WINDOW_STEPS),
@@ -43,12 +56,19 @@ def new_weights(seed: int) -> Tree:
     return live.new_weights(rng) | steering.new_weights(rng) | {"segmenter": segmenter.new_weights(rng)}
 
 
-def train_live(sounds: library.Library, work: Path, plan: Plan, weights: Tree) -> Tree:
+def _windows(sounds: library.Library, probabilities: scenes.Probabilities, rng: Rng, plan: Plan) -> Tree:
+    return BatchStream(SceneSampler(sounds, rng), probabilities, plan.batch_size, plan.window_steps).next
+
+
+def train_encoder(sounds: library.Library, work: Path, plan: Plan, weights: Tree) -> Tree:
     """Each of these functions takes all the weights, and gives those that it has fitted."""
+    feed = partial(_windows, sounds, scenes.TIMBRE_PROBABILITIES)
+    stage = Stage("embedding", embedding.start, embedding.figures, losses.EMBEDDING_WEIGHTS, feed)
+    return {"encoder": fit(stage, plan, weights["encoder"], work / "embedding.pickle")}
 
-    def feed(rng: Rng, plan: Plan) -> Tree:
-        return BatchStream(SceneSampler(sounds, rng), plan.batch_size, plan.window_steps).next
 
+def train_live(sounds: library.Library, work: Path, plan: Plan, weights: Tree) -> Tree:
+    feed = partial(_windows, sounds, scenes.PROBABILITIES)
     stage = Stage("live", live.start, live.figures, live.LOSS_WEIGHTS, feed)
     return fit(stage, plan, {name: weights[name] for name in ("encoder", "tracker")}, work / "live.pickle")
 
@@ -56,7 +76,13 @@ def train_live(sounds: library.Library, work: Path, plan: Plan, weights: Tree) -
 def train_steering(sounds: library.Library, work: Path, plan: Plan, weights: Tree) -> Tree:
     def feed(rng: Rng, plan: Plan) -> Tree:
         return steering.feed(
-            BatchStream(SceneSampler(sounds, rng), plan.batch_size, plan.window_steps, smoother.DEPTH)
+            BatchStream(
+                SceneSampler(sounds, rng),
+                scenes.PROBABILITIES,
+                plan.batch_size,
+                plan.window_steps,
+                smoother.DEPTH,
+            )
         )
 
     stage = Stage("steering", steering.start, partial(steering.figures, weights), steering.LOSS_WEIGHTS, feed)
@@ -121,6 +147,8 @@ def main() -> None:
     if args.only_segmenter:
         weights = weights_file.read() | {"segmenter": weights["segmenter"]}
     else:
+        if not args.go_on:
+            weights |= train_encoder(sounds, args.work, planned.embedding, weights)
         weights |= train_live(sounds, args.work, planned.live, weights)
         weights |= train_steering(sounds, args.work, planned.steering, weights)
     weights |= train_segmenter(sounds, args.work, planned.whole, weights)

@@ -12,6 +12,7 @@ from training.sampler import SceneSampler
 from training.scenes.builder import SceneBuilder
 
 PLANS = train.Plans(
+    embedding=fitting.Plan(updates=10, rate=4e-3, seed=2, batch_size=2, window_steps=120, shards=1),
     live=fitting.Plan(updates=40, rate=4e-3, seed=1, batch_size=2, window_steps=120),
     steering=fitting.Plan(updates=4, rate=4e-3, seed=3, batch_size=3, window_steps=60),
     whole=fitting.Plan(updates=20, rate=6e-3, seed=4, batch_size=2, window_steps=240, shards=1),
@@ -72,6 +73,8 @@ def test_it_learns_and_a_run_that_is_resumed_gives_the_same_weights(sounds, tmp_
     jax.tree.map(np.testing.assert_array_equal, resumed, fitted)
 
     weights = first | fitted
+    weights |= train.train_encoder(sounds, whole, PLANS.embedding, weights)
+    assert not any(jax.tree.leaves(jax.tree.map(np.array_equal, weights["encoder"], fitted["encoder"])))
     weights |= train.train_steering(sounds, whole, PLANS.steering, weights)
     capsys.readouterr()
     weights |= train.train_segmenter(sounds, whole, PLANS.whole, weights)

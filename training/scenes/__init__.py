@@ -10,7 +10,9 @@ from training.scenes import background, shows, talk
 from training.scenes.builder import SceneBuilder
 from training.timeline import Scene
 
-PROBABILITIES: dict[Callable[[SceneBuilder], Scene], float] = {
+Probabilities = dict[Callable[[SceneBuilder], Scene], float]
+
+PROBABILITIES: Probabilities = {
     shows.succession: 24,
     shows.album: 6,
     shows.one_source: 4,
@@ -34,6 +36,14 @@ PROBABILITIES: dict[Callable[[SceneBuilder], Scene], float] = {
     background.bangs: 3,
     background.late_start: 10,
 }
+# Voices are told apart only where several take turns.
+TIMBRE_PROBABILITIES = PROBABILITIES | {
+    talk.uneven_talk: 25,
+    talk.level_talk: 18,
+    talk.meeting: 30,
+    talk.call: 30,
+    talk.whispers: 20,
+}
 # Only with the whole programme in view can a long, quiet passage be told from a new track.
 WHOLE_PROBABILITIES = PROBABILITIES | {
     shows.album: 50,
@@ -53,14 +63,14 @@ SHORT_PROBABILITIES = PROBABILITIES | {
 SHORT_STEPS = steps(60)
 
 
-def _draw(builder: SceneBuilder, probabilities: dict[Callable[[SceneBuilder], Scene], float]) -> Scene:
+def _draw(builder: SceneBuilder, probabilities: Probabilities) -> Scene:
     builder.sampler.start_scene()
     weights = np.array(list(probabilities.values()))
     return list(probabilities)[builder.rng.choice(len(weights), p=weights / weights.sum())](builder)
 
 
-def draw(sampler: SceneSampler) -> Scene:
-    return _draw(SceneBuilder(sampler, most_steps=steps(600), longest_s=220), PROBABILITIES)
+def draw(sampler: SceneSampler, probabilities: Probabilities) -> Scene:
+    return _draw(SceneBuilder(sampler, most_steps=steps(600), longest_s=220), probabilities)
 
 
 def draw_whole(sampler: SceneSampler, most_steps: int) -> Scene:
