@@ -5,8 +5,10 @@ use fearless_simd::{f32x8, prelude::*, u32x8};
 use super::maths::{each, sigmoid, tanh};
 use crate::kernels::LANES;
 
-/// This many vectors of sums fit in the registers beside the input.
-const MOST_VECTORS: usize = 10;
+/// This many pairs of vectors of sums fit in the registers beside the input.
+const MOST_PAIRS: usize = 5;
+
+type Pair<S> = [f32x8<S>; 2];
 
 /// The upper half of a 32-bit float. The live networks' matrices are kept in this form, which halves
 /// the memory that each step has to read.
@@ -19,6 +21,22 @@ pub(crate) trait Weight: Copy {
     const INPUT_MASK: u32;
 
     fn add_product<S: Simd>(sum: f32x8<S>, weights: &[Self; LANES], input: f32) -> f32x8<S>;
+
+    /// The same for twice as many weights. The two sums may hold them in any order.
+    #[inline(always)]
+    fn add_products<S: Simd>(sums: Pair<S>, weights: &[Self; 2 * LANES], input: f32) -> Pair<S> {
+        let halves = weights.as_chunks().0;
+        [
+            Self::add_product(sums[0], &halves[0], input),
+            Self::add_product(sums[1], &halves[1], input),
+        ]
+    }
+
+    /// Puts such sums in the order of their weights.
+    #[inline(always)]
+    fn in_order<S: Simd>(sums: Pair<S>) -> Pair<S> {
+        sums
+    }
 }
 
 impl Weight for f32 {
@@ -42,6 +60,31 @@ impl Weight for Bfloat16 {
         let bits = u32x8::load_array(sum.simd, weights.map(u32::from)) << 16;
         bits.bitcast::<f32x8<S>>().mul_add(input, sum)
     }
+
+    /// Two weights are read as one word, which saves widening them. So the first sum is that of the
+    /// even weights, and the second that of the odd ones.
+    #[inline(always)]
+    fn add_products<S: Simd>(
+        [even, odd]: Pair<S>,
+        weights: &[Self; 2 * LANES],
+        input: f32,
+    ) -> Pair<S> {
+        let word =
+            |lane: usize| u32::from(weights[2 * lane]) | u32::from(weights[2 * lane + 1]) << 16;
+        let words = u32x8::load_array(
+            even.simd,
+            [word(0), word(1), word(2), word(3), word(4), word(5), word(6), word(7)],
+        );
+        [
+            (words << 16).bitcast::<f32x8<S>>().mul_add(input, even),
+            (words & 0xffff_0000).bitcast::<f32x8<S>>().mul_add(input, odd),
+        ]
+    }
+
+    #[inline(always)]
+    fn in_order<S: Simd>([even, odd]: Pair<S>) -> Pair<S> {
+        [even.zip_low(odd), even.zip_high(odd)]
+    }
 }
 
 #[repr(C, align(64))]
@@ -53,17 +96,24 @@ pub(crate) struct Dense<const INPUTS: usize, const OUTPUTS: usize, W = Bfloat16>
 impl<const INPUTS: usize, const OUTPUTS: usize, W: Weight> Dense<INPUTS, OUTPUTS, W> {
     #[inline(always)]
     pub(crate) fn apply<S: Simd>(&self, simd: S, inputs: &[f32; INPUTS]) -> [f32; OUTPUTS] {
-        const { assert!(OUTPUTS.is_multiple_of(LANES) && OUTPUTS <= MOST_VECTORS * LANES) };
+        const { assert!(OUTPUTS.is_multiple_of(LANES) && OUTPUTS <= MOST_PAIRS * 2 * LANES) };
         let inputs: [f32; INPUTS] =
             each(|index| f32::from_bits(inputs[index].to_bits() & W::INPUT_MASK));
-        let mut sums = [f32x8::splat(simd, 0.0); MOST_VECTORS];
+        let mut last = f32x8::splat(simd, 0.0);
+        let mut pairs = [[last; 2]; MOST_PAIRS];
         for (row, &input) in self.weight.iter().zip(&inputs) {
-            for (sum, weights) in sums.iter_mut().zip(row.as_chunks().0) {
-                *sum = W::add_product(*sum, weights, input);
+            let (paired, rest) = row.as_chunks();
+            for (sums, weights) in pairs.iter_mut().zip(paired) {
+                *sums = W::add_products(*sums, weights, input);
+            }
+            if let Some(weights) = rest.first_chunk() {
+                last = W::add_product(last, weights, input);
             }
         }
         let mut outputs = self.bias;
-        for (outputs, sum) in outputs.as_chunks_mut().0.iter_mut().zip(sums) {
+        for (index, outputs) in outputs.as_chunks_mut().0.iter_mut().enumerate() {
+            let is_paired = index / 2 < OUTPUTS / (2 * LANES);
+            let sum = if is_paired { W::in_order(pairs[index / 2])[index % 2] } else { last };
             (sum + f32x8::load_array(simd, *outputs)).store_array(outputs);
         }
         outputs
