@@ -107,9 +107,25 @@ fn unnamed(comments: &VorbisComments) -> Vec<(String, String)> {
     items.map(|(key, value)| (key.into(), value.into())).collect()
 }
 
+/// What tells apart the frames that share an ID.
+fn description_of(frame: &Frame) -> String {
+    match frame {
+        Frame::UserText(frame) => frame.description.to_string(),
+        Frame::UserUrl(frame) => frame.description.to_string(),
+        Frame::Comment(frame) => frame.description.to_string(),
+        _ => String::new(),
+    }
+}
+
 /// The last chapter ends at `length_s`.
 pub fn to_id3(comments: &VorbisComments, length_s: f64) -> Id3v2Tag {
-    let mut id3 = Id3v2Tag::from(comments.clone().split_tag().1);
+    // Lofty gives the frames in a random order, and the same input should give the same file.
+    let mut frames: Vec<_> = Id3v2Tag::from(comments.clone().split_tag().1).into_iter().collect();
+    frames.sort_by_cached_key(|frame| (frame.id_str().to_owned(), description_of(frame)));
+    let mut id3 = Id3v2Tag::new();
+    for frame in frames {
+        id3.insert(frame);
+    }
     for (key, value) in unnamed(comments) {
         id3.insert_user_text(key, value);
     }

@@ -78,6 +78,22 @@ fn tags_cover_and_chapters_pass_between_all_kinds_of_file() {
 
 #[test]
 #[ignore = "needs ffmpeg"]
+fn the_same_tags_give_the_same_bytes_every_time() {
+    let folder = Folder::with(&synth::music(RATE, 1.0, -30.0));
+    let keys = "title artist album genre composer comment barcode catalognumber releasecountry";
+    let tags: Vec<_> = keys.split(' ').map(|key| format!("-metadata {key}=the_{key}")).collect();
+    folder.ffmpeg(&format!("-i in.wav {} a.flac", tags.join(" ")));
+    for suffix in ["wav", "aiff", "flac", "mp3", "m4a"] {
+        let [first, second] = ["first", "second"].map(|name| {
+            folder.run(&format!("render a.flac {name}.{suffix}"));
+            folder.bytes(&format!("{name}.{suffix}"))
+        });
+        assert!(first == second, "{suffix}");
+    }
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
 fn a_broadcast_wav_keeps_its_chunks_and_gets_its_loudness_corrected() {
     let folder = Folder::with(&synth::talk(RATE, 5.0, -30.0));
     let mut bext = vec![0; 602];
