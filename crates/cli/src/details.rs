@@ -1,7 +1,7 @@
 //! What specifications and reports need to know of a programme, besides the figures of EBU R 128.
 
 use evenkeel_dsp::{Format, R128Meter, Report};
-use evenkeel_engine::programme::STORED_FRAMES_PER_S;
+use evenkeel_engine::programme::{Grid, STORED_FRAMES_PER_S};
 use evenkeel_engine::{Dialogue, DialogueMeter, NoiseFloor, RmsMeter};
 
 /// Figures are noted at this interval, which is that of a plan's gains.
@@ -32,12 +32,12 @@ pub struct Moment {
 
 /// It works beside an [`R128Meter`], which it feeds.
 pub struct DetailMeter {
-    rate_hz: u64,
+    grid: Grid,
     /// None once it has finished.
     dialogue: Option<DialogueMeter>,
     rms: RmsMeter,
     frames: u64,
-    frames_noted: u64,
+    frames_noted: usize,
     latest: Report,
     /// For each channel, how many of its latest samples were at full scale.
     runs: Vec<usize>,
@@ -50,7 +50,7 @@ pub struct DetailMeter {
 impl DetailMeter {
     pub fn new(format: Format, dual_mono: bool, keeps_moments: bool) -> Self {
         Self {
-            rate_hz: format.rate_hz().into(),
+            grid: Grid::new(format.rate_hz()),
             dialogue: Some(DialogueMeter::new(format, dual_mono)),
             rms: RmsMeter::new(format),
             frames: 0,
@@ -68,7 +68,7 @@ impl DetailMeter {
         self.rms.process(audio);
         let mut done = 0;
         while done < audio[0].len() {
-            let end = (self.frames_noted + 1) * self.rate_hz / u64::from(STORED_FRAMES_PER_S);
+            let end = self.grid.start_of(self.frames_noted + 1);
             let length = ((end - self.frames) as usize).min(audio[0].len() - done);
             let part: Vec<_> = audio.iter().map(|channel| &channel[done..done + length]).collect();
             loudness.process(&part);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use evenkeel_engine::{DeliveryMeters, Leveller};
+use evenkeel_engine::Leveller;
 
 use crate::history::{self, HistoryWriter};
 use crate::matcher::BypassMatcher;
@@ -85,13 +85,10 @@ impl Telemetry {
     fn obey(&self, leveller: &mut Leveller) -> bool {
         let Remote { requests, readouts, .. } = &*self.remote;
         leveller.match_bypass(readouts.match_db.get().filter(|_| requests.matching.load(Relaxed)));
-        let is_paused = requests.meter_paused.load(Relaxed);
-        leveller.meters_mut().into_iter().for_each(|meters| meters.output.set_paused(is_paused));
-        leveller.delivery_meters_mut().into_iter().for_each(|meters| meters.set_paused(is_paused));
+        leveller.pause_totals(requests.meter_paused.load(Relaxed));
         let is_reset = requests.reset_meter.swap(false, Relaxed);
         if is_reset {
-            leveller.meters_mut().into_iter().for_each(|meters| meters.output.reset());
-            leveller.delivery_meters_mut().into_iter().for_each(DeliveryMeters::reset);
+            leveller.reset_totals();
             monitor::publish_totals(&readouts.totals, leveller);
         }
         is_reset

@@ -1,7 +1,7 @@
 //! Notes what was heard and done in a track, for its part of a report.
 
 use evenkeel_dsp::{Param, Settings};
-use evenkeel_engine::programme::{ProgrammeAnalyser, STORED_FRAMES_PER_S};
+use evenkeel_engine::programme::{Grid, ProgrammeAnalyser};
 
 use super::show::Track;
 use crate::level::{self, LevelMeter};
@@ -42,9 +42,7 @@ impl<'a> Recorder<'a> {
     }
 
     pub fn add(&mut self, point: GainPoint) {
-        let rate_hz = u64::from(self.track.format.rate_hz());
-        let index =
-            (point.frame.saturating_sub(1) * u64::from(STORED_FRAMES_PER_S) / rate_hz) as usize;
+        let index = Grid::new(self.track.format.rate_hz()).index_at(point.frame.saturating_sub(1));
         self.gains_db.resize(index + 1, point.gain_db);
         self.limiters_db.resize(index + 1, 0.0);
         self.gains_db[index] = point.gain_db;

@@ -69,9 +69,16 @@ impl Leveller {
         self.stage.delivery_meters.as_deref()
     }
 
-    /// The same, to pause or reset them.
-    pub fn delivery_meters_mut(&mut self) -> Option<&mut DeliveryMeters> {
-        self.stage.delivery_meters.as_deref_mut()
+    /// Pauses or resumes all that is measured of the output as a whole.
+    pub fn pause_totals(&mut self, is_paused: bool) {
+        self.stage.meters.iter_mut().for_each(|meters| meters.output.set_paused(is_paused));
+        self.stage.delivery_meters.iter_mut().for_each(|meters| meters.set_paused(is_paused));
+    }
+
+    /// Starts those measurements again.
+    pub fn reset_totals(&mut self) {
+        self.stage.meters.iter_mut().for_each(|meters| meters.output.reset());
+        self.stage.delivery_meters.iter_mut().for_each(|meters| meters.reset());
     }
 
     /// The meters, if it has them.
@@ -266,7 +273,8 @@ impl Leveller {
         steering: Steering,
         observer: &mut impl Observer,
     ) -> Option<Decision> {
-        if let Some((meters, embedding)) = self.delivery_meters_mut().zip(frame.embedding.as_ref())
+        if let Some((meters, embedding)) =
+            self.stage.delivery_meters.as_mut().zip(frame.embedding.as_ref())
         {
             meters.judge(embedding);
         }

@@ -1,10 +1,10 @@
 //! Unweighted RMS and the noise floor, by which audiobooks are judged.
 
 use crate::kernels::{self, Cpu, MAX_RUN};
+use crate::programme::{Grid, STORED_FRAMES_PER_S};
 use crate::{Format, decibels};
 
-const BLOCKS_PER_S: u64 = 10;
-/// The noise floor is the RMS of the quietest stretch of so many blocks.
+/// The noise floor is the RMS of the quietest stretch of so many blocks of 100 ms.
 const FLOOR_BLOCKS: usize = 5;
 
 /// The quietest half second of a programme.
@@ -60,7 +60,7 @@ impl RmsMeter {
         let frames = self.format.frames_in(audio.iter().map(|channel| channel.as_ref().len()));
         let mut done = 0;
         while done < frames {
-            let block_end = (self.blocks + 1) * u64::from(self.format.rate_hz()) / BLOCKS_PER_S;
+            let block_end = Grid::new(self.format.rate_hz()).start_of(self.blocks as usize + 1);
             let length = ((block_end - self.frames) as usize).min(frames - done).min(MAX_RUN);
             for channel in audio {
                 let energy = kernels::energy(self.cpu, &channel.as_ref()[done..done + length]);
@@ -103,7 +103,7 @@ impl RmsMeter {
 
     /// None until there has been half a second of sound.
     pub fn noise_floor(&self) -> Option<NoiseFloor> {
-        let block_s = (BLOCKS_PER_S as f64).recip();
+        let block_s = f64::from(STORED_FRAMES_PER_S).recip();
         let frames = FLOOR_BLOCKS as f64 * block_s * f64::from(self.format.rate_hz());
         self.quietest_before_sound.map(|(energy, block)| NoiseFloor {
             level_dbfs: self.level_dbfs(energy, frames),

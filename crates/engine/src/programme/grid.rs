@@ -5,13 +5,14 @@ pub const STORED_FRAMES_PER_S: u32 = 10;
 
 /// Converts between positions in the audio, which count sample frames, and stored frames.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Grid {
+pub struct Grid {
     pub(super) rate_hz: u64,
     per_s: u64,
 }
 
 impl Grid {
-    pub(super) fn new(rate_hz: u32) -> Self {
+    /// The grid for audio at this rate.
+    pub fn new(rate_hz: u32) -> Self {
         Self { rate_hz: rate_hz.into(), per_s: STORED_FRAMES_PER_S.into() }
     }
 
@@ -21,12 +22,12 @@ impl Grid {
     }
 
     /// The index of the stored frame that covers a position.
-    pub(super) fn index_at(self, position: u64) -> usize {
+    pub fn index_at(self, position: u64) -> usize {
         (position * self.per_s / self.rate_hz) as usize
     }
 
     /// The first position that a stored frame covers.
-    pub(super) fn start_of(self, index: usize) -> u64 {
+    pub fn start_of(self, index: usize) -> u64 {
         (index as u64 * self.rate_hz).div_ceil(self.per_s)
     }
 }

@@ -25,7 +25,7 @@ pub(crate) use analyser::stored_frames_of;
 pub use curve::{GainCurve, gain_stage};
 pub use entry::PlanEntry;
 pub use frame_encoder::{Encoded, FrameEncoder, IndexedFrame};
-pub use grid::STORED_FRAMES_PER_S;
+pub use grid::{Grid, STORED_FRAMES_PER_S};
 pub use interpolation::planned_level;
 pub use plan::{Planner, has_sources};
 pub use stored_frame::StoredFrame;
