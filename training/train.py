@@ -78,7 +78,7 @@ def train_steering(sounds: library.Library, work: Path, plan: Plan, weights: Tre
         return steering.feed(
             BatchStream(
                 SceneSampler(sounds, rng),
-                scenes.STEERING_PROBABILITIES,
+                scenes.PROBABILITIES,
                 plan.batch_size,
                 plan.window_steps,
                 smoother.DEPTH,

@@ -44,8 +44,6 @@ TIMBRE_PROBABILITIES = PROBABILITIES | {
     talk.call: 30,
     talk.whispers: 20,
 }
-# Long times are mostly set for music, and what they should do there shows only in whole pieces.
-STEERING_PROBABILITIES = PROBABILITIES | {shows.album: 30}
 # Only with the whole programme in view can a long, quiet passage be told from a new track.
 WHOLE_PROBABILITIES = PROBABILITIES | {
     shows.album: 50,
