@@ -1,6 +1,6 @@
 """The first stage of training, which fits the encoder alone to classify sounds and tell sources apart.
 
-It is five times as quick as the stage after it, whose noisy gradients teach timbre only slowly.
+Its updates take about half as long as those of the stage after it.
 """
 
 from training import losses
