@@ -16,7 +16,12 @@ pub fn bundle(workspace: &Workspace, target: Target, reach: Reach) -> Result<()>
     build(workspace, target, reach, &[], &["evenkeel", &file("plugin")])?;
     // Built with the command line, it would share the resampler's larger build of the FFT.
     // Link-time optimisation keeps it small, and would make the other builds too slow.
-    let ladspa = ["--package=evenkeel-ladspa", "--config=profile.release.lto=true"];
+    // The kernels' copy for SSE4.2 is left out too: a processor without AVX2 runs that for SSE2.
+    let ladspa = [
+        "--package=evenkeel-ladspa",
+        "--config=profile.release.lto=true",
+        "--config=target.'cfg(all())'.rustflags=['--cfg=disable_dispatch_sse4_2']",
+    ];
     build(workspace, target, reach, &ladspa, &[&file("ladspa")])?;
 
     let build = target.build_folder(workspace);
