@@ -151,3 +151,36 @@ impl<const INPUTS: usize, const SIZE: usize, W: Weight> Gru<INPUTS, SIZE, W> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::array::from_fn;
+
+    use fearless_simd::Level;
+
+    use super::*;
+
+    /// The numbers are small and whole, so every sum is exact in any order.
+    fn assert_gives_plain_sums<const OUTPUTS: usize>() {
+        let weight = |input: usize, output: usize| (3 * output + 7 * input) as f32 - 100.0;
+        let rounded = |weight: f32| (weight.to_bits() >> 16) as Bfloat16;
+        let inputs = [1.0, -2.0, 5.0];
+        let layer = Dense::<3, OUTPUTS> {
+            weight: from_fn(|input| from_fn(|output| rounded(weight(input, output)))),
+            bias: each(|output| output as f32),
+        };
+        let plain: [f32; OUTPUTS] = each(|output| {
+            (0..3).map(|input| inputs[input] * weight(input, output)).sum::<f32>() + output as f32
+        });
+        for level in [Level::new(), Level::baseline()] {
+            assert_eq!(fearless_simd::dispatch!(level, simd => layer.apply(simd, &inputs)), plain);
+        }
+    }
+
+    #[test]
+    fn weights_give_the_plain_sums_whether_they_are_read_in_pairs_or_not() {
+        assert_gives_plain_sums::<8>();
+        assert_gives_plain_sums::<24>();
+        assert_gives_plain_sums::<80>();
+    }
+}

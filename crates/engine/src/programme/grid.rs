@@ -31,3 +31,18 @@ impl Grid {
         (index as u64 * self.rate_hz).div_ceil(self.per_s)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn edges_and_indices_agree_where_a_frame_is_no_whole_number_of_samples() {
+        let grid = Grid::new(11_025);
+        assert_eq!([1, 2, 10].map(|index| grid.start_of(index)), [1103, 2205, 11_025]);
+        for index in 1..100 {
+            let start = grid.start_of(index);
+            assert_eq!([grid.index_at(start - 1), grid.index_at(start)], [index - 1, index]);
+        }
+    }
+}
