@@ -23,8 +23,9 @@ PROBABILITIES: Probabilities = {
     talk.uneven_talk: 11,
     talk.level_talk: 7,
     talk.meeting: 13,
-    talk.call: 7,
-    talk.conversation: 11,
+    talk.call: 9,
+    talk.conversation: 7,
+    talk.unruly_conversation: 7,
     talk.drift: 5,
     talk.whispers: 11,
     talk.off_microphone: 9,
@@ -44,6 +45,8 @@ TIMBRE_PROBABILITIES = PROBABILITIES | {
     talk.call: 30,
     talk.whispers: 20,
 }
+# Long times are mostly set for music, and what they should do there shows only in whole pieces.
+STEERING_PROBABILITIES = PROBABILITIES | {shows.album: 30}
 # Only with the whole programme in view can a long, quiet passage be told from a new track.
 WHOLE_PROBABILITIES = PROBABILITIES | {
     shows.album: 50,
@@ -56,7 +59,8 @@ SHORT_PROBABILITIES = PROBABILITIES | {
     talk.meeting: 30,
     talk.heated_meeting: 20,
     talk.call: 25,
-    talk.conversation: 20,
+    talk.conversation: 14,
+    talk.unruly_conversation: 10,
     talk.uneven_talk: 20,
     talk.whispers: 30,
 }

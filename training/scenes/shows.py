@@ -49,7 +49,7 @@ def album(builder: SceneBuilder) -> Scene:
         builder.gap(shortest_gap_s, longest_gap_s)
         level_db = rng.uniform(max(-32, level_db - spread_lu), min(-8, level_db + spread_lu))
     scene = builder.finish(room_probability=0.15, room_lu=(35, 55))
-    scene.emphasis = 0.8
+    scene.emphasis, scene.has_whole_pieces = 0.8, True
     return scene
 
 

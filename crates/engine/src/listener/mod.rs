@@ -18,6 +18,7 @@ mod layers;
 mod levels;
 pub(crate) mod maths;
 mod prediction;
+mod segment;
 mod smoother;
 mod spectrum;
 mod step;
