@@ -19,7 +19,7 @@ from training.listener import controller, smoother
 from training.listener.layers import Tensor, Tree
 from training.listener.smoother import DEPTH, PASSES, Passes
 
-LOSS_WEIGHTS = losses.RIDING_WEIGHTS | {"wobble": 1.2, "role": 0.5, "test signal": 3.0}
+LOSS_WEIGHTS = losses.RIDING_WEIGHTS | {"wobble": 2.4, "role": 0.5, "test signal": 3.0}
 # Of each twelve sequences, so many have a look-ahead of each kind in `PASSES`.
 SHARES = [6, 2, 1, 3]
 LONGEST_LOOKAHEAD_CHUNKS = DEPTH * PARTS

@@ -47,6 +47,8 @@ MOST_WEIGHT_NOISE = 0.15
 MISSED_SHARE = 0.4
 SHORTEST_MISSED_FRAMES = 40
 SHORTEST_MEASURED_STEPS = steps(3)
+# To split a piece of music harms it, which is worse than to leave two tracks as they were.
+WHOLE_PIECE_EMPHASIS = 3.0
 
 
 def _measure_voices(scene: Scene, length: int) -> None:
@@ -66,6 +68,8 @@ def _measure_voices(scene: Scene, length: int) -> None:
 def _columns(scene: Scene, length: int) -> batches.Columns:
     """A scene's arrays, cut to `length` or padded with silence."""
     _measure_voices(scene, length)
+    if scene.has_whole_pieces:
+        scene.emphasis = WHOLE_PIECE_EMPHASIS
     start_db = scene.level_db[scene.starts[0]]
     columns = batches.columns(scene, start_db, stored_frames.GATE_DB)
     silence = np.zeros((max(0, length - len(scene.take)), WIDTH), np.float32)
