@@ -146,8 +146,7 @@ def _lagged(ideal_db: Tree, batch: Tree, lags_s: Tensor) -> tuple[Tree, Tensor]:
             levels_db.append(goal_db)
         return tuple(levels_db), goal_db
 
-    steadiness = jnp.minimum(1, lags_s[:, 1] / STEADIEST_LAG_S)
-    goals_db = batch["level_db"] + steadiness * (batch["so_far_db"] - batch["level_db"])
+    goals_db = live.ideal_level_db(batch, jnp.clip(lags_s[:, 1] / STEADIEST_LAG_S, live.SO_FAR_SHARE, 1))
     return jax.lax.scan(step, ideal_db, (goals_db, batch["scored"], batch["opening"]))
 
 
