@@ -69,8 +69,8 @@ def _step(weights: Tree, settings: Tensor, lags_s: Tensor, state: State, now: Tr
     distances = softsign((jnp.stack(distances_db, 1) - state.estimate_db[:, None]) / 2)
     context = smoother.context(past, state.estimate_db, past.headroom_db / 8 - 1)
     piece_db, piece_steps = state.piece.level_db, jax.lax.stop_gradient(state.piece.steps)
-    of_piece = [(piece_db - state.estimate_db) / 2, (piece_db - past.estimate_db) / 5]
-    of_piece = softsign(jnp.stack([*of_piece, piece_steps / 40, piece_steps / 600], 1))
+    piece_distances = [(piece_db - state.estimate_db) / 2, (piece_db - past.estimate_db) / 5]
+    of_piece = softsign(jnp.stack([*piece_distances, piece_steps / 40, piece_steps / 600], 1))
     inputs = jnp.concatenate([past.summary, hindsight.hidden, context, distances, settings, of_piece], 1)
     projected = jax.nn.relu(dense(weights["input"], inputs))
     hidden = gru(weights["gru"], state.hidden, dense(weights["gru"]["input"], projected))
