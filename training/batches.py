@@ -1,6 +1,5 @@
 """Turns scenes into the arrays that training takes, and puts them together in batches."""
 
-import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,14 +20,9 @@ SETTLING_STEPS = steps(3)
 SUDDEN_DB = 6.0
 # The rests and the fade-out of a piece count this much, since the gain must stay put through them too.
 QUIET_MUSIC_WEIGHT = 0.4
-# After this long without sound, a new track is likely. Its level has to be found in its opening.
-GAP_STEPS = steps(0.3)
-OPENING_STEPS = steps(15)
-# A voice after a gap may be just the next turn. It is taken for a new item only if it goes on this long.
-NEW_ITEM_STEPS = steps(6)
-# A piece's loudness so far counts the loudness of the whole for this long, so that a quiet opening is not
-# taken at its word.
-WHOLE_PIECE_STEPS = steps(8)
+# After this long without sound, a new track is likely. Its opening may be a quiet one.
+GAP_STEPS = steps(0.7)
+OPENING_STEPS = steps(6)
 
 
 def inputs(powers: Array, gate_db: float = DEFAULT_GATE_DB) -> Columns:
@@ -43,20 +37,16 @@ def _changes(scene: Scene, start_db: float) -> Columns:
     ideal_power = step_power(scene.take.powers) * 10 ** (-level_db / 10)
     ideal_db = to_db(trailing_mean(ideal_power, MOMENTARY_STEPS))
     louder, quieter, loudest_db = np.zeros(length), np.zeros(length), np.zeros(length)
-    settled, changed, opening = scene.playing.copy(), np.zeros(length), np.zeros(length)
+    settled, changed, after_gap = scene.playing.copy(), np.zeros(length), np.zeros(length)
     fallen = np.zeros(length)
     for start in scene.starts:
         settled[max(0, start - steps(0.5)) : start + SETTLING_STEPS] = False
-        over_assumed_db = level_db[start] - (level_db[start - 1] if start else start_db)
-        fallen[start] = over_assumed_db < -2
-        # Nothing is heard before a scene's first step, so no level changes there.
-        rise_db = over_assumed_db if start else 0
+        rise_db = level_db[start] - level_db[start - 1] if start else 0
         changed[start : start + steps(2)] = abs(rise_db) > 2
-        follows_gap = not scene.scored[max(0, start - GAP_STEPS) : start].any()
-        is_music = scene.part_roles[start] == Role.MUSIC
-        opening[start:] = 0
-        if follows_gap and (is_music or start > scene.starts[0]):
-            opening[start + (0 if is_music else NEW_ITEM_STEPS) :][:OPENING_STEPS] = 1
+        fallen[start] = level_db[start] < (level_db[start - 1] if start else start_db) - 2
+        # No gap comes before the first source, so a long release applies to it in full.
+        follows_gap = start > scene.starts[0] and not scene.scored[max(0, start - GAP_STEPS) : start].any()
+        after_gap[start + OPENING_STEPS : start + steps(25)] = follows_gap
         after_pause = start >= steps(5) and scene.holding[start - steps(5) : start].all()
         if rise_db > SUDDEN_DB or after_pause:
             louder[start] = 1
@@ -73,20 +63,8 @@ def _changes(scene: Scene, start_db: float) -> Columns:
         "settled": scene.emphasis * settled,
         "turn": np.cumsum(turned),
         "changed": changed,
-        "opening": opening,
+        "after_gap": after_gap,
     }
-
-
-def _so_far_db(scene: Scene) -> Array:
-    """The level of each source, except that for music it is the loudness of as much as has played."""
-    relative = step_power(scene.take.powers) * 10 ** (-scene.level_db / 10)
-    so_far_db = scene.level_db.copy()
-    for start, end in itertools.pairwise([*scene.starts, len(relative)]):
-        if scene.part_roles[start] == Role.MUSIC:
-            counts = scene.scored[start:end]
-            energy, count = np.cumsum(relative[start:end] * counts), np.cumsum(counts)
-            so_far_db[start:end] += to_db((energy + WHOLE_PIECE_STEPS) / (count + WHOLE_PIECE_STEPS))
-    return np.asarray(so_far_db)
 
 
 def _pauses(holding: Array) -> Array:
@@ -115,8 +93,6 @@ def columns(scene: Scene, start_db: float, gate_db: float) -> Columns:
     labels = {
         "start_db": np.full(len(sounds), start_db),
         "level_db": scene.level_db,
-        "so_far_db": _so_far_db(scene),
-        "has_whole_pieces": np.full(len(sounds), scene.has_whole_pieces),
         "scored": scene.scored,
         "counted": scene.emphasis * np.maximum(scene.scored, QUIET_MUSIC_WEIGHT * in_piece),
         "pause": _pauses(scene.holding),

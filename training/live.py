@@ -21,9 +21,6 @@ LOSS_WEIGHTS = {
     "belief": 0.05,
 }
 START_HEADROOM_DB = 7.0
-# Music's ideal level is its loudness so far by this share, and otherwise that of the whole piece. Without it,
-# an even piece would be kept low for a climax that never comes.
-SO_FAR_SHARE = 0.4
 
 
 class Ride(NamedTuple):
@@ -67,12 +64,7 @@ def ride(
     return Ride(level_db[-1], headroom_db[-1], followed_db[-1, :, -1]), followed_db
 
 
-def ideal_level_db(batch: Tree, so_far_share: Tensor | float) -> Tensor:
-    return jnp.asarray(batch["level_db"] + so_far_share * (batch["so_far_db"] - batch["level_db"]))
-
-
 def figures(weights: Tree, state: State, batch: Tree) -> tuple[State, losses.Figures]:
-    batch = batch | {"level_db": ideal_level_db(batch, SO_FAR_SHARE)}
     state, embedding, prediction = listen(weights, state, batch)
     no_lookahead = jnp.zeros(len(state.usual_miss_db))
     after, followed_db = ride(

@@ -6,9 +6,8 @@ import numpy as np
 
 from training.audio import MOMENTARY_STEPS, steps
 from training.batches import SETTLING_STEPS
-from training.listener import encoder, segmenter, tracker
+from training.listener import encoder, tracker
 from training.listener.layers import NEPERS_PER_DB, Tensor, Tree
-from training.listener.stored_frames import STEPS_PER_FRAME
 from training.timeline import Role
 
 Figures = dict[str, Tensor]
@@ -197,31 +196,6 @@ def of_whole(followed_db: Tensor, batch: Tree) -> Figures:
         "late": _late(trimmed_power, ideal_power, batch),
         "first syllable": _first_syllable(miss_db, batch),
         "overshoot": _overshoot(out_power, ideal_power, batch),
-    }
-
-
-def of_segmenter(findings: segmenter.Findings, batch: Tree) -> Figures:
-    """The segmenter should find each change of source, and each return of one."""
-    sources, scored, levels_db = (
-        batch[name][::STEPS_PER_FRAME] for name in ("sources", "scored", "level_db")
-    )
-    # A boundary may lie anywhere in the gap before a frame.
-    places = np.arange(len(scored))[:, None]
-    latest = jax.lax.cummax(jnp.where(scored > 0, places, 0))
-    before = jnp.concatenate([latest[:1], latest[:-1]])
-    so_far = jnp.cumsum(findings.boundaries, 0)
-    between = jnp.maximum(so_far - jnp.take_along_axis(so_far, before, 0), 0) + 1e-4
-    has_changed = sources != jnp.take_along_axis(sources, before, 0)
-    has_changed |= jnp.abs(levels_db - jnp.take_along_axis(levels_db, before, 0)) > 2
-    boundary = jnp.where(has_changed, -jnp.log(-jnp.expm1(-between)), between)
-
-    # From here on, the axes are the batch, the frame, and the candidate that it is compared with.
-    own, theirs = np.s_[:, ::3, None], np.s_[:, None, segmenter.CANDIDATES]
-    is_same = (sources.T[own] == sources.T[theirs]) & (jnp.abs(levels_db.T[own] - levels_db.T[theirs]) < 2)
-    logits = findings.same_source_logits[:, ::3]
-    return {
-        "boundary": 100 * _mean(boundary, scored * (before > 0)),
-        "same source": _mean(jax.nn.softplus(logits) - is_same * logits, scored.T[own] * scored.T[theirs]),
     }
 
 

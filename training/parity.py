@@ -39,7 +39,7 @@ def live_rows(weights: Tree, audio: Array) -> Array:
 
 def whole_rows(weights: Tree, audio: Array) -> Array:
     taken = whole.stored_frames_of(weights, _inputs(audio, stored_frames.GATE_DB, 1))
-    columns = [*jax.jit(segmenter.estimate_sources)(weights["segmenter"], taken)[0], *taken]
+    columns = [*jax.jit(segmenter.estimate_sources)(weights["segmenter"], taken), *taken]
     return np.column_stack([np.asarray(column[:, 0]) for column in columns])
 
 

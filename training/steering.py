@@ -19,19 +19,17 @@ from training.listener import controller, smoother
 from training.listener.layers import Tensor, Tree
 from training.listener.smoother import DEPTH, PASSES, Passes
 
-LOSS_WEIGHTS = losses.RIDING_WEIGHTS | {"wobble": 2.4, "role": 0.5, "test signal": 3.0}
+LOSS_WEIGHTS = losses.RIDING_WEIGHTS | {"wobble": 1.2, "role": 0.5, "test signal": 3.0}
 # Of each twelve sequences, so many have a look-ahead of each kind in `PASSES`.
 SHARES = [6, 2, 1, 3]
 LONGEST_LOOKAHEAD_CHUNKS = DEPTH * PARTS
 # The default and the longest value of attack, release, gain attack and gain release.
 DEFAULT_TIMES_S = np.array([0.038572, 4.6207, 0.038572, 2.2987])
 LONGEST_TIMES_S = np.array([2.0, 60.0, 2.0, 60.0])
-# What a time over its default should do. The ideal gain gets this share of the excess as a lag. It is
-# quicker in the opening of a new track than in a break or a fade.
+# What a time over its default should do. The ideal gain gets this share of the excess as a lag. A fall is
+# quicker once a new track is under way than in a break or a fade.
 LAG_SHARE = 0.8
-OPENING_LAG_SHARE = 0.08
-# From this lag of the release on, music's ideal level is its loudness so far, which needs no guessing.
-STEADIEST_LAG_S = 20.0
+AFTER_GAP_FALL_LAG_SHARE = 0.05
 
 
 class State(NamedTuple):
@@ -70,11 +68,11 @@ def _draw_lookahead_chunks(rng: Rng, passes: Passes) -> int:
     return min(int(rng.integers(least, most + 1)), LONGEST_LOOKAHEAD_CHUNKS)
 
 
-def _draw_lags_s(rng: Rng, has_whole_pieces: bool) -> Array:
+def _draw_lags_s(rng: Rng) -> Array:
     """The defaults come up most, and then the long attack and release that suit music."""
     along = np.minimum(1, rng.uniform(0, 1.3, 4)) * (rng.random(4) < 0.5) * (rng.random() < 0.35)
-    if rng.random() < (0.7 if has_whole_pieces else 0.08):
-        along[:2] = np.minimum(1, rng.uniform([0.8, 0.55], 1.1))
+    if rng.random() < 0.15:
+        along[:2] = np.minimum(1, rng.uniform(0.8, 1.1, 2))
     return np.asarray(DEFAULT_TIMES_S * ((LONGEST_TIMES_S / DEFAULT_TIMES_S) ** along - 1))
 
 
@@ -87,7 +85,7 @@ def feed(stream: BatchStream) -> Callable[[], tuple[Tree, Array]]:
         windows, fresh = stream.next()
         for sequence in np.flatnonzero(fresh):
             lookahead_chunks[sequence] = _draw_lookahead_chunks(rng, kinds[sequence])
-            lags_s[sequence] = _draw_lags_s(rng, windows["has_whole_pieces"][0, sequence] > 0)
+            lags_s[sequence] = _draw_lags_s(rng)
         return windows | {"settings": (lookahead_chunks.copy(), lags_s.copy())}, fresh
 
     return next_batch
@@ -136,18 +134,17 @@ def _lagged(ideal_db: Tree, batch: Tree, lags_s: Tensor) -> tuple[Tree, Tensor]:
     """The ideal level, as the user's times slow it down. It moves only while there is programme."""
 
     def step(ideal_db: Tree, now: Tree) -> tuple[Tree, Tensor]:
-        goal_db, scored, opening = now
-        share, levels_db = jnp.where(opening > 0, OPENING_LAG_SHARE, LAG_SHARE), []
+        goal_db, scored, after_gap = now
+        fall_share, levels_db = jnp.where(after_gap > 0, AFTER_GAP_FALL_LAG_SHARE, LAG_SHARE), []
         for level_db, (rise_s, fall_s) in zip(ideal_db, lags_s.T.reshape(2, 2, -1), strict=True):
-            lag_s = share * jnp.where(goal_db > level_db, rise_s, fall_s)
+            lag_s = jnp.where(goal_db > level_db, LAG_SHARE * rise_s, fall_share * fall_s)
             goal_db = level_db + jnp.where(lag_s > 0, scored, 1) * (goal_db - level_db) / (
                 1 + lag_s * STEPS_PER_S
             )
             levels_db.append(goal_db)
         return tuple(levels_db), goal_db
 
-    goals_db = live.ideal_level_db(batch, jnp.clip(lags_s[:, 1] / STEADIEST_LAG_S, live.SO_FAR_SHARE, 1))
-    return jax.lax.scan(step, ideal_db, (goals_db, batch["scored"], batch["opening"]))
+    return jax.lax.scan(step, ideal_db, (batch["level_db"], batch["scored"], batch["after_gap"]))
 
 
 def figures(frozen: Tree, weights: Tree, state: State, batch: Tree) -> tuple[State, losses.Figures]:

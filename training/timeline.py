@@ -88,7 +88,6 @@ class Scene:
     starts: list[int]
     # How much its errors count. They are small in level talk, and must not be lost among those of music.
     emphasis: float = 1.0
-    has_whole_pieces: bool = False
 
     def add(self, take: Take, start: int = 0) -> None:
         """Mixes in a sound that is not to be levelled."""

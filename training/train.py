@@ -56,15 +56,8 @@ def new_weights(seed: int) -> Tree:
     return live.new_weights(rng) | steering.new_weights(rng) | {"segmenter": segmenter.new_weights(rng)}
 
 
-def _stream(
-    sounds: library.Library, probabilities: scenes.Probabilities, rng: Rng, plan: Plan, overlap_steps: int = 0
-) -> BatchStream:
-    sampler = SceneSampler(sounds, rng)
-    return BatchStream(sampler, probabilities, plan.batch_size, plan.window_steps, overlap_steps)
-
-
 def _windows(sounds: library.Library, probabilities: scenes.Probabilities, rng: Rng, plan: Plan) -> Tree:
-    return _stream(sounds, probabilities, rng, plan).next
+    return BatchStream(SceneSampler(sounds, rng), probabilities, plan.batch_size, plan.window_steps).next
 
 
 def train_encoder(sounds: library.Library, work: Path, plan: Plan, weights: Tree) -> Tree:
@@ -82,7 +75,15 @@ def train_live(sounds: library.Library, work: Path, plan: Plan, weights: Tree) -
 
 def train_steering(sounds: library.Library, work: Path, plan: Plan, weights: Tree) -> Tree:
     def feed(rng: Rng, plan: Plan) -> Tree:
-        return steering.feed(_stream(sounds, scenes.STEERING_PROBABILITIES, rng, plan, smoother.DEPTH))
+        return steering.feed(
+            BatchStream(
+                SceneSampler(sounds, rng),
+                scenes.PROBABILITIES,
+                plan.batch_size,
+                plan.window_steps,
+                smoother.DEPTH,
+            )
+        )
 
     stage = Stage("steering", steering.start, partial(steering.figures, weights), steering.LOSS_WEIGHTS, feed)
     return fit(

@@ -8,13 +8,12 @@ import jax.numpy as jnp
 import numpy as np
 
 from training import batches, losses, scenes, steering
-from training.audio import Array, loudness_db, steps
+from training.audio import Array, steps
 from training.effects import Rng
 from training.engine import PARTS, WIDTH
 from training.listener import segmenter, stored_frames
 from training.listener.layers import Tensor, Tree
 from training.listener.smoother import DEPTH, PASSES
-from training.powers import step_power
 from training.sampler import SceneSampler, wander_db
 from training.timeline import Role, Scene
 
@@ -30,15 +29,13 @@ LOSS_WEIGHTS = {
     "lift": 0.6,
     "stray": 0.2,
     "overshoot": 0.3,
-    "boundary": 0.1,
-    "same source": 1.0,
 }
 WINDOW_STEPS = steps(300)
 # The live listener takes this many scenes at once, and this many steps of them.
 ANALYSED_AT_ONCE = 32
 ANALYSED_STEPS = steps(30)
 LABELS = ["level_db", "scored", "counted", "pause", "roles", "settled", "turn", "changed"]
-LABELS += ["louder", "loudest_db", "quieter", "sources"]
+LABELS += ["louder", "loudest_db", "quieter"]
 # The listener is surer of the training recordings than it will be of others. So each of the encoder's weights
 # gets noise of up to about this share, and the segmenter learns not to trust the listener too far.
 MOST_WEIGHT_NOISE = 0.15
@@ -46,30 +43,10 @@ MOST_WEIGHT_NOISE = 0.15
 # misses could not be told from a cough.
 MISSED_SHARE = 0.4
 SHORTEST_MISSED_FRAMES = 40
-SHORTEST_MEASURED_STEPS = steps(3)
-# To split a piece of music harms it, which is worse than to leave two tracks as they were.
-WHOLE_PIECE_EMPHASIS = 3.0
-
-
-def _measure_voices(scene: Scene, length: int) -> None:
-    """Gives each steady voice the loudness that it has in the first `length` steps.
-
-    That differs by chance from the level that it was given, and only what was played can be measured.
-    """
-    places = np.arange(len(scene.sources))
-    last_sources = scene.sources[np.maximum.accumulate(np.where(scene.sources >= 0, places, 0))]
-    is_talk = scene.playing & (scene.part_roles == Role.SPEECH) & (places < length)
-    for source in np.unique(scene.sources[is_talk]):
-        own = is_talk & (scene.sources == source)
-        if own.sum() >= SHORTEST_MEASURED_STEPS and np.ptp(scene.level_db[scene.sources == source]) == 0:
-            scene.level_db[last_sources == source] = loudness_db(step_power(scene.take.powers[own]))
 
 
 def _columns(scene: Scene, length: int) -> batches.Columns:
     """A scene's arrays, cut to `length` or padded with silence."""
-    _measure_voices(scene, length)
-    if scene.has_whole_pieces:
-        scene.emphasis = WHOLE_PIECE_EMPHASIS
     start_db = scene.level_db[scene.starts[0]]
     columns = batches.columns(scene, start_db, stored_frames.GATE_DB)
     silence = np.zeros((max(0, length - len(scene.take)), WIDTH), np.float32)
@@ -156,6 +133,5 @@ def start(start_db: Tensor) -> Tree:
 
 def figures(weights: Tree, state: Tree, batch: Tree) -> tuple[Tree, losses.Figures]:
     frames = batch["stored_frames"]
-    estimates, findings = segmenter.estimate_sources(weights, frames)
-    planned = losses.of_whole(segmenter.followed_db(estimates, frames), batch)
-    return state, planned | losses.of_segmenter(findings, batch)
+    followed_db = segmenter.followed_db(segmenter.estimate_sources(weights, frames), frames)
+    return state, losses.of_whole(followed_db, batch)

@@ -11,13 +11,13 @@ import jax.numpy as jnp
 
 from training.audio import STEPS_PER_S
 from training.effects import Rng
-from training.listener import segment, smoother, tracker
+from training.listener import smoother
 from training.listener.layers import Tensor, Tree, dense, gru, new_dense, new_gru, ramp, softsign
 from training.listener.smoother import Hindsight, PastSteps
 
 WIDTH = 32
 SIZE = 24
-CONTEXT = 20
+CONTEXT = 16
 OUTPUTS = 16
 MOST_PACE = 16.0
 TEST_SIGNAL_FOLLOW = 0.06
@@ -25,14 +25,12 @@ TEST_SIGNAL_FOLLOW = 0.06
 FOLLOW, HINDSIGHT, HEADROOM, TEST_SIGNAL = range(4)
 PACES = slice(4, 8)
 ROLES = slice(8, 11)
-PIECE_START, PIECE_WEIGHT, PIECE_SHARE = range(11, 14)
 
 
 class State(NamedTuple):
     hidden: Tensor
     estimate_db: Tensor
     followed_db: Tensor
-    piece: segment.Segment
 
 
 class Steering(NamedTuple):
@@ -45,7 +43,7 @@ class Steering(NamedTuple):
 
 def new_weights(rng: Rng) -> Tree:
     output = new_dense(rng, SIZE + WIDTH, OUTPUTS, 0.1)
-    output["bias"] = jnp.array([1.5, 0, 0, -4, -2.5, -1, -2.5, -1, 0, 0, 0, -3, 1, -2, 0, 0])
+    output["bias"] = output["bias"].at[:8].set(jnp.array([1.5, 0, 0, -4, -2.5, -1, -2.5, -1]))
     return {
         "input": new_dense(rng, smoother.SUMMARY_SIZE + smoother.SIZE + CONTEXT, WIDTH, 1.2),
         "gru": new_gru(rng, WIDTH, SIZE, 200),
@@ -54,7 +52,7 @@ def new_weights(rng: Rng) -> Tree:
 
 
 def start(estimate_db: Tensor) -> State:
-    return State(jnp.zeros((len(estimate_db), SIZE)), estimate_db, estimate_db, segment.start(estimate_db))
+    return State(jnp.zeros((len(estimate_db), SIZE)), estimate_db, estimate_db)
 
 
 def _moved_db(distance_db: Tensor, follow: Tensor, paces: Tensor, lags_s: Tensor) -> Tensor:
@@ -68,10 +66,7 @@ def _step(weights: Tree, settings: Tensor, lags_s: Tensor, state: State, now: Tr
     distances_db = [hindsight.goal_db, past.momentary_db, state.followed_db]
     distances = softsign((jnp.stack(distances_db, 1) - state.estimate_db[:, None]) / 2)
     context = smoother.context(past, state.estimate_db, past.headroom_db / 8 - 1)
-    piece_db, piece_steps = state.piece.level_db, jax.lax.stop_gradient(state.piece.steps)
-    piece_distances = [(piece_db - state.estimate_db) / 2, (piece_db - past.estimate_db) / 5]
-    of_piece = softsign(jnp.stack([*piece_distances, piece_steps / 40, piece_steps / 600], 1))
-    inputs = jnp.concatenate([past.summary, hindsight.hidden, context, distances, settings, of_piece], 1)
+    inputs = jnp.concatenate([past.summary, hindsight.hidden, context, distances, settings], 1)
     projected = jax.nn.relu(dense(weights["input"], inputs))
     hidden = gru(weights["gru"], state.hidden, dense(weights["gru"]["input"], projected))
     outputs = dense(weights["output"], jnp.concatenate([hidden, projected], 1))
@@ -79,12 +74,6 @@ def _step(weights: Tree, settings: Tensor, lags_s: Tensor, state: State, now: Tr
 
     test_signal = jax.lax.stop_gradient(ramp(shares[:, TEST_SIGNAL], 0.4, 0.8)) * past.open
     goal_db = past.estimate_db + shares[:, HINDSIGHT] * (hindsight.goal_db - past.estimate_db)
-    piece = state.piece.restarted(shares[:, PIECE_START] ** 2, goal_db)
-    piece = piece.added(
-        past.open * tracker.influence(jax.nn.softmax(past.role_logits)) * shares[:, PIECE_WEIGHT],
-        past.level_db,
-    )[0]
-    goal_db += shares[:, PIECE_SHARE] * (piece.level_db - goal_db)
     goal_db += test_signal * (past.momentary_db - goal_db)
     follow = shares[:, FOLLOW] + test_signal * (TEST_SIGNAL_FOLLOW - shares[:, FOLLOW])
     paces, moving = MOST_PACE * shares[:, PACES] + 1e-3, 1.0 * hindsight.has_sound
@@ -97,7 +86,7 @@ def _step(weights: Tree, settings: Tensor, lags_s: Tensor, state: State, now: Tr
     headroom_db += test_signal * jax.nn.relu(-headroom_db)
     role_logits = past.role_logits + 2 * outputs[:, ROLES]
     steering = Steering(estimate_db, followed_db, headroom_db, role_logits, outputs[:, TEST_SIGNAL])
-    return State(hidden, estimate_db, followed_db, piece), steering
+    return State(hidden, estimate_db, followed_db), steering
 
 
 def steer(

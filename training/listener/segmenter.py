@@ -21,7 +21,6 @@ PROJECTED_TERMS = 16
 SPANS = (5, 15, 40)
 # A frame's segment is compared with the segment at every so many frames.
 FRAMES_PER_CANDIDATE = 10
-CANDIDATES = slice(FRAMES_PER_CANDIDATE // 2, None, FRAMES_PER_CANDIDATE)
 AFFINITIES = 2
 LEAST_WEIGHT = 1e-4
 
@@ -39,15 +38,6 @@ class Segments(NamedTuple):
 class SourceEstimates(NamedTuple):
     source_db: Tensor
     headroom_db: Tensor
-
-
-class Findings(NamedTuple):
-    """Inner values that training can check against the truth. The engine has no use for them."""
-
-    # For each frame, minus the logarithm of the probability that it goes on from the frame before.
-    boundaries: Tensor
-    # The logit that a frame and a candidate have one source, by the last affinity. The batch comes first.
-    same_source_logits: Tensor
 
 
 def _new_bigru(rng: Rng, inputs: int) -> Tree:
@@ -142,13 +132,9 @@ def _features(frames: StoredFrames) -> Tensor:
     return jnp.stack(features, -1)
 
 
-def _boundary(output: Tensor) -> Tensor:
-    return jnp.exp(jnp.clip(2 * output, -20, 3))
-
-
 def _kept(output: Tensor) -> Tensor:
     """The share of a sum that passes between two frames. The curve is steep, to keep segments apart."""
-    return jnp.exp(-_boundary(output))
+    return jnp.exp(-jnp.exp(jnp.clip(2 * output, -20, 3)))
 
 
 def _segments(frames: StoredFrames, outputs: Tensor) -> Segments:
@@ -161,21 +147,17 @@ def _segments(frames: StoredFrames, outputs: Tensor) -> Segments:
     return Segments(weight, voices[..., 0], jnp.log(power) / NEPERS_PER_DB, estimate_db, _means(voices))
 
 
-def _clusters(
-    weights: Tree, segments: Segments, hidden: Tensor
-) -> tuple[list[tuple[Tensor, Tensor, Tensor]], Tensor]:
-    """For each affinity, the segments like a frame's own: how much louder, their spread and length.
-
-    It also gives the last affinity's logits.
-    """
+def _clusters(weights: Tree, segments: Segments, hidden: Tensor) -> list[tuple[Tensor, Tensor, Tensor]]:
+    """For each affinity, the segments like a frame's own: how much louder, their spread and length."""
     voice, uncertainty = dense(weights["voice"], segments.voice), 1 / (segments.length + 1)
+    some = slice(FRAMES_PER_CANDIDATE // 2, None, FRAMES_PER_CANDIDATE)
     their_weight = segments.weight.reshape(-1, FRAMES_PER_CANDIDATE, voice.shape[1]).sum(1).T[:, None]
     # From here on, the axes are the batch, the frame, and the candidate that it is compared with.
     squares = jnp.sum(voice**2, -1).T
-    products = jnp.einsum("nlv,olv->lno", voice, voice[CANDIDATES])
-    apart = squares[..., None] + squares[:, None, CANDIDATES] - 2 * products
-    uncertainties = uncertainty.T[..., None] + uncertainty.T[:, None, CANDIDATES]
-    louder_db = segments.level_db.T[:, None, CANDIDATES] - segments.level_db.T[..., None]
+    products = jnp.einsum("nlv,olv->lno", voice, voice[some])
+    apart = squares[..., None] + squares[:, None, some] - 2 * products
+    uncertainties = uncertainty.T[..., None] + uncertainty.T[:, None, some]
+    louder_db = segments.level_db.T[:, None, some] - segments.level_db.T[..., None]
     found = []
     for controls in jnp.split(dense(weights["affinity"], hidden), AFFINITIES, -1):
         bias, *widths = (controls[..., index].T[..., None] for index in range(5))
@@ -187,16 +169,15 @@ def _clusters(
         mean_db = jnp.sum(weight * louder_db, -1) / count
         variance = jnp.maximum(jnp.sum(weight * louder_db**2, -1) / count - mean_db**2, 0)
         found.append((mean_db.T, jnp.sqrt(variance + 0.01).T, count.T))
-    return found, bias - distance
+    return found
 
 
-def estimate_sources(weights: Tree, frames: StoredFrames) -> tuple[SourceEstimates, Findings]:
+def estimate_sources(weights: Tree, frames: StoredFrames) -> SourceEstimates:
     """The axes of `frames` are time, which must be a multiple of `FRAMES_PER_CANDIDATE`, and the batch."""
     features = _features(frames)
     outputs, hidden = _run_bigru(weights["first"], features)
     segments = _segments(frames, outputs)
-    clusters, same_source_logits = _clusters(weights, segments, hidden)
-    findings = Findings(_boundary(outputs[..., 0]), same_source_logits)
+    clusters = _clusters(weights, segments, hidden)
 
     level_db = segments.level_db
     of_segment = [softsign((level_db - other) / 2) for other in (frames.estimate_db, segments.estimate_db)]
@@ -214,7 +195,7 @@ def estimate_sources(weights: Tree, frames: StoredFrames) -> tuple[SourceEstimat
     weight = jax.nn.sigmoid(3 * outputs[..., 1]) + LEAST_WEIGHT**2
     before, after = _sums(_kept(outputs[..., 0]), _weighted(weight, chosen_db + outputs[..., 6]))
     total = before + after
-    return SourceEstimates(total[..., 1] / total[..., 0], 18 * jax.nn.sigmoid(outputs[..., 7])), findings
+    return SourceEstimates(total[..., 1] / total[..., 0], 18 * jax.nn.sigmoid(outputs[..., 7]))
 
 
 def followed_db(found: SourceEstimates, frames: StoredFrames) -> Tensor:

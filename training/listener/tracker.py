@@ -13,7 +13,7 @@ from jax.lax import stop_gradient
 
 from training.audio import STEPS_PER_S
 from training.effects import Rng
-from training.listener import encoder, past_seconds, segment
+from training.listener import encoder, past_seconds
 from training.listener.encoder import EMBEDDING_SIZE
 from training.listener.layers import (
     NEPERS_PER_DB,
@@ -39,6 +39,7 @@ MEAN_FOLLOWS = np.array([1 / 10, 1 / 40, 1 / 200], np.float32)
 MEAN_ESTIMATE_FOLLOW = 1 / 60
 SLOW_FOLLOW = 1 / 600
 MEMORY_FADE = 1 / 2400
+SEGMENT_FADE = 1 / 6000
 LONGEST_QUIET_S = 60.0
 
 
@@ -103,7 +104,8 @@ class State(NamedTuple):
     spread_db: Tensor
     estimate_db: Tensor
     mean_estimate_db: Tensor
-    segment: segment.Segment
+    segment_db: Tensor
+    segment_steps: Tensor
     memory: Memory
 
 
@@ -156,14 +158,9 @@ def start(estimate_db: Tensor) -> tuple[State, past_seconds.PastSeconds]:
         quiet_content_s=zeros,
         segment_timbre=jnp.zeros((batch_size, terms)),
     )
-    levels_db = (estimate_db, estimate_db)
+    levels_db = (estimate_db, estimate_db, estimate_db)
     state = State(
-        jnp.zeros((batch_size, SIZE)),
-        posterior,
-        *_moments_db(posterior),
-        *levels_db,
-        segment.start(estimate_db),
-        memory,
+        jnp.zeros((batch_size, SIZE)), posterior, *_moments_db(posterior), *levels_db, zeros, memory
     )
     return state, past_seconds.start(batch_size)
 
@@ -178,18 +175,18 @@ def _context(state: State, inputs: Tree, similarity: Tensor, nearby: tuple[Tenso
     usual_db, usual_spread_db = _moments_db(_normalised(memory.heard_s + 1e-3))
     at_peak = _around(levels_db[:, 4] - 4, 3)
 
-    others_db = [state.posterior_mean_db, alike_db, nearby_db, state.segment.level_db]
+    others_db = [state.posterior_mean_db, alike_db, nearby_db, state.segment_db]
     others_db += [stop_gradient(state.mean_estimate_db), recalled_db, usual_db]
     distances_db = jnp.concatenate([levels_db, jnp.stack(others_db, 1), to_db(memory.mean_powers)], 1)
     distances_db -= state.estimate_db[:, None]
     to_soften = [
         (nearby_db - state.posterior_mean_db) / 2,
-        (state.segment.level_db - state.posterior_mean_db) / 2,
+        (state.segment_db - state.posterior_mean_db) / 2,
         state.spread_db / 2,
         alike_s / 5,
         alike_spread_db / 4,
         nearby_s / 5,
-        stop_gradient(state.segment.steps) / 200,
+        stop_gradient(state.segment_steps) / 200,
         jnp.sum(posterior * memory.heard_s, 1) / 5,
         jnp.sum(at_peak * memory.heard_s, 1) / 2,
         memory.heard_s.sum(1) / 10,
@@ -267,10 +264,6 @@ def _remembered(state: State, inputs: Tree, roles: Tensor, moved_db: Tensor, seg
     )
 
 
-def influence(roles: Tensor) -> Tensor:
-    return ramp(roles[:, 2], 0.9, 0.5)
-
-
 def _programme_weight(state: State, inputs: Tree, roles: Tensor) -> Tensor:
     excess_db = inputs["levels_db"][:, 0] - state.estimate_db
     weight: Tensor = stop_gradient((1 - roles[:, 2]) * inputs["open"] * ramp(excess_db, -18, -10))
@@ -290,23 +283,37 @@ def _step(weights: Tree, seconds: tuple[Tensor, Tensor], state: State, inputs: T
     raw = Controls(*jnp.split(outputs, OUTPUTS, 1)[:count])
     shares = Controls(*jnp.split(jax.nn.sigmoid(outputs), OUTPUTS, 1)[:count])
     roles = stop_gradient(jax.nn.softmax(outputs[:, ROLES]))
-    is_programme = is_open * influence(roles)
+    is_programme = is_open * ramp(roles[:, 2], 0.9, 0.5)
 
     posterior = _posterior(state, raw, shares, inputs, similarity)
     posterior_mean_db, spread_db = _moments_db(posterior)
 
-    present = state.segment.restarted(is_programme * jnp.ravel(shares.segment_start) ** 2, posterior_mean_db)
+    started = is_programme * jnp.ravel(shares.segment_start) ** 2
     counted = is_programme * jnp.ravel(shares.segment_weight)
-    present, segment_share = present.added(counted, inputs["levels_db"][:, 0])
+    segment_steps = state.segment_steps * (1 - started) * (1 - SEGMENT_FADE * counted) + counted
+    segment_db = state.segment_db + started * (posterior_mean_db - state.segment_db)
+    excess = jnp.exp(NEPERS_PER_DB * jnp.minimum(inputs["levels_db"][:, 0] - segment_db, 20)) - 1
+    segment_share = counted / (segment_steps + 4)
+    segment_db += to_db(1 + segment_share * excess)
 
     choices = jax.nn.softmax(jnp.pad(outputs[:, CHOICES], ((0, 0), (1, 0))))
-    candidates_db = jnp.stack([posterior_mean_db, present.level_db, inputs["alike"][1], nearby[1]], 1)
+    candidates_db = jnp.stack([posterior_mean_db, segment_db, inputs["alike"][1], nearby[1]], 1)
     goal_db = jnp.sum(choices * candidates_db, 1) + jnp.ravel(raw.correction) * (0.5 + 0.25 * spread_db)
     estimate_db = state.estimate_db + is_programme * jnp.ravel(shares.follow) * (goal_db - state.estimate_db)
     estimate_db += is_open * 0.3 * jnp.ravel(shares.settle) * (state.mean_estimate_db - estimate_db)
 
     moved_db, mean_db = estimate_db - state.estimate_db, state.mean_estimate_db
-    state = State(hidden, posterior, posterior_mean_db, spread_db, estimate_db, mean_db, present, memory)
+    state = State(
+        hidden,
+        posterior,
+        posterior_mean_db,
+        spread_db,
+        estimate_db,
+        mean_db,
+        segment_db,
+        segment_steps,
+        memory,
+    )
     mean_db += MEAN_ESTIMATE_FOLLOW * _programme_weight(state, inputs, roles) * (estimate_db - mean_db)
     memory = _remembered(*stop_gradient((state, inputs, roles, moved_db, segment_share)))
     found = estimate_db, outputs, posterior_mean_db, activations

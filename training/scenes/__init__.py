@@ -18,15 +18,13 @@ PROBABILITIES: Probabilities = {
     shows.one_source: 4,
     shows.interruptions: 7,
     shows.far_down: 5,
-    shows.unclear_start: 7,
     shows.line_up: 7,
     shows.medley: 5,
     talk.uneven_talk: 11,
     talk.level_talk: 7,
     talk.meeting: 13,
-    talk.call: 9,
-    talk.conversation: 7,
-    talk.unruly_conversation: 7,
+    talk.call: 7,
+    talk.conversation: 11,
     talk.drift: 5,
     talk.whispers: 11,
     talk.off_microphone: 9,
@@ -46,8 +44,6 @@ TIMBRE_PROBABILITIES = PROBABILITIES | {
     talk.call: 30,
     talk.whispers: 20,
 }
-# Long times are mostly set for music, and what they should do there shows only in whole pieces.
-STEERING_PROBABILITIES = PROBABILITIES | {shows.album: 30}
 # Only with the whole programme in view can a long, quiet passage be told from a new track.
 WHOLE_PROBABILITIES = PROBABILITIES | {
     shows.album: 50,
@@ -59,9 +55,8 @@ SHORT_PROBABILITIES = PROBABILITIES | {
     shows.album: 0,
     talk.meeting: 30,
     talk.heated_meeting: 20,
-    talk.call: 45,
-    talk.conversation: 14,
-    talk.unruly_conversation: 10,
+    talk.call: 25,
+    talk.conversation: 20,
     talk.uneven_talk: 20,
     talk.whispers: 30,
 }

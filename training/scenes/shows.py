@@ -3,9 +3,9 @@
 import numpy as np
 
 from training import powers
-from training.audio import steps, to_db
+from training.audio import steps
 from training.effects import log_uniform
-from training.sampler import WHISPERS, Source, compressed, fade_out_db, pick
+from training.sampler import Source, compressed, fade_out_db, pick
 from training.scenes.builder import SceneBuilder
 from training.timeline import Role, Scene
 
@@ -49,7 +49,7 @@ def album(builder: SceneBuilder) -> Scene:
         builder.gap(shortest_gap_s, longest_gap_s)
         level_db = rng.uniform(max(-32, level_db - spread_lu), min(-8, level_db + spread_lu))
     scene = builder.finish(room_probability=0.15, room_lu=(35, 55))
-    scene.emphasis, scene.has_whole_pieces = 0.8, True
+    scene.emphasis = 0.8
     return scene
 
 
@@ -75,24 +75,6 @@ def far_down(builder: SceneBuilder) -> Scene:
     doubt_s = 10 if source.role == Role.MUSIC else 28 if first.role == Role.SPEECH else 4
     builder.line.rest(source.next(steps(doubt_s)).gained(level_db), Role.UNKNOWN)
     builder.play_all(source, level_db)
-    return builder.finish(room_probability=0.3)
-
-
-def unclear_start(builder: SceneBuilder) -> Scene:
-    """After talk, a quieter source comes out of noises. Once it is clear, the gain must make up the time."""
-    rng, sampler, level_db = builder.rng, builder.sampler, builder.rng.uniform(-26, -10)
-    while not builder.is_full():
-        builder.play_all(sampler.voice(rng.uniform(8, 16)), level_db)
-        builder.gap(0, 1)
-        source = sampler.track(30) if rng.random() < 0.7 else sampler.voice(30, WHISPERS)
-        length, quiet_db = builder.steps(2, 12), level_db - rng.uniform(10, 20)
-        share = np.linspace(rng.uniform(0.01, 0.4), rng.uniform(0.4, 0.99), length)
-        unclear = source.next(length).gained(to_db(share)) + sampler.events(length).gained(to_db(1 - share))
-        builder.line.rest(unclear.gained(quiet_db), Role.UNKNOWN)
-        builder.line.play(
-            source.next(builder.steps(8, 18)).at(quiet_db), quiet_db, source.role, source.number
-        )
-        builder.gap(0, 1)
     return builder.finish(room_probability=0.3)
 
 

@@ -1,11 +1,9 @@
 """Scenes of people talking."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from training import powers
-from training.audio import STEPS_PER_S, Array, loudness_db, steps, to_db, trailing_mean
+from training.audio import STEPS_PER_S, loudness_db, steps, to_db, trailing_mean
 from training.effects import log_uniform
 from training.powers import CENTRES_HZ
 from training.sampler import FAR_VOICES, WHISPERS, Source, equalised, processed, wander_db
@@ -105,9 +103,6 @@ def call(builder: SceneBuilder) -> Scene:
     rng, builder.seconds = builder.rng, log_uniform(builder.rng, 30, 150)
     levels_db = builder.level_db() + np.array([0, rng.choice([-1, 1]) * rng.uniform(0, 12)])
     lines = [builder.sampler.voice(40) for _ in levels_db]
-    if rng.random() < 0.3:
-        # Two voices may sound alike on a telephone. Then only their levels tell them apart.
-        lines[1].take, lines[1].cursor = lines[0].take, steps(20)
     band = 1 / (1 + (CENTRES_HZ / 3700) ** 40) if rng.random() < 0.5 else np.ones(len(CENTRES_HZ))
     for line in lines:
         line.take = Take.of(Sound.SPEECH, powers.filtered(equalised(rng, line.take.powers), band)).at(0)
@@ -123,30 +118,18 @@ def call(builder: SceneBuilder) -> Scene:
     return scene
 
 
-class _Conversation(NamedTuple):
-    """A real one, at a loudness near 0 dB. For each step, it has its speaker's level and source number."""
-
-    take: Take
-    levels_db: Array
-    numbers: Array
-
-    def play(self, builder: SceneBuilder, part: slice, gain_db: float) -> None:
-        levels_db = self.levels_db[part] + gain_db
-        builder.line.play(self.take[part].gained(gain_db), levels_db, Role.SPEECH, self.numbers[part])
-
-
-def _conversation(builder: SceneBuilder, spreads_db: list[float]) -> _Conversation | None:
-    """Each speaker may be moved towards the others, and away from them by one of these spreads."""
+def conversation(builder: SceneBuilder) -> Scene:
+    """A real one, uncut. Each speaker is a source, and may be moved towards the others or away from them."""
     if not builder.sampler.library["conversation"]:
-        return None
+        return meeting(builder)
     rng, clip = builder.rng, builder.sampler.clip({"conversation": 1})[1]
     assert clip.speakers is not None
     if clip.speakers.max() < 0:
-        return None
+        return meeting(builder)
     speakers, is_labelled = np.unique(clip.speakers[clip.speakers >= 0]), clip.speakers >= 0
     talk, numbers = processed(rng, equalised(rng, clip.powers)), np.full(len(clip.powers), -1)
     power, levels_db = powers.step_power(talk) + 1e-15, np.zeros(len(talk))
-    moves_db, evened, spread_db = np.zeros(len(talk)), rng.choice([0, 1]), rng.choice(spreads_db)
+    moves_db, evened, spread_db = np.zeros(len(talk)), rng.choice([0, 1]), rng.choice([0, 0.7, 2, 4])
     for speaker in speakers:
         theirs = clip.speakers == speaker
         own_db = loudness_db(power[theirs])
@@ -156,42 +139,14 @@ def _conversation(builder: SceneBuilder, spreads_db: list[float]) -> _Conversati
     labelled = np.flatnonzero(is_labelled)
     moves_db = np.interp(np.arange(len(talk)), labelled, moves_db[labelled])
     latest = np.maximum.accumulate(np.where(is_labelled, np.arange(len(talk)), labelled[0]))
-    take = Take.of(Sound.SPEECH, talk).gained(moves_db - loudness_db(power))
-    return _Conversation(take, levels_db[latest] - loudness_db(power), numbers)
-
-
-def conversation(builder: SceneBuilder) -> Scene:
-    """A real one, uncut."""
-    talk = _conversation(builder, [0, 0.7, 2, 4])
-    if talk is None:
-        return meeting(builder)
-    start = builder.rng.integers(max(1, len(talk.take) - steps(60)))
-    talk.play(builder, slice(start, start + steps(builder.seconds)), builder.level_db())
+    gain_db = builder.level_db() - loudness_db(power)
+    take = Take.of(Sound.SPEECH, talk).gained(moves_db + gain_db)
+    start = rng.integers(max(1, len(take) - steps(60)))
+    part = slice(start, start + steps(builder.seconds))
+    builder.line.play(take[part], levels_db[latest][part] + gain_db, Role.SPEECH, numbers[part])
     scene = builder.finish(room_probability=0.2)
     scene.emphasis = 2
     return scene
-
-
-def unruly_conversation(builder: SceneBuilder) -> Scene:
-    """Parts of a real one, with uproars and with jumps in level between them.
-
-    The few real conversations are all even, and would teach that the gain need never hurry in a real room.
-    """
-    talk = _conversation(builder, [2, 4, 6])
-    if talk is None:
-        return meeting(builder)
-    rng, builder.seconds = builder.rng, log_uniform(builder.rng, 25, 90)
-    top_db = gain_db = rng.uniform(-28, -12)
-    voice = Source(talk.take, Role.SPEECH, builder.sampler.number())
-    while not builder.is_full():
-        if rng.random() < 0.4:
-            voice.cursor = int(rng.integers(len(talk.take)))
-            _uproar(builder, [voice, voice], gain_db + rng.uniform(0, 5))
-        elif rng.random() < 0.7:
-            gain_db = top_db - rng.uniform(0, 15)
-        start = rng.choice(np.flatnonzero(talk.numbers >= 0))
-        talk.play(builder, slice(start, start + builder.steps(5, 25)), gain_db)
-    return builder.finish(room_probability=0.2)
 
 
 def drift(builder: SceneBuilder) -> Scene:

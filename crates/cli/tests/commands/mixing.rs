@@ -129,8 +129,7 @@ fn a_bed_ducks_for_speech_and_not_for_typing(sounds: &Sounds) {
             let bed_beside =
                 |voice: &Audio| mixed(&[voice.clone(), bed.clone()], &["--bed"], flags).remove(1);
             let undisturbed = bed_beside(&synth::silence(RATE, 1.0));
-            let bed_lufs = measure::integrated_lufs(&undisturbed);
-            assert!((bed_lufs + 16.0).abs() < 1.5, "{flags}: {bed_lufs:.2} LUFS");
+            assert!((measure::integrated_lufs(&undisturbed) + 16.0).abs() < 1.5);
             let ducks_db = gains_db(&bed_beside(&voice), &undisturbed);
             let [talk_db, typing_db] =
                 [(9.0, 20.0), (24.0, 35.0)].map(|(a, b)| tenths(&ducks_db, a, b));

@@ -5,7 +5,6 @@ use fearless_simd::Simd;
 
 use super::maths::{concat, each, ramp, sigmoid, softsign};
 use super::prediction::{Prediction, Roles};
-use super::segment::Segment;
 use super::smoother::{FixedLagSmoother, Hindsight, LONGEST_LAG_STEPS, PastStep};
 use super::step::STEP_S;
 use super::tracker::TrackerOutput;
@@ -40,42 +39,6 @@ impl Lags {
     }
 }
 
-/// The network's outputs, by name. Each is from 0 to 1, unless its name says otherwise.
-struct Controls {
-    /// The one-pole coefficient with which the estimate follows its goal, if there is no lag.
-    follow: f32,
-    /// The shares in that goal of the smoother's level, and of the piece's loudness.
-    hindsight_share: f32,
-    piece_share: f32,
-    /// The probability that a new piece starts, and how much the step counts in its piece.
-    piece_start: f32,
-    piece_weight: f32,
-    /// How far the step is treated as a test signal.
-    test_signal: f32,
-    /// For each of the four times, the share of [`MOST_PACE`] by which its lag is divided.
-    paces: [f32; 4],
-    added_headroom_db: f32,
-    added_role_logits: [f32; 3],
-}
-
-impl Controls {
-    #[inline(always)]
-    fn of(outputs: &[f32; 16], is_open: bool) -> Self {
-        let shares: [f32; 16] = each(|index| sigmoid(outputs[index]));
-        Self {
-            follow: shares[0],
-            hindsight_share: shares[1],
-            added_headroom_db: 6.0 * outputs[2],
-            test_signal: ramp(shares[3], 0.4, 0.8) * f32::from(is_open),
-            paces: each(|time| shares[4 + time]),
-            added_role_logits: each(|role| 2.0 * outputs[8 + role]),
-            piece_start: shares[11] * shares[11],
-            piece_weight: shares[12],
-            piece_share: shares[13],
-        }
-    }
-}
-
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Controller {
     smoother: Option<FixedLagSmoother>,
@@ -83,9 +46,6 @@ pub(crate) struct Controller {
     hidden: [f32; 24],
     estimate_db: f32,
     followed_db: f32,
-    /// The level tracker must allow for a new source at any moment. This mean starts again only
-    /// when the user's times let it, so a long release can keep the dynamics of a piece.
-    piece: Segment,
 }
 
 impl Controller {
@@ -98,7 +58,6 @@ impl Controller {
             hidden: [0.0; 24],
             estimate_db,
             followed_db: estimate_db,
-            piece: Segment::new(estimate_db),
         }
     }
 
@@ -129,13 +88,6 @@ impl Controller {
         ];
         let of_step = step.context(self.estimate_db, step.prediction.headroom_db / 8.0 - 1.0);
         let context: [f32; 16] = concat(&of_step, &concat::<4, 4, 8>(&own, &lags.inputs));
-        let of_piece = [
-            distance(self.piece.level_db),
-            softsign((self.piece.level_db - step.prediction.estimate_db) / 5.0),
-            softsign(self.piece.steps / 40.0),
-            softsign(self.piece.steps / 600.0),
-        ];
-        let context: [f32; 20] = concat(&context, &of_piece);
         let inputs = concat(&concat::<24, 32, 56>(&step.summary, &hindsight.hidden), &context);
         let projected = weights.input.apply_relu(simd, &inputs);
         weights.gru.step(simd, &projected, &mut self.hidden);
@@ -143,18 +95,11 @@ impl Controller {
     }
 
     #[inline(always)]
-    fn goal_db(&mut self, step: &PastStep, hindsight: &Hindsight, controls: &Controls) -> f32 {
-        let Prediction { level_db, is_open, estimate_db, roles, .. } = step.prediction;
-        let goal_db = estimate_db + controls.hindsight_share * (hindsight.goal_db - estimate_db);
-        self.piece.restart(controls.piece_start, goal_db);
-        self.piece.add(f32::from(is_open) * roles.influence() * controls.piece_weight, level_db);
-        let goal_db = goal_db + controls.piece_share * (self.piece.level_db - goal_db);
-        goal_db + controls.test_signal * (step.momentary_db - goal_db)
-    }
-
-    #[inline(always)]
-    fn follow(&mut self, goal_db: f32, controls: &Controls, lags: &Lags) {
-        let Controls { follow, test_signal, paces, .. } = *controls;
+    fn follow(&mut self, step: &PastStep, hindsight: &Hindsight, shares: [f32; 8], lags: &Lags) {
+        let [follow, hindsight_share, _, test_signal, paces @ ..] = shares;
+        let tracked_db = step.prediction.estimate_db;
+        let goal_db = tracked_db + hindsight_share * (hindsight.goal_db - tracked_db);
+        let goal_db = goal_db + test_signal * (step.momentary_db - goal_db);
         let follow = follow + test_signal * (TEST_SIGNAL_FOLLOW - follow);
 
         // The time constant of `follow` and that of the lag add up. `rise` is the time for a rise,
@@ -185,22 +130,22 @@ kernel!(
             return Prediction::assuming(controller.estimate_db);
         };
         let outputs = controller.outputs(simd, &step, &hindsight, lags);
-        let controls = Controls::of(&outputs, step.prediction.is_open);
-        let goal_db = controller.goal_db(&step, &hindsight, &controls);
+        let mut shares: [f32; 8] = each(|index| sigmoid(outputs[index]));
+        // The probability of a test signal becomes how far the step is treated as one.
+        let test_signal = ramp(shares[3], 0.4, 0.8) * f32::from(step.prediction.is_open);
+        shares[3] = test_signal;
         // If nothing in the look-ahead is above the gate, the gain holds exactly.
         if hindsight.has_sound {
-            controller.follow(goal_db, &controls, lags);
+            controller.follow(&step, &hindsight, shares, lags);
         }
         // With less than no headroom, the guard would hold a test signal under the target.
-        let headroom_db = step.prediction.headroom_db + controls.added_headroom_db;
-        let headroom_db = headroom_db - controls.test_signal * headroom_db.min(0.0);
+        let headroom_db = step.prediction.headroom_db + 6.0 * outputs[2];
+        let headroom_db = headroom_db - test_signal * headroom_db.min(0.0);
         Prediction {
             estimate_db: controller.estimate_db,
             followed_db: controller.followed_db,
             headroom_db,
-            roles: Roles::of(each(|role| {
-                step.role_logits[role] + controls.added_role_logits[role]
-            })),
+            roles: Roles::of(each(|role| step.role_logits[role] + 2.0 * outputs[8 + role])),
             ..step.prediction
         }
     }

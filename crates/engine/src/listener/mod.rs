@@ -18,7 +18,6 @@ mod layers;
 mod levels;
 pub(crate) mod maths;
 mod prediction;
-mod segment;
 mod smoother;
 mod spectrum;
 mod step;

@@ -1,6 +1,6 @@
 //! The listener's output for one step.
 
-use super::maths::{FLOOR_DB, ramp, softmax};
+use super::maths::{FLOOR_DB, softmax};
 
 /// The probability of each role that a step may play. Music in a voice's pause is background.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,13 +23,6 @@ impl Roles {
     #[inline(always)]
     pub(crate) fn programme(&self) -> f32 {
         1.0 - self.background
-    }
-
-    /// How far the step may move a level. Sound that is surely background cannot at all, however
-    /// long it lasts.
-    #[inline(always)]
-    pub(super) fn influence(&self) -> f32 {
-        ramp(self.background, 0.9, 0.5)
     }
 }
 

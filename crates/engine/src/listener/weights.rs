@@ -28,7 +28,7 @@ pub(super) struct SmootherWeights {
 }
 
 pub(super) struct ControllerWeights {
-    pub(super) input: Dense<76, 32>,
+    pub(super) input: Dense<72, 32>,
     pub(super) gru: Gru<32, 24>,
     pub(super) output: Dense<56, 16>,
 }

@@ -6,13 +6,13 @@ mod grid;
 mod memory;
 mod past_seconds;
 mod posterior;
+mod segment;
 mod trends;
 
 use super::embedding::{Embedding, TIMBRE_TERMS};
 use super::levels::{LevelMeter, Levels};
-use super::maths::{concat, each, flushed, normalised, ramp, softsign, sum};
+use super::maths::{concat, each, normalised, ramp, softsign, sum};
 use super::prediction::{Prediction, Roles};
-use super::segment::Segment;
 use super::weights::TRACKER_WEIGHTS;
 use crate::kernels::{Cpu, dot, kernel, quick_db};
 use controls::Controls;
@@ -20,6 +20,7 @@ use grid::{LEVELS, Moments};
 use memory::SourceMemory;
 use past_seconds::{PastSeconds, Recollection};
 use posterior::{MemoryMatch, Posterior};
+use segment::Segment;
 use trends::Trends;
 
 /// A prediction, with the inner values that the smoother and the controller take as their input.
@@ -50,7 +51,6 @@ pub(crate) struct LevelTracker {
     memory: SourceMemory,
     past_seconds: PastSeconds,
     segment: Segment,
-    segment_timbre: [f32; TIMBRE_TERMS],
     trends: Trends,
     estimate_db: f32,
 }
@@ -64,7 +64,6 @@ impl LevelTracker {
             memory: SourceMemory::NEW,
             past_seconds: PastSeconds::new(),
             segment: Segment::new(estimate_db),
-            segment_timbre: [0.0; TIMBRE_TERMS],
             trends: Trends::new(estimate_db),
             estimate_db,
         }
@@ -144,7 +143,7 @@ impl LevelTracker {
             2.0 * dot(&posterior.probabilities, similarity),
             2.0 * dot(&recalled, similarity),
             2.0 * dot(&at_peak, similarity),
-            2.0 * dot(&self.segment_timbre, &observation.timbre),
+            2.0 * dot(&segment.timbre, &observation.timbre),
             trends.speech_share * 2.0 - 1.0,
             trends.background_share * 2.0,
             trends.quiet_content_s.min(15.0) / 8.0,
@@ -163,12 +162,9 @@ impl LevelTracker {
     fn follow(&mut self, observation: &Observation, controls: &Controls, roles: &Roles) {
         let Observation { levels, timbre, recollection, .. } = observation;
         let Moments { mean_db, spread_db } = self.posterior.moments;
-        let influence = roles.influence();
-        self.segment.restart(influence * controls.segment_start, mean_db);
-        let share = self.segment.add(influence * controls.segment_weight, levels.step_db);
-        let before = self.segment_timbre;
-        self.segment_timbre =
-            each(|term| flushed(before[term] + share * (timbre[term] - before[term])));
+        // Sound that is surely background cannot move the estimate at all, however long it lasts.
+        let programme = ramp(roles.background, 0.9, 0.5);
+        self.segment.add(levels.step_db, timbre, mean_db, controls, programme);
 
         let candidates_db =
             [mean_db, self.segment.level_db, recollection.alike_db, recollection.nearby_db];
@@ -176,7 +172,7 @@ impl LevelTracker {
             candidates_db.iter().zip(controls.choices).map(|(db, share)| db * share).sum();
         let goal_db = chosen_db + controls.correction * (0.5 + 0.25 * spread_db);
         let before_db = self.estimate_db;
-        self.estimate_db += influence * controls.follow * (goal_db - self.estimate_db);
+        self.estimate_db += programme * controls.follow * (goal_db - self.estimate_db);
         self.estimate_db +=
             0.3 * controls.settle * (self.trends.mean_estimate_db - self.estimate_db);
         self.trends.add_sound(self.estimate_db - before_db, roles);
